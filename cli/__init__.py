@@ -1,0 +1,1 @@
+"""The ropp-geo command."""

@@ -1,0 +1,1 @@
+"""One-way street plans that get event traffic home and cut nobody off."""

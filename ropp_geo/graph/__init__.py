@@ -1,0 +1,1 @@
+"""The array form of a network, and the compiled kernels that work on it."""

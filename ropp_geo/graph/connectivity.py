@@ -1,0 +1,85 @@
+"""Districts, only links and the guarantee.
+
+A district is a strongly connected part. Streets between districts are never free, so a plan keeps
+the guarantee exactly when it has as many districts as the rules leave.
+"""
+
+import networkx as nx
+import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import connected_components
+
+from ropp_geo.graph.arrays import Flags, Graph, Ints, allowed_directions, build_graph, open_arcs
+from ropp_geo.graph.compile import kernel
+from ropp_geo.model import Network
+from ropp_geo.model.directions import CLOSED, Directions
+
+
+def districts(graph: Graph, directions: Directions) -> tuple[int, Ints]:
+    """The number of districts, and each node's."""
+    is_open = open_arcs(directions)
+    ends = (graph.tail[is_open], graph.head[is_open])
+    matrix = csr_array((np.ones(len(ends[0])), ends), shape=(graph.node_count, graph.node_count))
+    count, labels = connected_components(matrix, connection="strong")
+    return int(count), labels.astype(np.int32)
+
+
+def inner_streets(graph: Graph, directions: Directions) -> Flags:
+    """Per street, whether it is open and has both ends in one district."""
+    district = districts(graph, directions)[1]
+    return (directions != CLOSED) & (district[graph.tail[::2]] == district[graph.head[::2]])
+
+
+def only_links(graph: Graph, directions: Directions) -> Flags:
+    """Per street, whether it is all that joins two parts of its district."""
+    found = np.zeros(len(directions), np.bool_)
+    _mark_bridges(graph, inner_streets(graph, directions), found, np.zeros((4, graph.node_count), np.int32))
+    return found
+
+
+def bridgeless_core(network: Network) -> nx.MultiGraph:
+    """The streets that are neither closed, nor only links, nor one-way roads into or out of the area.
+
+    The graph is undirected and keyed by `street_id`, with `x`, `y` and `length` as in osmnx. It has
+    several components where only links join several bridgeless parts.
+    """
+    graph, allowed = build_graph(network), allowed_directions(network)
+    core = nx.MultiGraph(crs="epsg:4326")
+    for street in network.streets[inner_streets(graph, allowed) & ~only_links(graph, allowed)].to_dict("records"):
+        core.add_edge(street["from_node"], street["to_node"], street["street_id"])
+        core[street["from_node"]][street["to_node"]][street["street_id"]].update(street, length=street["length_m"])
+    nx.set_node_attributes(core, network.junctions["lon"].to_dict(), "x")
+    nx.set_node_attributes(core, network.junctions["lat"].to_dict(), "y")
+    return core
+
+
+@kernel
+def _mark_bridges(graph: Graph, usable: Flags, found: Flags, scratch: Ints) -> None:
+    """Tarjan's low-point search. It skips the street it came by, not the node, so parallel streets count."""
+    order, low, entered_by, next_slot = scratch[0], scratch[1], scratch[2], scratch[3]
+    clock = 0
+    for root in range(len(order)):
+        if order[root]:
+            continue
+        node, clock = root, clock + 1
+        order[node], low[node], entered_by[node], next_slot[node] = clock, clock, -1, graph.first[node]
+        while True:
+            if next_slot[node] < graph.first[node + 1]:
+                arc = graph.out[next_slot[node]]
+                next_slot[node] += 1
+                other = graph.head[arc]
+                if not usable[arc >> 1] or arc ^ 1 == entered_by[node]:
+                    continue
+                if order[other]:
+                    low[node] = min(low[node], order[other])
+                else:
+                    node, clock = other, clock + 1
+                    order[node], low[node], entered_by[node], next_slot[node] = clock, clock, arc, graph.first[node]
+            elif node == root:
+                break
+            else:
+                arc = entered_by[node]
+                found[arc >> 1] = low[node] == order[node]
+                parent = graph.tail[arc]
+                low[parent] = min(low[parent], low[node])
+                node = parent

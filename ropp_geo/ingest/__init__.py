@@ -1,0 +1,1 @@
+"""From OpenStreetMap and from users' files to the model."""

@@ -1,0 +1,15 @@
+"""How the library speaks while it works: through `logging`, so that the caller decides what shows.
+
+`log.info` is a line worth keeping, `log.warning` something to act on, and `progress` a passing
+status that the next one replaces.
+"""
+
+import logging
+
+log = logging.getLogger("ropp_geo")
+progress_log = logging.getLogger("ropp_geo.progress")
+
+
+def progress(status: str) -> None:
+    """Say what a long step is doing now."""
+    progress_log.info("%s", status)
