@@ -1,0 +1,129 @@
+"""Judging a plan from anywhere against a network and a demand."""
+
+from itertools import pairwise
+
+import numpy as np
+
+from ropp_geo.graph.arrays import Flags, open_arcs
+from ropp_geo.graph.problem import Problem, build_problem
+from ropp_geo.model import Demand, Network, Plan
+from ropp_geo.model.directions import BACKWARD, CLOSED, FORWARD, TWO_WAY, Directions
+from ropp_geo.model.naming import locate_street
+from ropp_geo.optimize.clearance import TrafficModel
+from ropp_geo.optimize.obstacles import cut_off, describe_cut_off, impossible_trips
+from ropp_geo.optimize.score import MOST_CUT_OFF_LISTED, score_plan, warn_if_no_sooner
+from ropp_geo.optimize.search import PROOF_GAP, ArcRoute, relative_gap
+
+MOST_STREETS_NAMED = 10
+_OPPOSITE = np.array([CLOSED, BACKWARD, FORWARD, TWO_WAY], np.int8)
+_IN_WORDS = {CLOSED: "closed", FORWARD: "one-way", BACKWARD: "one-way against the network's line", TWO_WAY: "two-way"}
+
+
+def check(network: Network, demand: Demand, plan: Plan, *, traffic: TrafficModel | None = None) -> Plan:
+    """The plan scored afresh on `network` for a snapped demand, with `valid` and `faults` in its summary.
+
+    No figure of the plan's own is trusted. Its routes are kept if they still serve this demand.
+    """
+    problem = build_problem(network, demand)
+    directions, faults = _align(problem, plan)
+    faults += _rule_faults(problem, directions)
+    lost = cut_off(problem, problem.allowed, directions)
+    if lost:
+        faults.append(f"The plan cuts off {describe_cut_off(lost)}.")
+    faults += impossible_trips(problem, directions)
+
+    routes = _own_routes(problem, directions, plan)
+    scored = score_plan(problem, directions, routes, traffic or TrafficModel())
+    summary = scored.summary
+    if lost:
+        against_today = cut_off(problem, problem.today, directions)
+        summary["junctions_cut_off"] = sum(group["junctions"] for group in against_today)
+        summary["cut_off"] = against_today[:MOST_CUT_OFF_LISTED]
+    for_clearance = routes is not None and plan.summary.get("objective_name") == "clearance"
+    objective = summary["clearance_min" if for_clearance else "total_distance_m"]
+    bound = None if for_clearance or faults else problem.total_distance_m(problem.allowed)
+    gap = None if bound is None else relative_gap(objective, bound)
+    summary |= {
+        "valid": not faults,
+        "faults": faults,
+        "objective_name": "clearance" if for_clearance else "distance",
+        "convert": "needed" if (directions[problem.free] == TWO_WAY).any() else "all",
+        "objective": objective,
+        "lower_bound": bound,
+        "gap": gap,
+        "proven_optimal": gap is not None and gap <= PROOF_GAP,
+        **dict.fromkeys(("stopped_by", "algorithm", "seed", "seconds", "seconds_to_best")),
+    }
+    if not faults:
+        warn_if_no_sooner(summary)
+    return scored
+
+
+def _align(problem: Problem, plan: Plan) -> tuple[Directions, list[str]]:
+    """The plan's directions on the network's lines. A street that does not match counts as closed."""
+    network = problem.network
+    ours, theirs = network.streets, plan.network.streets.set_index("street_id")
+    rows = theirs.index.get_indexer(ours["street_id"])
+    start, end = ours["from_node"].to_numpy(), ours["to_node"].to_numpy()
+    their_start, their_end = theirs["from_node"].to_numpy()[rows], theirs["to_node"].to_numpy()[rows]
+    along, against = (start == their_start) & (end == their_end), (start == their_end) & (end == their_start)
+    given = plan.directions[rows]
+    # A loop's ends say nothing of its direction, and its direction changes no distance.
+    given = np.where((start == end) & np.isin(given, (FORWARD, BACKWARD)), _loop_directions(problem, given), given)
+    directions = np.select([rows < 0, along, against], [CLOSED, given, _OPPOSITE[given]], CLOSED).astype(np.int8)
+
+    faults = _name_streets(network, rows < 0, "is missing from the plan")
+    faults += _name_streets(network, (rows >= 0) & ~along & ~against, "joins other junctions than in the network")
+    faults += _name_streets(plan.network, ~theirs.index.isin(ours["street_id"]), "is not in the network")
+    return directions, faults
+
+
+def _loop_directions(problem: Problem, given: Directions) -> Directions:
+    return np.where(np.isin(problem.allowed, (FORWARD, BACKWARD)), problem.allowed, given)
+
+
+def _rule_faults(problem: Problem, directions: Directions) -> list[str]:
+    rules = problem.network.streets["rule"].to_numpy()
+    free = rules == "free"
+    opened = (directions == TWO_WAY) & (problem.today != TWO_WAY) & problem.free
+    broken = np.where(free, directions == CLOSED, directions != problem.allowed)
+    faults = _name_streets(problem.network, opened, "is one-way today, and needs the rule two_way to be opened")
+    for bits, words in _IN_WORDS.items():
+        for rule in np.unique(rules[broken]):
+            streets = broken & (directions == bits) & (rules == rule)
+            faults += _name_streets(problem.network, streets, f"is {words}, but its rule is {rule}")
+    return faults
+
+
+def _name_streets(network: Network, streets: Flags, fault: str) -> list[str]:
+    rows = np.flatnonzero(streets)
+    faults = [f"{locate_street(network, row)} {fault}." for row in rows[:MOST_STREETS_NAMED]]
+    return faults + [f"So for {len(rows) - MOST_STREETS_NAMED} more streets."] * (len(rows) > MOST_STREETS_NAMED)
+
+
+def _own_routes(problem: Problem, directions: Directions, plan: Plan) -> list[ArcRoute] | None:
+    """The routes of a clearance plan, if each is still drivable and together they serve exactly this demand."""
+    if plan.demand is None or plan.summary.get("objective_name") != "clearance":
+        return None
+    network, is_open = problem.network, open_arcs(directions)
+    row_of = {street_id: row for row, street_id in enumerate(network.streets["street_id"])}
+    node_of = {junction: node for node, junction in enumerate(network.junctions.index)}
+    ways: dict[tuple[int, int], list[tuple[float, list[int]]]] = {}
+    vehicles = plan.demand.trips["vehicles"].to_numpy()
+    for route in plan.routes:
+        if not (row_of.keys() >= set(route.street_ids) and node_of.keys() >= set(route.junctions)):
+            return None
+        nodes, arcs = [node_of[junction] for junction in route.junctions], []
+        for street_id, ends in zip(route.street_ids, pairwise(nodes), strict=True):
+            arc = 2 * row_of[street_id] + int(problem.graph.tail[2 * row_of[street_id]] != ends[0])
+            if not is_open[arc] or (problem.graph.tail[arc], problem.graph.head[arc]) != ends:
+                return None
+            arcs.append(arc)
+        ways.setdefault((nodes[0], nodes[-1]), []).append((route.share * (vehicles[route.trip] or 1), arcs))
+    routes = []
+    for trip, pair in enumerate(zip(problem.origins.tolist(), problem.destinations.tolist(), strict=True)):
+        if pair not in ways:
+            return None
+        total = sum(weight for weight, _ in ways[pair])
+        routes += [ArcRoute(trip, weight / total, np.array(arcs, np.int32)) for weight, arcs in ways[pair]]
+    return routes

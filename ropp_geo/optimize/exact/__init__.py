@@ -1,0 +1,1 @@
+"""The exact solver for total distance: branch, price and cut over the routes of the trips."""

@@ -1,0 +1,36 @@
+"""The routes of the distance objective: shortest paths, and among equally short ones the quickest."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from ropp_geo.graph.arrays import Flags, Floats, arc_costs
+from ropp_geo.graph.paths import trip_paths
+from ropp_geo.graph.problem import Problem
+from ropp_geo.model.directions import Directions
+from ropp_geo.optimize.search import ArcRoute
+
+_TIE_BREAK_M_PER_MIN = 1e-6
+
+
+def route_costs(problem: Problem, directions: Directions) -> Floats:
+    return arc_costs(problem.graph.length_m + _TIE_BREAK_M_PER_MIN * problem.minutes, directions)
+
+
+def shortest_routes(problem: Problem, directions: Directions) -> list[ArcRoute]:
+    """One route for each trip that can be made."""
+    paths = trip_paths(problem.graph, route_costs(problem, directions), problem.origins, problem.destinations)
+    stays = problem.origins == problem.destinations
+    return [ArcRoute(trip, 1.0, arcs) for trip, arcs in enumerate(paths) if len(arcs) or stays[trip]]
+
+
+def slowest_route(problem: Problem, routes: Iterable[ArcRoute]) -> tuple[float, int]:
+    """The free-flow minutes of the slowest route that has vehicles, and its trip."""
+    return max((float(problem.minutes[arcs].sum()), trip) for trip, _, arcs in routes if problem.vehicles[trip] > 0)
+
+
+def streets_in_use(problem: Problem, routes: Iterable[ArcRoute]) -> Flags:
+    used = np.zeros(len(problem.free), np.bool_)
+    for trip, _, arcs in routes:
+        used[arcs >> 1] |= problem.vehicles[trip] > 0
+    return used

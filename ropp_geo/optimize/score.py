@@ -1,0 +1,66 @@
+"""From directions to a plan with its routes and figures."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from ropp_geo.graph.problem import Problem
+from ropp_geo.model import Plan
+from ropp_geo.model.directions import Directions
+from ropp_geo.optimize.clearance import TrafficModel, clearance_summary
+from ropp_geo.optimize.detour.measure import detour_summary
+from ropp_geo.optimize.obstacles import cut_off, describe_cut_off
+from ropp_geo.optimize.routes import shortest_routes, slowest_route
+from ropp_geo.optimize.search import ArcRoute
+from ropp_geo.report import log, progress
+
+MOST_CUT_OFF_LISTED = 100
+
+
+def score_plan(
+    problem: Problem, directions: Directions, routes: Sequence[ArcRoute] | None, traffic: TrafficModel
+) -> Plan:
+    """The plan with every figure that follows from its directions. Without `routes`, trips take shortest paths."""
+    progress("Scoring the plan")
+    total_m = problem.total_distance_m(directions)
+    if routes is None:
+        routes = shortest_routes(problem, directions)
+    lost = cut_off(problem, problem.today, problem.allowed)
+    if lost:
+        log.warning("Connected today, but cut off by the rules: %s.", describe_cut_off(lost))
+    summary: dict[str, Any] = {
+        "total_distance_m": _finite(total_m),
+        "today_total_distance_m": _finite(problem.total_distance_m(problem.today)),
+        "clearance_min": None,
+        "today_clearance_min": None,
+        "bottlenecks": [],
+        "longest_trip_min": None,
+        "streets_changed": int((directions != problem.today).sum()),
+        "junctions_cut_off": sum(group["junctions"] for group in lost),
+        "cut_off": lost[:MOST_CUT_OFF_LISTED],
+        **detour_summary(problem, directions),
+    }
+    if np.isfinite(total_m):
+        summary |= clearance_summary(problem, directions, routes, traffic)
+        summary["longest_trip_min"] = round(slowest_route(problem, routes)[0], 2)
+    named = [problem.route(*route) for route in routes]
+    return Plan(problem.network, directions, problem.only_link, demand=problem.demand, routes=named, summary=summary)
+
+
+def warn_if_no_sooner(summary: dict[str, Any]) -> None:
+    minutes, today = summary["clearance_min"], summary["today_clearance_min"]
+    if minutes is None or today is None or minutes < today:
+        return
+    if summary["objective_name"] == "clearance":
+        advice = "No change that was found would help: look at the bottlenecks, the gates and the rules."
+    else:
+        advice = "To get the cars out sooner, solve with --objective clearance."
+    log.warning(
+        "This plan is estimated to clear no sooner than today's streets: %.0f against %.0f minutes. %s",
+        *(minutes, today, advice),
+    )
+
+
+def _finite(value: float) -> float | None:
+    return value if np.isfinite(value) else None

@@ -1,0 +1,165 @@
+"""Solving: choose the search, finish its plan for everyone else, verify it and score it."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+
+from ropp_geo.errors import InfeasibleError, InputError
+from ropp_geo.graph.arrays import Flags, open_arcs
+from ropp_geo.graph.problem import Problem, build_problem
+from ropp_geo.model import Demand, Network, Plan
+from ropp_geo.model.directions import CLOSED, TWO_WAY, Directions
+from ropp_geo.optimize.clearance import TrafficModel, solve_clearance
+from ropp_geo.optimize.detour.search import reduce_detour, warm_up
+from ropp_geo.optimize.evolve import solve_encoded
+from ropp_geo.optimize.exact.search import solve_exact
+from ropp_geo.optimize.obstacles import require_possible_trips, round_up
+from ropp_geo.optimize.restore import restore_today
+from ropp_geo.optimize.routes import shortest_routes, slowest_route, streets_in_use
+from ropp_geo.optimize.score import score_plan, warn_if_no_sooner
+from ropp_geo.optimize.search import PROOF_GAP, Clock, Solution, relative_gap
+
+# The part of the time limit that a search without a proof leaves for the residents' streets.
+RESIDENTS_SHARE = 0.15
+
+
+def solve(
+    network: Network,
+    demand: Demand,
+    *,
+    algorithm: Any = "exact",
+    objective: str = "distance",
+    convert: str = "all",
+    max_changes: int | None = None,
+    max_trip_minutes: float | None = None,
+    time_limit_s: float = 60,
+    seed: int = 0,
+    parameters: Mapping[str, Any] | None = None,
+    traffic: TrafficModel | None = None,
+) -> Plan:
+    """The plan for a snapped demand. The arguments are those of `ropp_geo.solve`."""
+    check_options(algorithm, objective, convert, max_changes, max_trip_minutes, time_limit_s, seed, parameters)
+    traffic = traffic or TrafficModel()
+    problem = build_problem(network, demand)
+    require_possible_trips(problem, max_trip_minutes)
+    for_residents = algorithm == "exact" and convert == "all"
+    if for_residents:
+        warm_up()
+
+    clock = Clock(time_limit_s * (1 - RESIDENTS_SHARE * for_residents))
+    with clock.catching_interrupts():
+        if objective == "clearance":
+            limits: dict[str, Any] = {"max_changes": max_changes, "max_trip_minutes": max_trip_minutes}
+            solution = solve_clearance(problem, convert=convert, traffic=traffic, seed=seed, clock=clock, **limits)
+        elif algorithm == "exact":
+            solution = solve_exact(problem, max_trip_minutes=max_trip_minutes, seed=seed, clock=clock)
+        else:
+            solution = solve_encoded(problem, algorithm, parameters=parameters, seed=seed, clock=clock)
+        clock.limit_s = time_limit_s
+        if for_residents or (objective, convert) == ("distance", "needed"):
+            solution = _settle_unused_streets(problem, solution, convert, max_trip_minutes, seed, clock)
+    seconds = clock.elapsed_s
+
+    _verify(problem, solution, convert, max_trip_minutes)
+    plan = score_plan(problem, solution.directions, solution.routes, traffic)
+    lower_bound = min(solution.lower_bound, solution.objective)
+    gap = relative_gap(solution.objective, lower_bound)
+    plan.history = tuple(solution.history)
+    plan.summary |= {
+        "objective_name": objective,
+        "convert": convert,
+        "algorithm": algorithm if isinstance(algorithm, str) else getattr(algorithm, "__name__", repr(algorithm)),
+        "seed": int(seed),
+        "objective": float(solution.objective),
+        "lower_bound": float(lower_bound),
+        "gap": float(gap),
+        "proven_optimal": bool(gap <= PROOF_GAP),
+        "stopped_by": solution.stopped_by,
+        "seconds": round(seconds, 3),
+        "seconds_to_best": round(solution.seconds_to_best, 3),
+        **solution.details,
+    }
+    warn_if_no_sooner(plan.summary)
+    return plan
+
+
+def check_options(
+    algorithm: Any,
+    objective: str,
+    convert: str,
+    max_changes: int | None,
+    max_trip_minutes: float | None,
+    time_limit_s: float,
+    seed: int,
+    parameters: Mapping[str, Any] | None,
+) -> None:
+    """Raise for options that are out of range or do not go together."""
+    if objective not in ("distance", "clearance"):
+        raise InputError(f"The objective is {objective!r}, but must be distance or clearance.")
+    if convert not in ("all", "needed"):
+        raise InputError(f"convert is {convert!r}, but must be all or needed.")
+    if objective == "clearance" and algorithm != "exact":
+        raise InputError("The paper's algorithms minimise distance. Use --objective distance or --algorithm exact.")
+    if parameters and algorithm == "exact":
+        raise InputError("The exact solver has no parameters. They go with --algorithm gwo, ia, ga or pso.")
+    if max_changes is not None and (objective, convert) != ("clearance", "needed"):
+        raise InputError("--max-changes goes with --objective clearance and --convert needed only.")
+    for name, count in (("--max-changes", max_changes or 0), ("The seed", seed)):
+        if not isinstance(count, Integral) or count < 0:
+            raise InputError(f"{name} is {count!r}, but must be a whole number, 0 or more.")
+    for name, amount in (("--max-trip-minutes", max_trip_minutes), ("The time limit", time_limit_s or 0)):
+        if amount is not None and not (isinstance(amount, Real) and amount > 0):
+            raise InputError(f"{name} is {amount!r}, but must be a number above 0.")
+
+
+def _settle_unused_streets(
+    problem: Problem, solution: Solution, convert: str, max_trip_minutes: float | None, seed: int, clock: Clock
+) -> Solution:
+    """Direct the streets that no route uses: as today, or for the least detour."""
+    directions, stopped_by = solution.directions, solution.stopped_by
+    unused = problem.free & ~streets_in_use(problem, solution.routes or shortest_routes(problem, directions))
+    if max_trip_minutes is not None and solution.routes is None:
+        unused &= ~_streets_that_hold_the_cap(problem, directions, unused)
+    if convert == "needed":
+        directions = restore_today(problem, directions, unused)
+    else:
+        directions, cut_short = reduce_detour(problem, directions, unused, seed=seed, clock=clock)
+        if cut_short:
+            stopped_by = "interrupt" if clock.interrupted else "time_limit"
+    if solution.routes is not None:
+        return replace(solution, directions=directions, stopped_by=stopped_by)
+    # A plan without a proof can gain by luck here.
+    total_m = problem.total_distance_m(directions)
+    found_s = solution.seconds_to_best if relative_gap(solution.objective, total_m) <= PROOF_GAP else clock.elapsed_s
+    return replace(solution, directions=directions, objective=total_m, stopped_by=stopped_by, seconds_to_best=found_s)
+
+
+def _streets_that_hold_the_cap(problem: Problem, directions: Directions, unused: Flags) -> Flags:
+    """The unused streets that must stay as they are, because they block a way that is shorter but too slow."""
+    held = np.zeros_like(unused)
+    while True:
+        routes = shortest_routes(problem, np.where(unused & ~held, TWO_WAY, directions).astype(np.int8))
+        # Any shorter way is blocked, so that the routes stay the shortest whatever becomes of the other streets.
+        shortcuts = [arcs[~open_arcs(directions)[arcs]][:1] >> 1 for _, _, arcs in routes]
+        if not any(map(len, shortcuts)):
+            return held
+        held[np.concatenate(shortcuts)] = True
+
+
+def _verify(problem: Problem, solution: Solution, convert: str, max_trip_minutes: float | None) -> None:
+    """The last line of defence: no search is trusted to have kept the rules, the guarantee or the cap."""
+    directions, free = solution.directions, problem.free
+    may_be_two_way = (problem.today == TWO_WAY) & (convert == "needed")
+    broken = np.where(free, (directions == CLOSED) | ((directions == TWO_WAY) & ~may_be_two_way), False)
+    if (broken | (~free & (directions != problem.allowed))).any() or not problem.keeps_guarantee(directions):
+        raise InfeasibleError("The search returned a plan that breaks a rule or cuts someone off, so it was refused.")
+    if max_trip_minutes is not None:
+        minutes, trip = slowest_route(problem, solution.routes or shortest_routes(problem, directions))
+        if minutes > max_trip_minutes + 1e-9:
+            raise InfeasibleError(
+                f"In the best plan found, the trip from {problem.trip_name(trip)} takes {round_up(minutes)} minutes, "
+                f"over the cap of {max_trip_minutes:g}. That much is attainable; --algorithm exact searches for less."
+            )
