@@ -1,0 +1,1 @@
+"""What officers work from: corridors, signs, routes in words and turn restrictions."""

@@ -1,0 +1,54 @@
+"""Everything that a briefing says, worked out once for the page, the table and the GeoPackage."""
+
+from typing import NamedTuple
+
+from ropp_geo.export.briefing.corridors import Corridor, describe_corridor, join_changed_streets
+from ropp_geo.export.briefing.itineraries import Itinerary, describe_routes
+from ropp_geo.export.briefing.layout import Layout
+from ropp_geo.export.briefing.restrictions import find_suspensions
+from ropp_geo.export.briefing.sectors import group_into_sectors
+from ropp_geo.export.briefing.signs import ControlPoint, control_points, needs_signs
+from ropp_geo.model import Plan
+from ropp_geo.model.demand import ENDS
+
+
+class Stop(NamedTuple):
+    """A venue's gate or a destination's exit, on its junction."""
+
+    kind: str  # "venue" or "destination"
+    name: str
+    node: int
+    vehicles: float
+
+
+class Briefing(NamedTuple):
+    layout: Layout
+    corridors: list[Corridor]
+    points: list[ControlPoint]
+    routes: list[Itinerary]
+    stops: list[Stop]
+
+
+def build_briefing(plan: Plan) -> Briefing:
+    layout = Layout(plan)
+    chains, suspensions, stops = join_changed_streets(layout), find_suspensions(layout), _stops(layout)
+    gates = {stop.node for stop in stops}
+    # Numbers run along the corridors, so that a crew can drive them in order.
+    along = dict.fromkeys(node for arcs in chains for arc in arcs for node in (layout.tail[arc], layout.head[arc]))
+    nodes = [*(node for node in along if needs_signs(layout, node, gates)), *(each.node for each in suspensions)]
+    points = control_points(layout, group_into_sectors(layout.points, list(dict.fromkeys(nodes))), suspensions)
+    point_at = {point.node: point.number for point in points}
+    corridors = [describe_corridor(layout, number, arcs, point_at) for number, arcs in enumerate(chains, 1)]
+    return Briefing(layout, corridors, points, describe_routes(layout, point_at), stops)
+
+
+def _stops(layout: Layout) -> list[Stop]:
+    if layout.plan.demand is None:
+        return []
+    trips = layout.plan.demand.trips
+    return [
+        Stop(end, name, layout.node_of[junction], float(vehicles))
+        for end in ENDS
+        for (name, junction), vehicles in trips.groupby([end, f"{end}_node"], sort=False)["vehicles"].sum().items()
+        if junction in layout.node_of
+    ]

@@ -1,0 +1,158 @@
+"""Changed streets joined into corridors, each with one order that holds from end to end."""
+
+from collections.abc import Iterator, Mapping
+from itertools import combinations, groupby
+from typing import NamedTuple
+
+import numpy as np
+import shapely
+
+from ropp_geo.export.briefing.layout import Layout, compass, distance, headings_of, join_arcs
+
+_SAME_ROAD_TURN = 100  # degrees; a sharper turn between namesakes leads onto the other carriageway
+_STRAIGHT_ON = 35
+_BEND = 0.25  # of a corridor's length: a smaller swerve does not change the word for its direction
+_ORDER_KINDS = {"converted": "one_way", "reversed": "one_way", "opened": "two_way", "closed": "closed"}
+
+
+class Corridor(NamedTuple):
+    label: str  # "C1"
+    arcs: list[int]  # end to end, and in the direction of travel if one-way
+    name: str
+    extent: str  # "from A Street to B Street"
+    order: str  # "northbound only"
+    remark: str
+    length_m: float
+    vehicles: float  # on its busiest street
+    points: list[int]  # the control points along it
+
+    @property
+    def sentence(self) -> str:
+        return f"{self.name}, {self.extent}: {self.order}"
+
+
+def join_changed_streets(layout: Layout) -> list[list[int]]:
+    """Every changed street once, in chains of arcs: the busiest chain first, then the longest."""
+    onward = _pair_arms(layout)
+    firsts = [
+        arc
+        for arc in range(len(layout.tail))
+        if layout.changed[arc >> 1] and (layout.is_open[arc] or not layout.is_open[arc ^ 1])
+    ]
+    chains, seen = [], set()
+    # What is left after the chains that have a beginning is rings.
+    for first in sorted(firsts, key=lambda arc: arc in onward):
+        chain, arc = [], first
+        while arc >> 1 not in seen:
+            seen.add(arc >> 1)
+            chain.append(arc)
+            arc = onward.get(arc ^ 1, arc)
+        if chain:
+            chains.extend(_split_by_name(layout, _start_ring(layout, chain) if first in onward else chain))
+    return sorted(chains, key=lambda arcs: (-_vehicles(layout, arcs), -_length_m(layout, arcs)))
+
+
+def describe_corridor(layout: Layout, number: int, arcs: list[int], point_at: Mapping[int, int]) -> Corridor:
+    """`point_at` gives the number of the control point at a node."""
+    name = next((layout.names[arc >> 1] for arc in arcs if layout.names[arc >> 1]), "")
+    nodes = [layout.tail[arcs[0]], *(layout.head[arc] for arc in arcs)]
+    start, end = (_end_name(layout, node, name, point_at) for node in (nodes[0], nodes[-1]))
+    is_ring = nodes[0] == nodes[-1]
+    if start == end and not is_ring and nodes[0] in point_at and nodes[-1] in point_at:
+        start, end = f"{start} (point {point_at[nodes[0]]})", f"{end} (point {point_at[nodes[-1]]})"
+    return Corridor(
+        label=f"C{number}",
+        arcs=arcs,
+        name=name or layout.labels[arcs[0] >> 1].capitalize(),
+        extent=f"the whole ring from {start}" if is_ring else f"from {start} to {end}",
+        order=_order(layout, arcs, is_ring),
+        remark=_remark(layout, arcs, name),
+        length_m=_length_m(layout, arcs),
+        vehicles=_vehicles(layout, arcs),
+        points=list(dict.fromkeys(point_at[node] for node in nodes if node in point_at)),
+    )
+
+
+def _pair_arms(layout: Layout) -> dict[int, int]:
+    """At each junction, which changed arm continues which: namesakes first, then the straightest."""
+    onward: dict[int, int] = {}
+    for arms in layout.arms:
+        offers = []
+        for one, other in combinations([arm for arm in arms if layout.changed[arm >> 1]], 2):
+            same_kind = _ORDER_KINDS[layout.status[one >> 1]] == _ORDER_KINDS[layout.status[other >> 1]]
+            if not same_kind or layout.is_open[one ^ 1] != layout.is_open[other] or one >> 1 == other >> 1:
+                continue
+            name, other_name = layout.names[one >> 1], layout.names[other >> 1]
+            named, turn = bool(name and other_name), abs(layout.turn(one ^ 1, other))
+            if named and name != other_name:
+                continue
+            if len(arms) == 2 or turn <= (_SAME_ROAD_TURN if named else _STRAIGHT_ON):
+                offers.append((not named, turn, one, other))
+        for _, _, one, other in sorted(offers):
+            if one not in onward and other not in onward:
+                onward[one], onward[other] = other, one
+    return onward
+
+
+def _start_ring(layout: Layout, ring: list[int]) -> list[int]:
+    """The ring, begun where its name changes, or else where another street meets it."""
+    named = [(index, layout.names[arc >> 1]) for index, arc in enumerate(ring) if layout.names[arc >> 1]]
+    changes = [index for place, (index, name) in enumerate(named) if name != named[place - 1][1]]
+    tails = [layout.tail[arc] for arc in ring]
+    most_met = max(range(len(ring)), key=lambda i: (len(layout.names_at(tails[i])), len(layout.arms[tails[i]])))
+    start = changes[0] if changes else most_met
+    return ring[start:] + ring[:start]
+
+
+def _split_by_name(layout: Layout, chain: list[int]) -> Iterator[list[int]]:
+    """Unnamed streets go with the road that they continue, but do not make two roads one."""
+    start, current = 0, ""
+    for index, arc in enumerate(chain):
+        name = layout.names[arc >> 1]
+        if name and current and name != current:
+            yield chain[start:index]
+            start = index
+        current = name or current
+    yield chain[start:]
+
+
+def _end_name(layout: Layout, node: int, own_name: str, point_at: Mapping[int, int]) -> str:
+    if others := [name for name in layout.names_at(node) if name != own_name]:
+        return " / ".join(others[:2])
+    if len(layout.arms[node]) == 1:
+        return "the edge of the area" if layout.is_exit[node] else "its dead end"
+    if node in point_at:
+        return f"point {point_at[node]}"
+    return f"the junction at {layout.lat[node]:.5f}, {layout.lon[node]:.5f}"
+
+
+def _order(layout: Layout, arcs: list[int], is_ring: bool) -> str:
+    kind = _ORDER_KINDS[layout.status[arcs[0] >> 1]]
+    if kind != "one_way":
+        return "closed" if kind == "closed" else "open in both directions"
+    points = join_arcs(layout.lines, arcs)
+    if is_ring:
+        east, north = points.T
+        return "anticlockwise only" if east[:-1] @ north[1:] > east[1:] @ north[:-1] else "clockwise only"
+    line = shapely.linestrings(points)
+    corners = shapely.get_coordinates(shapely.simplify(line, _BEND * line.length, preserve_topology=False))
+    words = [word for word, _ in groupby(map(compass, headings_of(np.diff(corners, axis=0))))]
+    return " then ".join(f"{word}bound" for word in words) + " only"
+
+
+def _remark(layout: Layout, arcs: list[int], name: str) -> str:
+    remarks = []
+    if turned := [arc for arc in arcs if layout.status[arc >> 1] == "reversed"]:
+        part = "" if len(turned) == len(arcs) else f" for {distance(_length_m(layout, turned))}"
+        remarks.append(f"Runs against today's one-way{part}.")
+    if name and (unnamed := [arc for arc in arcs if not layout.names[arc >> 1]]):
+        remarks.append(f"Includes {distance(_length_m(layout, unnamed))} with no name.")
+    return " ".join(remarks)
+
+
+def _length_m(layout: Layout, arcs: list[int]) -> float:
+    return sum(layout.length_m[arc >> 1] for arc in arcs)
+
+
+def _vehicles(layout: Layout, arcs: list[int]) -> float:
+    return max(layout.vehicles[arc >> 1] for arc in arcs)

@@ -1,0 +1,156 @@
+"""A plan as someone standing at a junction sees it: arms, their headings and their names.
+
+An arm is an arc of the network's graph, taken at the junction that it leaves, whether or not it may be driven.
+"""
+
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+import shapely
+from numpy.typing import NDArray
+
+from ropp_geo.graph.arrays import Floats, build_graph, open_arcs, today_directions
+from ropp_geo.model import Plan, Route
+from ropp_geo.model.naming import junction_name, street_name, street_names_at
+from ropp_geo.model.plan import CHANGED_STATUSES
+
+_METRES_PER_DEGREE = 111_195
+_HEADING_REACH_M = 20  # past the flare of a junction, and short of the street's first bend
+_NEARBY_M = 300
+
+
+class Journey(NamedTuple):
+    """A route that some vehicles take."""
+
+    venue: str
+    destination: str
+    start: int  # node
+    end: int
+    arcs: tuple[int, ...]
+    vehicles: float
+
+
+class Layout:
+    """Plain lists by street, by arc and by junction, since a briefing reads them one item at a time."""
+
+    def __init__(self, plan: Plan) -> None:
+        self.plan, self.graph = plan, build_graph(plan.network)
+        streets, junctions = plan.network.streets, plan.network.junctions
+
+        self.street_ids: list[str] = streets["street_id"].tolist()
+        self.row_of = {street_id: row for row, street_id in enumerate(self.street_ids)}
+        self.names: list[str] = streets["name"].tolist()
+        self.labels = [street_name(*pair) for pair in zip(self.names, streets["highway"].tolist(), strict=True)]
+        self.length_m: list[float] = streets["length_m"].tolist()
+        self.roundabout: list[bool] = streets["roundabout"].tolist()
+        self.status: list[str] = plan.streets["status"].tolist()
+        self.changed = [status in CHANGED_STATUSES for status in self.status]
+        self.vehicles: list[float] = plan.streets["vehicles"].tolist()
+
+        self.junction_ids: list[str] = junctions.index.tolist()
+        self.node_of = {junction: node for node, junction in enumerate(self.junction_ids)}
+        self.lat: list[float] = junctions["lat"].tolist()
+        self.lon: list[float] = junctions["lon"].tolist()
+        self.is_exit: list[bool] = junctions["exit"].tolist()
+        self.has_signal: list[bool] = junctions["signal"].tolist()
+        self.points = self._to_metres(junctions[["lon", "lat"]].to_numpy())
+        self.lines = shapely.transform(streets.geometry.to_numpy(), self._to_metres)
+
+        self.tail: list[int] = self.graph.tail.tolist()
+        self.head: list[int] = self.graph.head.tolist()
+        self.is_open: list[bool] = open_arcs(plan.directions).tolist()
+        self.is_open_today: list[bool] = open_arcs(today_directions(plan.network)).tolist()
+        self.heading: list[float] = _headings(self.lines).tolist()
+        leaving = self.graph.out.tolist()
+        self.arms: list[list[int]] = [leaving[first:last] for first, last in pairwise(self.graph.first.tolist())]
+
+    def turn(self, arc: int, onto: int) -> float:
+        """Degrees turned from the end of one arc onto the next: positive to the right."""
+        return (self.heading[onto] - self.heading[arc ^ 1]) % 360 - 180
+
+    def ways_on(self, arc: int) -> list[int]:
+        """The arcs open to a driver at the end of `arc`, without turning back."""
+        return [arm for arm in self.arms[self.head[arc]] if self.is_open[arm] and arm != arc ^ 1]
+
+    @cached_property
+    def journeys(self) -> list[Journey]:
+        """The plan's routes that carry vehicles, with those that are alike in all else added up."""
+        if self.plan.demand is None:
+            return []
+        trips = self.plan.demand.trips[["venue", "destination", "vehicles"]].to_numpy().tolist()
+        loads: dict[Journey, float] = {}
+        for route in self.plan.routes:
+            venue, destination, vehicles = trips[route.trip]
+            start, end = self.node_of[route.junctions[0]], self.node_of[route.junctions[-1]]
+            journey = Journey(venue, destination, start, end, tuple(self._route_arcs(route)), 0.0)
+            loads[journey] = loads.get(journey, 0.0) + route.share * vehicles
+        return [journey._replace(vehicles=vehicles) for journey, vehicles in loads.items() if vehicles > 0]
+
+    def names_at(self, node: int) -> list[str]:
+        return street_names_at(self.plan.network, self.junction_ids[node])
+
+    def place(self, node: int) -> str:
+        """A junction by its streets, or else by the nearest street that has a name."""
+        if not self.names_at(node):
+            rows, tree = self._named_streets
+            for nearest in tree.query_nearest(shapely.Point(self.points[node]), _NEARBY_M, all_matches=False):
+                return f"junction near {self.names[rows[nearest]]}"
+        return junction_name(self.plan.network, self.junction_ids[node])
+
+    def arm_name(self, arm: int) -> str:
+        """Such as "High Street, north arm"."""
+        return f"{self.labels[arm >> 1]}, {compass(self.heading[arm])} arm"
+
+    @cached_property
+    def _named_streets(self) -> tuple[list[int], shapely.STRtree]:
+        rows = [row for row, name in enumerate(self.names) if name]
+        return rows, shapely.STRtree(self.lines[rows])
+
+    def _route_arcs(self, route: Route) -> Iterator[int]:
+        for street_id, start in zip(route.street_ids, route.junctions, strict=False):
+            along = 2 * self.row_of[street_id]
+            yield along if self.junction_ids[self.tail[along]] == start else along + 1
+
+    def _to_metres(self, lon_lat: Floats) -> Floats:
+        east = ((lon_lat[:, 0] - self.lon[0] + 180) % 360 - 180) * np.cos(np.radians(self.lat[0]))
+        return np.column_stack([east, lon_lat[:, 1] - self.lat[0]]) * _METRES_PER_DEGREE
+
+
+def join_arcs(lines: NDArray[np.object_], arcs: Sequence[int]) -> Floats:
+    """The points along consecutive arcs, from the lines of the network's streets."""
+    return np.concatenate([shapely.get_coordinates(lines[arc >> 1])[:: -1 if arc & 1 else 1] for arc in arcs])
+
+
+def compass(heading: float) -> str:
+    """One of eight points. The four main ones reach 30 degrees either way, as people use them in a street grid."""
+    quarter, offset = divmod((heading + 30) % 360, 90)
+    points = (
+        ("north", "east", "south", "west") if offset <= 60 else ("northeast", "southeast", "southwest", "northwest")
+    )
+    return points[int(quarter) % 4]
+
+
+def distance(length_m: float) -> str:
+    """A length as precise as an officer can use."""
+    if length_m >= 995:
+        return f"{length_m / 1000:,.1f} km"
+    return f"{round(length_m, -1) if length_m >= 10 else length_m:.0f} m"
+
+
+def headings_of(steps: Floats) -> Floats:
+    """Degrees clockwise from north of vectors given as east and north."""
+    return np.degrees(np.arctan2(steps[:, 0], steps[:, 1])) % 360
+
+
+def _headings(lines: NDArray[np.object_]) -> Floats:
+    """Per arc, the heading with which it leaves its junction."""
+    length_m = shapely.length(lines)
+    reach_m = np.minimum(_HEADING_REACH_M, length_m / 3)
+    start, after, before, end = (
+        shapely.get_coordinates(shapely.line_interpolate_point(lines, along_m))
+        for along_m in (0, reach_m, length_m - reach_m, length_m)
+    )
+    return np.column_stack([headings_of(after - start), headings_of(before - end)]).ravel()

@@ -1,0 +1,122 @@
+import random
+from itertools import pairwise
+
+import pytest
+import shapely
+
+from ropp_geo.export.briefing.content import build_briefing
+from ropp_geo.export.briefing.layout import compass, distance
+from ropp_geo.model.plan import CHANGED_STATUSES
+from tests.export.briefing.plans import draw, edit, random_plan, town, with_columns
+from tests.support import make_network, random_network
+
+
+def sentences(plan):
+    return sorted(corridor.sentence for corridor in build_briefing(plan).corridors)
+
+
+def test_blocks_of_one_road_become_one_order():
+    assert sentences(draw(town(), (14, 10, 6, 2), (8, 7, 6, 5))) == [
+        "High Street, from Fourth Avenue to First Avenue: westbound only",
+        "Second Avenue, from South Road to North Road: northbound only",
+    ]
+
+
+def test_a_road_that_changes_direction_is_two_corridors():
+    assert sentences(draw(town(), (5, 6), (8, 7, 6))) == [
+        "High Street, from First Avenue to Second Avenue: eastbound only",
+        "High Street, from Fourth Avenue to Second Avenue: westbound only",
+    ]
+
+
+def test_an_unnamed_block_does_not_break_a_corridor():
+    (corridor,) = build_briefing(draw(edit(town(), "name", {(6, 7): ""}), (5, 6, 7, 8))).corridors
+    assert corridor.sentence == "High Street, from First Avenue to Fourth Avenue: eastbound only"
+    assert corridor.remark == "Includes 100 m with no name."
+
+
+def test_an_unnamed_block_does_not_make_two_roads_one():
+    network = edit(town(), "name", {(6, 7): "", (7, 8): "Hill Road"})
+    assert [sentence.split(",")[0] for sentence in sentences(draw(network, (5, 6, 7, 8)))] == [
+        "High Street",
+        "Hill Road",
+    ]
+
+
+def test_ends_without_a_name_are_given_by_control_point():
+    assert sentences(draw(town([""] * 8), (5, 6, 7))) == ["Unnamed street, from point 1 to point 3: eastbound only"]
+
+
+def test_a_road_round_a_corner_names_both_headings():
+    network = edit(town(), "name", {(6, 10): "High Street"})
+    assert sentences(draw(network, (5, 6, 10)))[0].endswith(": eastbound then southbound only")
+
+
+@pytest.mark.parametrize(("path", "word"), [((6, 7, 11, 10, 6), "clockwise"), ((6, 10, 11, 7, 6), "anticlockwise")])
+def test_a_ring(path, word):
+    network = edit(town(), "name", dict.fromkeys(pairwise(path), "The Square"))
+    (sentence,) = sentences(draw(network, path))
+    assert sentence.startswith("The Square, the whole ring from ")
+    assert sentence.endswith(f": {word} only")
+
+
+def test_a_loop_street_is_a_ring():
+    network = with_columns(make_network([(1, 2, 100), (2, 2, 90)]), name=["Stem", "Loop"])
+    assert sentences(draw(network, (2, 2))) == ["Loop, the whole ring from Stem: anticlockwise only"]
+
+
+def test_two_carriageways_of_one_name_stay_apart():
+    network = with_columns(
+        make_network([(1, 4, 300), (4, 1, 300), (1, 5, 100), (4, 8, 100)]), name=["Dual", "Dual", "A", "B"]
+    )
+    plan = draw(network)
+    plan.directions[:2] = 1
+    assert sentences(plan) == ["Dual, from A to B: eastbound only", "Dual, from B to A: westbound only"]
+
+
+def test_a_reversal_joins_its_corridor_and_is_pointed_out():
+    (corridor,) = build_briefing(draw(edit(town(), "today", {(6, 7): "one_way"}), (8, 7, 6, 5))).corridors
+    assert (corridor.order, corridor.remark) == ("westbound only", "Runs against today's one-way for 100 m.")
+
+
+def test_closures_and_openings_join_however_their_lines_run():
+    network = with_columns(
+        make_network([(1, 2, 100), (3, 2, 100), (1, 5, 100), (3, 7, 100), (2, 6, 100)]), name=list("XXABC")
+    )
+    assert sentences(draw(network, closed=[(1, 2, 3)])) == ["X, from A to B: closed"]
+    network = with_columns(network, today="one_way")
+    assert sentences(draw(network, two_way=[(1, 2, 3)])) == ["X, from A to B: open in both directions"]
+
+
+def test_headings_hold_across_the_antimeridian():
+    network = town()
+    lines = shapely.transform(
+        network.streets.geometry.to_numpy(), lambda xy: (xy + (59.7985 + 180, 0)) % 360 - (180, 0)
+    )
+    assert sentences(draw(with_columns(network, geometry=lines), (5, 6, 7, 8)))[0].endswith(": eastbound only")
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_corridors_are_unbroken_and_hold_each_changed_street_once(seed):
+    rng = random.Random(seed)
+    network = random_network(rng, 10, 20)
+    plan = random_plan(rng, with_columns(network, name=rng.choices(["", "A", "A", "B"], k=20)))
+    briefing, streets = build_briefing(plan), plan.streets
+    rows = [arc >> 1 for corridor in briefing.corridors for arc in corridor.arcs]
+    assert sorted(rows) == list(streets.index[streets.status.isin(CHANGED_STATUSES)])
+    for corridor in briefing.corridors:
+        own = streets.iloc[[arc >> 1 for arc in corridor.arcs]]
+        assert own.direction.nunique() == 1
+        assert len(set(own["name"]) - {""}) <= 1
+        assert all(briefing.layout.head[a] == briefing.layout.tail[b] for a, b in pairwise(corridor.arcs))
+        if own.direction.iloc[0] == "one_way":
+            assert list(own.to_node[:-1]) == list(own.from_node[1:])
+
+
+def test_words_for_headings_and_lengths():
+    headings = (0, 29, 45, 90, 135, 180, 225, 270, 315, 331, 360)
+    assert (
+        " ".join(map(compass, headings))
+        == "north north northeast east southeast south southwest west northwest north north"
+    )
+    assert [distance(length) for length in (4.2, 84, 994, 996, 12345)] == ["4 m", "80 m", "990 m", "1.0 km", "12.3 km"]
