@@ -1,0 +1,87 @@
+"""The arguments and options that several commands share."""
+
+import math
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import click
+
+Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
+Settings = dict[str, Any]
+
+INPUT_FILE = click.Path(exists=True, dir_okay=False, path_type=Path)
+
+
+class _Positive(click.ParamType[float]):
+    name = "number"
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> float:
+        number = click.FLOAT.convert(value, param, ctx)
+        if not 0 < number < math.inf:
+            self.fail(f"{value!r} is not a number above 0.", param, ctx)
+        return number
+
+
+POSITIVE = _Positive()
+
+
+def together(*decorators: Decorator) -> Decorator:
+    """Several options as one decorator, listed by `--help` in the order given."""
+
+    def decorate(function: Callable[..., Any]) -> Callable[..., Any]:
+        for decorator in reversed(decorators):
+            function = decorator(function)
+        return function
+
+    return decorate
+
+
+def settings_option(flag: str, name: str, description: str) -> Decorator:
+    """A repeatable `NAME=VALUE` option, handed over as a dict."""
+    return click.option(flag, name, multiple=True, metavar="NAME=VALUE", callback=_parse_settings, help=description)
+
+
+def _parse_settings(ctx: click.Context, param: click.Parameter, texts: tuple[str, ...]) -> Settings:
+    settings = {}
+    for text in texts:
+        name, _, value = (part.strip() for part in text.partition("="))
+        if not (name and value):
+            raise click.BadParameter(f"{text!r} is not of the form NAME=VALUE.")
+        settings[name.replace("-", "_")] = _number_or_text(value)
+    return settings
+
+
+def _number_or_text(text: str) -> float | str:
+    for kind in (int, float):
+        try:
+            return kind(text)
+        except ValueError:
+            continue
+    return text
+
+
+def output_option(metavar: str, description: str, default: str | None = None) -> Decorator:
+    """`-o`, as the Path `output`, and `--force`."""
+    presence: dict[str, Any] = {"required": True} if default is None else {"default": default}
+    return together(
+        click.option("-o", "--output", type=click.Path(path_type=Path), metavar=metavar, help=description, **presence),
+        click.option("--force", is_flag=True, help="Overwrite a file that was edited, or that is an input."),
+    )
+
+
+network_argument = click.argument("network_path", metavar="NETWORK", type=INPUT_FILE)
+demand_argument = click.argument("demand_path", metavar="DEMAND", type=INPUT_FILE)
+plan_argument = click.argument("plan_path", metavar="PLAN", type=INPUT_FILE)
+
+demand_options = together(
+    click.option("--places", type=INPUT_FILE, help="Table or point layer with the coordinates of the demand's names."),
+    click.option("--encoding", metavar="NAME", help="Text encoding of the demand, where it is not found by itself."),
+)
+json_option = click.option("--json", "as_json", is_flag=True, help="Print the result as one JSON object.")
+seed_option = click.option(
+    "--seed", type=click.IntRange(0, 2**32 - 1), default=0, metavar="N", help="The same seed gives the same result."
+)
+traffic_option = settings_option(
+    "--traffic", "traffic_settings", "Set a constant of the clearance model. Repeat for several."
+)

@@ -1,0 +1,115 @@
+"""Writing a command's files without losing anyone's work.
+
+The checksum of each data file that a command writes is kept beside it, under `.ropp_written/`. A file
+that no longer matches has been edited, and a file with no checksum is someone else's.
+"""
+
+import hashlib
+import shutil
+import tempfile
+from collections.abc import Callable, Iterable, Sequence
+from pathlib import Path
+
+from ropp_geo.errors import InputError, ServiceError
+from ropp_geo.files import atomic_path, write_text
+from ropp_geo.report import log, progress
+
+RECORDS = ".ropp_written"
+GEOJSON = (".geojson", ".json")
+# Drawn from a plan and never read back, so a newer one simply replaces an older one.
+VIEWS = (".html", ".htm", ".png", ".pdf")
+
+
+class Outputs:
+    """The files of one run: claim them before the work, and write them after it."""
+
+    def __init__(self, *, inputs: Iterable[Path | None], force: bool = False) -> None:
+        self._inputs = [path for path in inputs if path is not None]
+        self._force = force
+        self._claimed: set[Path] = set()
+
+    def claim(self, path: Path, suffixes: Sequence[str] = ()) -> Path:
+        """Refuse now what could not, or should not, be written later."""
+        if suffixes and path.suffix.lower() not in suffixes:
+            raise InputError(f"Cannot write {path}: its name must end with {' or '.join(suffixes)}.")
+        if path.exists() and not path.is_file():
+            raise InputError(f"Cannot write {path}: it is {'a folder' if path.is_dir() else 'not an ordinary file'}.")
+        require_folder(path.parent)
+        if path.resolve() in self._claimed:
+            raise InputError(f"Two outputs are both named {path}. Give one another name.")
+        self._claimed.add(path.resolve())
+        self._refuse_to_overwrite(path)
+        return path
+
+    def write(self, path: Path, writer: Callable[[Path], None]) -> None:
+        """Let `writer` make the file, and any style beside it, in a scratch folder; then put them in place."""
+        progress(f"Writing {path}")
+        try:
+            path.parent.mkdir(parents=True, exist_ok=True)
+            with tempfile.TemporaryDirectory(prefix=".ropp-", dir=path.parent) as folder:
+                made = Path(folder) / path.name
+                try:
+                    writer(made)
+                except ServiceError as error:
+                    raise ServiceError(str(error).replace(folder, str(path.parent))) from error
+                self._refuse_to_overwrite(path)  # it may have been edited while the solver ran
+                _put_in_place(made, path)
+                for style in Path(folder).iterdir():
+                    target = path.with_name(style.name)
+                    if self._force or not _is_edited(target):
+                        _put_in_place(style, target)
+                    else:
+                        log.info("Kept your own %s.", target)
+        except OSError as error:
+            raise ServiceError(f"Cannot write {path}: {error.strerror}. Any earlier file is unharmed.") from error
+        log.info("Wrote %s", path)
+
+    def _refuse_to_overwrite(self, path: Path) -> None:
+        if self._force or not path.exists():
+            return
+        if any(source.exists() and path.samefile(source) for source in self._inputs):
+            why = "is an input of this command"
+        elif not _is_edited(path):
+            return
+        elif _record(path).exists():
+            why = "has been edited since ropp-geo wrote it"
+        else:
+            why = "exists, and no ropp-geo command wrote it there"
+        raise InputError(f"{path} {why}. Write somewhere else, or add --force to overwrite it.")
+
+
+def require_folder(folder: Path) -> None:
+    """Refuse a folder that can be neither written to nor made. Nothing is left behind."""
+    try:
+        nearest = next(path for path in (folder, *folder.absolute().parents) if path.exists())
+        if not nearest.is_dir():
+            raise InputError(f"Cannot write into {folder}: {nearest} is a file, not a folder.")
+        tempfile.TemporaryFile(dir=nearest).close()
+    except OSError as error:
+        raise InputError(f"Cannot write into {folder}: {error.strerror}. Choose another place with -o.") from error
+
+
+def _put_in_place(made: Path, path: Path) -> None:
+    if path.suffix.lower() not in VIEWS:
+        # Recorded first, and with the file that it replaces, so that a kill at any moment leaves a known file.
+        known = [_checksum(made)] + ([_checksum(path)] if path.is_file() and not _is_edited(path) else [])
+        write_text(_record(path), "\n".join(known) + "\n")
+    with atomic_path(path) as scratch:
+        shutil.move(made, scratch)
+
+
+def _is_edited(path: Path) -> bool:
+    if path.suffix.lower() in VIEWS or not path.is_file() or path.stat().st_size == 0:
+        return False
+    record = _record(path)
+    return not (record.is_file() and _checksum(path).encode() in record.read_bytes().split())
+
+
+def _record(path: Path) -> Path:
+    real = path.resolve()
+    return real.parent / RECORDS / f"{real.name}.sha256"
+
+
+def _checksum(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
