@@ -85,3 +85,6 @@ seed_option = click.option(
 traffic_option = settings_option(
     "--traffic", "traffic_settings", "Set a constant of the clearance model. Repeat for several."
 )
+tiles_option = click.option(
+    "--tiles", metavar="NAME|URL|none", help="A basemap under the web map. Without one the map works offline."
+)

@@ -28,8 +28,8 @@ class Outputs:
         self._force = force
         self._claimed: set[Path] = set()
 
-    def claim(self, path: Path, suffixes: Sequence[str] = ()) -> Path:
-        """Refuse now what could not, or should not, be written later."""
+    def claim(self, path: Path, suffixes: Sequence[str] = (), *, hint: str = "") -> Path:
+        """Refuse now what could not, or should not, be written later. `hint` follows a refusal to overwrite."""
         if suffixes and path.suffix.lower() not in suffixes:
             raise InputError(f"Cannot write {path}: its name must end with {' or '.join(suffixes)}.")
         if path.exists() and not path.is_file():
@@ -38,7 +38,10 @@ class Outputs:
         if path.resolve() in self._claimed:
             raise InputError(f"Two outputs are both named {path}. Give one another name.")
         self._claimed.add(path.resolve())
-        self._refuse_to_overwrite(path)
+        try:
+            self._refuse_to_overwrite(path)
+        except InputError as error:
+            raise InputError(f"{error}\n{hint}".strip()) from None
         return path
 
     def write(self, path: Path, writer: Callable[[Path], None]) -> None:
@@ -64,18 +67,23 @@ class Outputs:
             raise ServiceError(f"Cannot write {path}: {error.strerror}. Any earlier file is unharmed.") from error
         log.info("Wrote %s", path)
 
+    def spare_inputs(self, *paths: Path) -> None:
+        """Refuse to write over an input. This is all the guard that a report needs."""
+        for path in paths:
+            if path.exists() and any(source.exists() and path.samefile(source) for source in self._inputs):
+                self._refuse(path, "is an input of this command")
+
     def _refuse_to_overwrite(self, path: Path) -> None:
-        if self._force or not path.exists():
-            return
-        if any(source.exists() and path.samefile(source) for source in self._inputs):
-            why = "is an input of this command"
-        elif not _is_edited(path):
-            return
-        elif _record(path).exists():
-            why = "has been edited since ropp-geo wrote it"
-        else:
-            why = "exists, and no ropp-geo command wrote it there"
-        raise InputError(f"{path} {why}. Write somewhere else, or add --force to overwrite it.")
+        self.spare_inputs(path)
+        if _is_edited(path):
+            ours = _record(path).exists()
+            self._refuse(
+                path, "was edited after ropp-geo wrote it" if ours else "exists, and is not a command's output"
+            )
+
+    def _refuse(self, path: Path, why: str) -> None:
+        if not self._force:
+            raise InputError(f"{path} {why}. Write somewhere else, or add --force to overwrite it.")
 
 
 def require_folder(folder: Path) -> None:
@@ -96,11 +104,14 @@ def _put_in_place(made: Path, path: Path) -> None:
         write_text(_record(path), "\n".join(known) + "\n")
     with atomic_path(path) as scratch:
         shutil.move(made, scratch)
+    _journal(path).unlink(missing_ok=True)  # SQLite would replay it into the new file
 
 
 def _is_edited(path: Path) -> bool:
     if path.suffix.lower() in VIEWS or not path.is_file() or path.stat().st_size == 0:
         return False
+    if _journal(path).is_file() and _journal(path).stat().st_size:
+        return True
     record = _record(path)
     return not (record.is_file() and _checksum(path).encode() in record.read_bytes().split())
 
@@ -108,6 +119,11 @@ def _is_edited(path: Path) -> bool:
 def _record(path: Path) -> Path:
     real = path.resolve()
     return real.parent / RECORDS / f"{real.name}.sha256"
+
+
+def _journal(path: Path) -> Path:
+    """Where the saved edits to a GeoPackage lie while QGIS has it open."""
+    return path.with_name(f"{path.name}-wal")
 
 
 def _checksum(path: Path) -> str:

@@ -1,0 +1,47 @@
+"""`ropp-geo demo`."""
+
+from functools import partial
+from pathlib import Path
+
+import click
+
+import ropp_geo as rg
+from ropp_geo.report import log
+
+from .options import json_option, output_option
+from .outputs import Outputs
+from .solve import Search
+from .terminal import show, show_json, show_table
+
+TIME_LIMIT_S = 20
+FILES = ("network.geojson", "demand.csv", "paper-plan.geojson", "paper-plan.html", "plan.geojson", "plan.html")
+BRIEFING = "briefing.html"
+
+
+@click.command("demo")
+@output_option("DIR", "The folder for the demo's files.", default="ropp-geo-demo")
+@json_option
+def command(output: Path, force: bool, as_json: bool) -> None:
+    """Plan an event on real Helsinki streets, offline.
+
+    Shows the paper's plan (least distance, every street one-way) beside the planner's (the last car home
+    soonest, few streets changed).
+    """
+    outputs = Outputs(inputs=[], force=force)
+    for name in (*FILES, BRIEFING):
+        outputs.claim(output / name)
+
+    network, demand = rg.helsinki_sample()
+    outputs.write(output / "network.geojson", partial(rg.write_network, network))
+    outputs.write(output / "demand.csv", partial(rg.write_demand, demand))
+    plans = {}
+    for stem, objective, convert in (("paper-plan", "distance", "all"), ("plan", "clearance", "needed")):
+        log.info("Solving with --objective %s --convert %s", objective, convert)
+        plan = plans[objective] = Search(objective, convert, time_limit_s=TIME_LIMIT_S).run(network, demand)
+        outputs.write(output / f"{stem}.geojson", partial(rg.write_plan, plan))
+        outputs.write(output / f"{stem}.html", partial(rg.write_map, plan))
+    outputs.write(output / BRIEFING, partial(rg.export_plan, plans["clearance"]))
+
+    if as_json:
+        show_json({objective: plan.summary for objective, plan in plans.items()})
+        return

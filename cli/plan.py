@@ -1,0 +1,67 @@
+"""`ropp-geo plan`."""
+
+from dataclasses import fields
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import click
+
+import ropp_geo as rg
+from ropp_geo.report import log
+
+from .fetch import Fetch, fetch_options, network_counts
+from .options import json_option, output_option, tiles_option
+from .outputs import Outputs
+from .results import show_summary
+from .solve import Search, solve_options
+
+
+@click.command("plan")
+@fetch_options
+@solve_options(objective="clearance; distance with the paper's algorithms", convert="needed; all with distance")
+@tiles_option
+@output_option("DIR", "The folder for network.geojson, demand.csv, plan.geojson and plan.html.")
+@json_option
+def command(
+    objective: str | None,
+    convert: str | None,
+    tiles: str | None,
+    output: Path,
+    force: bool,
+    as_json: bool,
+    **options: Any,
+) -> None:
+    """From venues to a plan on a map: fetch, solve and map in one.
+
+    Give a DEMAND table, or --venue and --vehicles. By default the plan gets the last car home soonest, and
+    changes only the streets that earn it.
+    """
+    fetch = Fetch(**{field.name: options.pop(field.name) for field in fields(Fetch)})
+    if not (fetch.demand_path or fetch.vehicles):
+        raise click.UsageError("Say how many cars leave: add --vehicles N, or give a DEMAND file.")
+    outputs = Outputs(inputs=fetch.inputs, force=force)
+    names = ("network.geojson", "demand.csv", "plan.geojson", "plan.html")
+    again = f"To plan from your edits: ropp-geo solve {output / names[0]} {output / names[1]} --objective clearance"
+    network_path, demand_path = (outputs.claim(output / name, hint=f"{again} --convert needed") for name in names[:2])
+    plan_path, map_path = (outputs.claim(output / name) for name in names[2:])
+    objective = objective or ("clearance" if options["algorithm"] == "exact" else "distance")
+    search = Search(objective, convert or ("needed" if objective == "clearance" else "all"), **options)
+
+    network, demand, venues = fetch.network()
+    counts = (
+        "{junctions:,} junctions and {streets:,} streets: {only_links:,} are only links, {free_streets:,} may turn."
+    )
+    log.info("%s", counts.format(**network_counts(network)))
+    outputs.write(network_path, partial(rg.write_network, network))
+    try:
+        demand = fetch.snapped(network, demand, venues)
+        outputs.write(demand_path, partial(rg.write_demand, demand))
+        plan = search.run(network, demand)
+    except BaseException:
+        earlier = f" {plan_path} is from an earlier run." if plan_path.exists() else ""
+        log.warning("No plan was made. The streets are kept in %s, for `ropp-geo solve`.%s", network_path, earlier)
+        raise
+    outputs.write(plan_path, partial(rg.write_plan, plan))
+    outputs.write(map_path, partial(rg.write_map, plan, tiles=tiles))
+    show_summary(plan.summary, as_json=as_json)

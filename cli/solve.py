@@ -1,0 +1,133 @@
+"""`ropp-geo solve`, and the part of it that `plan` shares."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import click
+
+import ropp_geo as rg
+
+from .inputs import read_inputs, traffic_model
+from .options import (
+    POSITIVE,
+    Decorator,
+    Settings,
+    demand_argument,
+    demand_options,
+    json_option,
+    network_argument,
+    output_option,
+    seed_option,
+    settings_option,
+    together,
+    traffic_option,
+)
+from .outputs import GEOJSON, Outputs
+from .results import show_summary
+
+
+def solve_options(*, objective: str, convert: str) -> Decorator:
+    """The two defaults are given in words, since each command works them out from its other options."""
+    return together(
+        click.option(
+            "--objective",
+            type=click.Choice(["distance", "clearance"]),
+            help=f"Least total distance, as in the paper, or the last car home soonest.  [default: {objective}]",
+        ),
+        click.option(
+            "--convert",
+            type=click.Choice(["all", "needed"]),
+            help=f"Make every free street one-way, or only those that earn it.  [default: {convert}]",
+        ),
+        click.option(
+            "--max-changes", type=click.IntRange(min=0), metavar="N", help="Change at most N streets (clearance only)."
+        ),
+        click.option("--max-trip-minutes", type=POSITIVE, metavar="M", help="Cap each route's time on empty streets."),
+        click.option(
+            "--algorithm",
+            type=click.Choice(["exact", "gwo", "ia", "ga", "pso"], case_sensitive=False),
+            default="exact",
+            help="The exact solver, or one of the paper's four.",
+        ),
+        settings_option("--set", "parameters", "Set a parameter of the paper's algorithms. Repeat for several."),
+        traffic_option,
+        click.option(
+            "--time-limit",
+            "time_limit_s",
+            type=POSITIVE,
+            default=60,
+            metavar="S",
+            help="Seconds of search. Then, or at Ctrl-C, the best plan so far is written.",
+        ),
+        seed_option,
+    )
+
+
+@dataclass(frozen=True)
+class Search:
+    """The values of `solve_options`, checked before any long work."""
+
+    objective: str
+    convert: str
+    max_changes: int | None = None
+    max_trip_minutes: float | None = None
+    algorithm: str = "exact"
+    parameters: Settings | None = None
+    traffic_settings: Settings | None = None
+    time_limit_s: float = 60
+    seed: int = 0
+
+    def __post_init__(self) -> None:
+        from ropp_geo.optimize.solve import check_options
+
+        arguments = self._arguments()
+        del arguments["traffic"]
+        check_options(**arguments)
+
+    def run(self, network: rg.Network, snapped: rg.Demand) -> rg.Plan:
+        from ropp_geo.optimize.solve import solve
+
+        return solve(network, snapped, **self._arguments())
+
+    def _arguments(self) -> dict[str, Any]:
+        arguments = dict(vars(self))
+        arguments["traffic"] = traffic_model(arguments.pop("traffic_settings") or {})
+        return arguments
+
+
+@click.command("solve")
+@network_argument
+@demand_argument
+@solve_options(objective="distance", convert="all; needed with --max-changes")
+@demand_options
+@output_option("FILE", "The plan to write, such as plan.geojson.")
+@json_option
+def command(
+    network_path: Path,
+    demand_path: Path,
+    objective: str | None,
+    convert: str | None,
+    places: Path | None,
+    encoding: str | None,
+    output: Path,
+    force: bool,
+    as_json: bool,
+    **options: Any,
+) -> None:
+    """Choose the direction of every street, for a network and a demand.
+
+    By default this is the paper's problem: every free street one-way, for the least total distance. To
+    get the cars out sooner with few changes, add --objective clearance --convert needed.
+    """
+    outputs = Outputs(inputs=[network_path, demand_path, places], force=force)
+    outputs.claim(output, GEOJSON)
+    convert = convert or ("all" if options["max_changes"] is None else "needed")
+    search = Search(objective or "distance", convert, **options)
+
+    plan = search.run(*read_inputs(network_path, demand_path, places, encoding))
+    outputs.write(output, partial(rg.write_plan, plan))
+    show_summary(plan.summary, as_json=as_json)
