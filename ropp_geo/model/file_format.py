@@ -1,0 +1,36 @@
+"""What the writers and the readers of our own files must agree on. Files in users' hands depend on all of it."""
+
+import hashlib
+import json
+import re
+
+import pandas as pd
+
+FORMAT_VERSION = 1
+
+# All that routes and figures depend on. Names, shapes and users' own columns may change freely.
+_DIGEST_TEXT = ("street_id", "from_node", "to_node", "direction", "today", "rule", "highway")
+_DIGEST_NUMBERS = ("length_m", "lanes", "speed_kmh", "signal_from", "signal_to")
+
+# Apostrophes that are already there count as part of the start, so that the guard can be taken off exactly.
+_FORMULA = re.compile(r"'*\s*[=+\-@＝＋－＠]")
+_NEGATIVE_NUMBER_OR_ID = re.compile(r"-\d\w*(\.\d+)?", re.ASCII)
+
+
+def streets_digest(plan_streets: pd.DataFrame) -> str:
+    """A fingerprint of a plan's streets, in any order, that shows whether they were edited since."""
+    columns = [plan_streets[column].tolist() for column in _DIGEST_TEXT]
+    columns += [
+        (plan_streets[column].astype(float) * 1000).round().astype("int64").tolist() for column in _DIGEST_NUMBERS
+    ]
+    return hashlib.sha256(json.dumps(sorted(zip(*columns, strict=True))).encode()).hexdigest()[:32]
+
+
+def guard_formula(text: str) -> str:
+    """The text, behind an apostrophe if a spreadsheet would otherwise run it."""
+    return f"'{text}" if _FORMULA.match(text) and not _NEGATIVE_NUMBER_OR_ID.fullmatch(text) else text
+
+
+def unguard_formula(text: str) -> str:
+    """The inverse of `guard_formula`."""
+    return text[1:] if text.startswith("'") and _FORMULA.match(text) else text
