@@ -4,7 +4,7 @@ Node `i` is row `i` of `Network.junctions`, and street `s` is row `s` of `Networ
 along the street's line and arc `2 * s + 1` against it, so `arc ^ 1` is the opposite arc and `arc >> 1` the street.
 """
 
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,6 +15,7 @@ from ropp_geo.model.directions import ALLOWED_BY_RULE, BACKWARD, DIRECTION_TODAY
 Ints = NDArray[np.int32]
 Floats = NDArray[np.float64]
 Flags = NDArray[np.bool_]
+Value = TypeVar("Value", bound=np.generic)
 
 
 class Graph(NamedTuple):
@@ -59,6 +60,16 @@ def today_directions(network: Network) -> Directions:
 def open_arcs(directions: Directions) -> Flags:
     """Per arc, whether it may be driven."""
     return np.column_stack([directions & FORWARD, directions & BACKWARD]).ravel() > 0
+
+
+def directions_of(is_open: Flags) -> Directions:
+    """The inverse of `open_arcs`."""
+    return (FORWARD * is_open[::2] + BACKWARD * is_open[1::2]).astype(np.int8)
+
+
+def opposite(per_arc: NDArray[Value]) -> NDArray[Value]:
+    """Per arc, the value of its opposite arc."""
+    return np.column_stack([per_arc[1::2], per_arc[::2]]).ravel()
 
 
 def arc_costs(cost: Floats, directions: Directions) -> Floats:

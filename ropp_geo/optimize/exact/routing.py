@@ -4,10 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ropp_geo.errors import InputError
 from ropp_geo.graph.arrays import Flags, Floats, Graph, Ints, arc_costs
 from ropp_geo.graph.compile import kernel
 from ropp_geo.graph.paths import drop_least, new_heap, push, shortest_tree
 from ropp_geo.graph.problem import Problem
+from ropp_geo.model.directions import TWO_WAY, Directions
+
+MAX_ORIGINS_TIMES_JUNCTIONS = 100_000_000  # 8 bytes each
 
 
 class Trips(NamedTuple):
@@ -49,19 +53,26 @@ def join_paths(paths: list[Ints]) -> Paths:
     return Paths(start, np.concatenate([np.empty(0, np.int32), *paths]))
 
 
-def gather_trips(problem: Problem) -> Trips:
+def gather_trips(problem: Problem, directions: Directions) -> Trips:
+    """The trips of a problem, given the directions that every plan has."""
     wanted = (problem.vehicles > 0) & (problem.origins != problem.destinations)
     ends = np.column_stack([problem.origins, problem.destinations])[wanted]
     pairs, pair_of = np.unique(ends, axis=0, return_inverse=True)
     origin, destination = pairs[:, 0].copy(), pairs[:, 1].copy()
     origins, table = np.unique(origin, return_inverse=True)
-    cost = arc_costs(problem.graph.length_m, problem.allowed)
+    if len(origins) * problem.graph.node_count > MAX_ORIGINS_TIMES_JUNCTIONS:
+        raise InputError(
+            f"Trips start at {len(origins):,} junctions of {problem.graph.node_count:,}. The exact solver takes up to "
+            f"{MAX_ORIGINS_TIMES_JUNCTIONS:,} for the product of the two. Merge nearby gates, or fetch a smaller area."
+        )
+    cost = arc_costs(problem.graph.length_m, directions)
     from_origin_m = np.empty((len(origins), problem.graph.node_count))
     for row, node in enumerate(origins):
         from_origin_m[row] = shortest_tree(problem.graph, cost, node)[0]
     vehicles = np.bincount(pair_of.ravel(), problem.vehicles[wanted]).astype(np.float64)
     shortest_m = from_origin_m[table, destination]
-    return Trips(origin, destination, vehicles, shortest_m, table.astype(np.int32), from_origin_m, problem.free)
+    free = problem.free & (directions == TWO_WAY)
+    return Trips(origin, destination, vehicles, shortest_m, table.astype(np.int32), from_origin_m, free)
 
 
 def new_workspace(graph: Graph) -> Workspace:
