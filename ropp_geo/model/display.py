@@ -1,0 +1,122 @@
+"""A plan's figures in words, the same in the terminal, on the map, in the briefing and in Jupyter."""
+
+import math
+from collections.abc import Iterable, Mapping
+from html import escape
+from typing import Any
+
+Rows = list[tuple[str, str]]
+
+_OBJECTIVES = {"distance": "shortest distance", "clearance": "soonest clearance"}
+_CONVERTS = {"all": "all free streets one-way", "needed": "changing only what is needed"}
+_STOPS = {"time_limit": "stopped at the time limit", "interrupt": "interrupted"}
+
+
+def summary_rows(summary: Mapping[str, Any]) -> Rows:
+    """Labels and values, set against today. A figure that is missing or None has no row."""
+    changed, cut_off = figure(summary, "streets_changed"), figure(summary, "junctions_cut_off")
+    longest_min = figure(summary, "longest_trip_min")
+    solved = (_OBJECTIVES.get(str(summary.get("objective_name"))), _CONVERTS.get(str(summary.get("convert"))))
+    rows = {
+        "Valid": None if summary.get("valid") is None else "yes" if summary["valid"] else "no",
+        "Estimated time to clear": _clearance(summary),
+        "Streets changed": None if changed is None else f"{changed:,.0f}",
+        "Event traffic drives": _distance(summary),
+        "Longest trip": None if longest_min is None else f"{minutes(longest_min)} on empty streets",
+        "Residents' trips": _detour(summary),
+        "Junctions cut off": None if cut_off is None else f"{cut_off:,.0f}" if cut_off else "none",
+        "Planned for": ", ".join(filter(None, solved)),
+        "Optimality": _optimality(summary),
+        "Search": _search(summary),
+    }
+    return [(label, value) for label, value in rows.items() if value]
+
+
+def verdict(summary: Mapping[str, Any]) -> tuple[str, bool] | None:
+    """The one sentence that a reader should take away, and whether it is good news."""
+    if summary.get("valid") is False:
+        return "This plan is not valid. Do not use it.", False
+    plan, today = figure(summary, "clearance_min"), figure(summary, "today_clearance_min")
+    if plan is None or today is None:
+        return None
+    if plan >= today:
+        return f"Estimated to clear no sooner than today: {minutes(plan)} against {minutes(today)}.", False
+    if minutes(plan) == minutes(today):
+        return f"Estimated to clear in {minutes(plan)}, hardly sooner than today.", False
+    return f"Estimated to clear in {minutes(plan)}, against {minutes(today)} today.", True
+
+
+def figure(facts: Mapping[str, Any], key: str) -> float | None:
+    """A finite number, or None for anything else: a summary may come from a file that someone edited."""
+    value = facts.get(key)
+    return float(value) if isinstance(value, int | float) and math.isfinite(value) else None
+
+
+def minutes(value: float) -> str:
+    return f"{value:.1f} min" if value < 9.95 else f"{value:,.0f} min"
+
+
+def kilometres(length_m: float) -> str:
+    return f"{length_m / 1000:.1f} km" if length_m < 99_950 else f"{length_m / 1000:,.0f} km"
+
+
+def table_html(rows: Iterable[tuple[str, str]]) -> str:
+    """Labels and values as a table for a notebook."""
+    cell = '<{0} style="text-align:left">{1}</{0}>'.format
+    body = "".join(f"<tr>{cell('th', escape(label))}{cell('td', escape(value))}</tr>" for label, value in rows)
+    # The classes keep MathJax from reading two dollar signs in a name as a formula.
+    return f'<table class="tex2jax_ignore mathjax_ignore"><tbody>{body}</tbody></table>'
+
+
+def summary_html(summary: Mapping[str, Any]) -> str:
+    faults = [("Fault", str(fault)) for fault in summary.get("faults") or ()]
+    return table_html(summary_rows(summary) + faults or [("Summary", "none: check the plan to score it")])
+
+
+def _percent(share: float) -> str:
+    share = abs(share)
+    return "under 0.1%" if share < 0.0005 else f"{share:.1%}" if share < 0.0995 else f"{share:,.0%}"
+
+
+def _clearance(summary: Mapping[str, Any]) -> str | None:
+    plan, today = figure(summary, "clearance_min"), figure(summary, "today_clearance_min")
+    if plan is None or today is None:
+        return None if plan is None else minutes(plan)
+    gain = f"{_percent(1 - plan / today)} sooner" if 0 <= plan < today else "no sooner"
+    return f"{minutes(plan)}, {gain} than today ({minutes(today)})"
+
+
+def _distance(summary: Mapping[str, Any]) -> str | None:
+    plan, today = figure(summary, "total_distance_m"), figure(summary, "today_total_distance_m")
+    if plan is None or not today:
+        return None if plan is None else f"{kilometres(plan)} in all"
+    if math.isclose(plan, today):
+        return f"{kilometres(plan)} in all, the same as today"
+    change = f"{_percent(plan / today - 1)} {'more' if plan > today else 'less'}"
+    return f"{kilometres(plan)} in all, {change} than today ({kilometres(today)})"
+
+
+def _detour(summary: Mapping[str, Any]) -> str | None:
+    ratio, other = figure(summary, "mean_detour_vs_today"), "today"
+    if ratio is None:
+        ratio, other = figure(summary, "mean_detour"), "with every allowed direction open"
+    if ratio is None:
+        return None
+    change = f"{_percent(ratio - 1)} {'longer' if ratio > 1 else 'shorter'} than"
+    words = f"as long as {other}" if math.isclose(ratio, 1) else f"{change} {other}"
+    return f"{words} on average" + (" (estimated from a sample)" if summary.get("detour_sampled") else "")
+
+
+def _optimality(summary: Mapping[str, Any]) -> str | None:
+    gap = figure(summary, "gap")
+    if summary.get("proven_optimal"):
+        return "proven optimal" + (" in the traffic model" if summary.get("objective_name") == "clearance" else "")
+    return None if gap is None else f"not proven; gap to the lower bound {_percent(gap)}"
+
+
+def _search(summary: Mapping[str, Any]) -> str:
+    seconds = figure(summary, "seconds")
+    took = None if seconds is None else f"{seconds:,.1f} s"
+    return ", ".join(
+        map(str, filter(None, (summary.get("algorithm"), took, _STOPS.get(str(summary.get("stopped_by"))))))
+    )
