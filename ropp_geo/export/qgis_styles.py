@@ -3,13 +3,22 @@
 from xml.etree.ElementTree import Element
 
 from ropp_geo.export import qml
+from ropp_geo.export.palette import (
+    DESTINATION,
+    FAINT_INK,
+    INK,
+    PAPER,
+    ROUTE,
+    RULE_LOOKS,
+    STATUS_LOOKS,
+    TODAY_LOOKS,
+    TWO_WAY,
+    VENUE,
+    Look,
+)
 from ropp_geo.export.qml import Rule
 
-CONVERTED, REVERSED, OPENED, CLOSED = "#0072b2", "#d55e00", "#009e73", "#000000"
-ONE_WAY, TWO_WAY, ROUTE, VENUE, DESTINATION = "#6b7280", "#b8bec6", "#cc79a7", "#e69f00", "#222222"
-INK, PAPER = "#222222", "#ffffff"
-
-RULE_MEANINGS = {
+_RULE_MEANINGS = {
     "free": "the solver chooses",
     "forward": "one-way along the line",
     "backward": "one-way against the line",
@@ -19,9 +28,12 @@ RULE_MEANINGS = {
 _TODAY_MEANINGS = {"two_way": "both directions", "one_way": "along the line"}
 _DIRECTION_MEANINGS = {**_TODAY_MEANINGS, "closed": "no traffic"}
 
-_ON_SCREEN_MM = '"length_m" * 1000 / @map_scale'
+_SCALE = "coalesce(@map_scale, 6000)"  # a script that renders without a canvas may leave it unset
+_ON_SCREEN_MM = f'"length_m" * 1000 / {_SCALE}'
+_THINNING = f"clamp(0.4, sqrt(12000 / {_SCALE}), 1)"
 _STREET_TITLE = """coalesce(nullif("name", ''), "street_id")"""
 _ARROW_GAP_MM = 22
+_ALONG, _AGAINST = 0, 180  # an arrow's angle to its line
 
 
 def layer_style(kind: str) -> str:
@@ -39,18 +51,20 @@ def layer_style(kind: str) -> str:
 def _plan() -> str:
     # The rules read `direction`, not `status`, so that the picture follows an analyst's edits.
     one_way, two_way = """"direction" = 'one_way'""", """"direction" = 'two_way'"""
-    rules = [
-        Rule("Made one-way", f"""{one_way} AND "today" = 'two_way'""", _bold(CONVERTED, traffic=True)),
-        Rule("Reversed", f"""{one_way} AND "today" = 'one_way_against'""", _bold(REVERSED, traffic=True)),
-        Rule("Opened to two-way", f"""{two_way} AND "today" != 'two_way'""", _bold(OPENED, None, traffic=True)),
-        Rule("Closed", """"direction" = 'closed'""", [qml.line(CLOSED, 0.9, level=3, dashed=True)]),
-        Rule("One-way as today", f"""{one_way} AND "today" = 'one_way'""", _faint(ONE_WAY, 0, traffic=True)),
-        Rule("Two-way as today", f"""{two_way} AND "today" = 'two_way'""", _faint(TWO_WAY, None, traffic=True)),
-    ]
-    named = """if(@map_scale < 4000 OR "vehicles" > 0 OR "status" NOT IN ('unchanged', 'only_link'), "name", '')"""
+    filters = {
+        "converted": (f"""{one_way} AND "today" = 'two_way'""", _ALONG),
+        "reversed": (f"""{one_way} AND "today" = 'one_way_against'""", _ALONG),
+        "opened": (f"""{two_way} AND "today" != 'two_way'""", None),
+        "closed": (""""direction" = 'closed'""", None),
+        "one_way": (f"""{one_way} AND "today" = 'one_way'""", _ALONG),
+        "only_link": (f"""{two_way} AND "status" = 'only_link'""", None),
+        "two_way": ("ELSE", None),
+    }
+    rules = [_streets(STATUS_LOOKS[kind], *how, traffic=True) for kind, how in filters.items()]
+    named = f"""if({_SCALE} < 6000 OR "vehicles" > 0 OR "status" NOT IN ('unchanged', 'only_link'), "name", '')"""
     return qml.document(
         qml.renderer("line", rules),
-        qml.labels(f"if(@map_scale < 30000, {named}, '')", "along", points=8, colour=INK),
+        qml.labels(f"if({_SCALE} < 30000, {named}, '')", "along", points=8, colour=INK),
         qml.drop_downs({"direction": _DIRECTION_MEANINGS}),
         title_field=_STREET_TITLE,
     )
@@ -58,34 +72,36 @@ def _plan() -> str:
 
 def _network() -> str:
     rules = [
-        Rule("free, two-way today", """"rule" = 'free' AND "today" = 'two_way'""", _faint(TWO_WAY, None)),
-        Rule("free, one-way today", """"rule" = 'free' AND "today" = 'one_way'""", _faint(TWO_WAY, 0)),
-        Rule("forward, as today", """"rule" = 'forward' AND "today" = 'one_way'""", _faint(ONE_WAY, 0)),
-        Rule("forward, two-way today", """"rule" = 'forward' AND "today" = 'two_way'""", _bold(CONVERTED)),
-        Rule("backward", """"rule" = 'backward'""", _bold(REVERSED, 180)),
-        Rule("two_way", """"rule" = 'two_way'""", _bold(OPENED, None)),
-        Rule("closed", """"rule" = 'closed'""", [qml.line(CLOSED, 0.9, level=3, dashed=True)]),
-        Rule("Other values", "ELSE", _faint(TWO_WAY, None)),
+        _streets(RULE_LOOKS["forward"], """"rule" = 'forward' AND "today" = 'two_way'""", _ALONG),
+        _streets(RULE_LOOKS["backward"], """"rule" = 'backward'""", _AGAINST),
+        _streets(RULE_LOOKS["two_way"], """"rule" = 'two_way'""", None),
+        _streets(RULE_LOOKS["closed"], """"rule" = 'closed'""", None),
+        _streets(Look("One-way today, kept", FAINT_INK), """"rule" = 'forward' AND "today" = 'one_way'""", _ALONG),
+        _streets(
+            Look("One-way today, free", TWO_WAY),
+            """coalesce("rule", 'free') = 'free' AND "today" = 'one_way'""",
+            _ALONG,
+        ),
+        _streets(TODAY_LOOKS["two_way"], "ELSE", None),
     ]
     return qml.document(
         qml.renderer("line", rules),
-        qml.labels("""if(@map_scale < 8000, "name", '')""", "along", points=8, colour=INK),
-        qml.drop_downs({"rule": RULE_MEANINGS, "today": _TODAY_MEANINGS}),
+        qml.labels(f"""if({_SCALE} < 8000, "name", '')""", "along", points=8, colour=INK),
+        qml.drop_downs({"rule": _RULE_MEANINGS, "today": _TODAY_MEANINGS}),
         title_field=_STREET_TITLE,
     )
 
 
 def _routes() -> str:
-    # Thin and to one side of the street, so that it hides nothing whichever layer is on top.
-    head = qml.marker("filled_arrowhead", ROUTE, 2.4, outline=ROUTE)
-    layers = [qml.line(ROUTE, 0.35, level=0, offset="1.6"), qml.markers_along(head, level=1, every=30, offset="1.6")]
-    title = """"venue" || ' to ' || "destination\""""
-    return qml.document(qml.renderer("line", [Rule("Route", "", layers)]), title_field=title)
+    # As a highlighter it hides no street, whichever layer is on top.
+    rules = [Rule("Event route", "", [qml.line(ROUTE, 2.6, level=0, outlineWidth=f"2.6 * {_THINNING}")])]
+    title = """"route" || ': ' || "venue" || ' to ' || "destination\""""
+    return qml.document(qml.renderer("line", rules), qml.highlighter(), title_field=title)
 
 
 def _places() -> str:
     rules = [
-        Rule("Venue", """"kind" = 'venue'""", [qml.marker("star", VENUE, 6, outline=INK)]),
+        Rule("Venue", """"kind" = 'venue'""", [qml.marker("star", VENUE, 8, outline=INK)]),
         Rule("Destination", """"kind" = 'destination'""", [qml.marker("square", DESTINATION, 3, outline=PAPER)]),
     ]
     names = qml.labels('"name"', "beside", points=10, colour=INK, bold=True)
@@ -93,8 +109,8 @@ def _places() -> str:
 
 
 def _control_points() -> str:
-    close = "@map_scale < 8000"
-    size = f"""if({close}, 2.6 + 0.9 * max(2, length(to_string("point"))), if(@map_scale < 30000, 1.4, 0.7))"""
+    close = f"{_SCALE} < 8000"
+    size = f"""if({close}, 2.6 + 0.9 * max(2, length(to_string("point"))), if({_SCALE} < 30000, 1.4, 0.7))"""
     rules = [
         Rule("Signs to set up", '"turns_to_suspend" = 0', [qml.marker("circle", PAPER, 3, outline=INK, size=size)]),
         Rule("Turn restriction to suspend", "ELSE", [qml.marker("circle", VENUE, 3, outline=INK, size=size)]),
@@ -103,32 +119,23 @@ def _control_points() -> str:
     return qml.document(qml.renderer("marker", rules), numbers, title_field=""""point" || ' ' || "name\"""")
 
 
-def _bold(colour: str, arrow_angle: int | None = 0, *, traffic: bool = False) -> list[Element]:
-    """A street that stands out. `arrow_angle` is 0 along the line, 180 against it, and None for no arrow."""
-    width = _width(0.6, traffic)
-    stroke = qml.line(colour, 0.6, level=2, outlineWidth=width)
-    return [stroke, *_arrows(colour, arrow_angle, f"2.4 + 1.6 * ({width})", shortest_mm=4, level=4)]
-
-
-def _faint(colour: str, arrow_angle: int | None, *, traffic: bool = False) -> list[Element]:
-    width = _width(0.26, traffic)
-    stroke = qml.line(colour, 0.26, level=0, outlineWidth=width)
-    return [stroke, *_arrows(colour, arrow_angle, f"1.9 + 1.6 * ({width})", shortest_mm=7, level=1)]
-
-
-def _width(least_mm: float, traffic: bool) -> str:
-    """Wider with event traffic, and thinner when zoomed far out."""
+def _streets(look: Look, where: str, arrow_angle: int | None, *, traffic: bool = False) -> Rule:
+    """Bold streets and their arrows lie over the others. With `traffic`, width grows with event vehicles."""
+    least_mm, arrow_mm, shortest_mm, level = (0.7, 2.8, 4, 2) if look.bold else (0.28, 2.2, 10, 0)
     load = ' + min(1.2, sqrt(coalesce("vehicles", 0)) / 35)' if traffic else ""
-    return f"({least_mm}{load}) * clamp(0.4, sqrt(12000 / @map_scale), 1)"
+    width = f"({least_mm}{load}) * {_THINNING}"
+    layers = [qml.line(look.colour, least_mm, level=level, dashed=look.dashed, outlineWidth=width)]
+    if arrow_angle is not None:
+        size = f"{arrow_mm} * {_THINNING} + 1.6 * {width}"
+        head = qml.marker("filled_arrowhead", look.colour, 3, outline=look.colour, angle=arrow_angle, size=size)
+        layers += _arrows(head, shortest_mm=shortest_mm, level=level + 1)
+    return Rule(look.label, where, layers)
 
 
-def _arrows(colour: str, angle: int | None, size: str, *, shortest_mm: float, level: int) -> list[Element]:
+def _arrows(head: Element, *, shortest_mm: float, level: int) -> list[Element]:
     """None on a street too short on screen to hold one, one in the middle of most, and several on a long one."""
-    if angle is None:
-        return []
     is_long = f"{_ON_SCREEN_MM} > {2 * _ARROW_GAP_MM}"
     is_middling = f"{_ON_SCREEN_MM} > {shortest_mm} AND NOT ({is_long})"
-    head = qml.marker("filled_arrowhead", colour, 3, outline=PAPER, angle=angle, size=size)
     return [
         qml.markers_along(head, level=level, enabled=is_middling),
         qml.markers_along(head, level=level, every=_ARROW_GAP_MM, enabled=is_long),

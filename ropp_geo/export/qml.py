@@ -7,6 +7,7 @@ from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
 _EXPRESSION = 3  # QgsProperty.ExpressionBasedProperty
+_DARKEN = 5  # QgsPainting.BlendDarken
 _CURVED, _AROUND_POINT, _OVER_POINT = 3, 0, 1  # QgsPalLayerSettings.Placement
 LABEL_PLACEMENTS = {"along": _CURVED, "beside": _AROUND_POINT, "over": _OVER_POINT}
 
@@ -74,6 +75,13 @@ def drop_downs(choices: Mapping[str, Mapping[str, str]]) -> Element:
         config = _element("Option", _element("Option", *values, type="List", name="map"), type="Map")
         fields.append(_element("field", _element("editWidget", _element("config", config), type="ValueMap"), name=name))
     return fields
+
+
+def highlighter() -> Element:
+    """The layer shows only where what lies under it is lighter."""
+    mode = _element("blendMode")
+    mode.text = str(_DARKEN)
+    return mode
 
 
 def document(*parts: Element, title_field: str) -> str:

@@ -1,6 +1,7 @@
 """Everything that a briefing says, worked out once for the page, the table and the GeoPackage."""
 
-from typing import NamedTuple
+from collections.abc import Iterator
+from typing import Any, NamedTuple
 
 from ropp_geo.export.briefing.corridors import Corridor, describe_corridor, join_changed_streets
 from ropp_geo.export.briefing.itineraries import Itinerary, describe_routes
@@ -8,8 +9,9 @@ from ropp_geo.export.briefing.layout import Layout
 from ropp_geo.export.briefing.restrictions import find_suspensions
 from ropp_geo.export.briefing.sectors import group_into_sectors
 from ropp_geo.export.briefing.signs import ControlPoint, control_points, needs_signs
-from ropp_geo.model import Plan
+from ropp_geo.model import Plan, Summary
 from ropp_geo.model.demand import ENDS
+from ropp_geo.model.display import figure, verdict
 
 
 class Stop(NamedTuple):
@@ -27,6 +29,7 @@ class Briefing(NamedTuple):
     points: list[ControlPoint]
     routes: list[Itinerary]
     stops: list[Stop]
+    warnings: list[str]
 
 
 def build_briefing(plan: Plan) -> Briefing:
@@ -39,7 +42,7 @@ def build_briefing(plan: Plan) -> Briefing:
     points = control_points(layout, group_into_sectors(layout.points, list(dict.fromkeys(nodes))), suspensions)
     point_at = {point.node: point.number for point in points}
     corridors = [describe_corridor(layout, number, arcs, point_at) for number, arcs in enumerate(chains, 1)]
-    return Briefing(layout, corridors, points, describe_routes(layout, point_at), stops)
+    return Briefing(layout, corridors, points, describe_routes(layout, point_at), stops, list(_warnings(plan.summary)))
 
 
 def _stops(layout: Layout) -> list[Stop]:
@@ -52,3 +55,26 @@ def _stops(layout: Layout) -> list[Stop]:
         for (name, junction), vehicles in trips.groupby([end, f"{end}_node"], sort=False)["vehicles"].sum().items()
         if junction in layout.node_of
     ]
+
+
+def _warnings(summary: Summary) -> Iterator[str]:
+    """What whoever approves the plan must know first."""
+    if not summary:
+        yield (
+            "This plan comes from a file that holds the streets alone: it has no routes or figures, and has not been "
+            "checked. Export it again with --network and --demand to add them."
+        )
+    sentence, is_good_news = verdict(summary) or ("", True)
+    if not is_good_news:
+        yield sentence
+    yield from map(str, _listed(summary, "faults"))
+    for part in _listed(summary, "cut_off"):
+        count, lat, lon = (figure(part, key) if isinstance(part, dict) else None for key in ("junctions", "lat", "lon"))
+        if count and lat is not None and lon is not None:
+            junctions = "1 junction is" if count == 1 else f"{count:,.0f} junctions are"
+            yield f"{junctions} cut off at {part.get('name')} ({lat:.5f}, {lon:.5f})."
+
+
+def _listed(summary: Summary, key: str) -> list[Any]:
+    """A summary may come from a file that someone edited."""
+    return list(value) if isinstance(value := summary.get(key), list | tuple) else []

@@ -21,7 +21,7 @@ class Step(NamedTuple):
 
     @property
     def sentence(self) -> str:
-        return f"{self.words}{f' at point {self.point}' if self.point else ''} ({distance(self.length_m)})."
+        return f"{self.words}{f' at point {self.point}' if self.point else ''}, for {distance(self.length_m)}."
 
 
 class Itinerary(NamedTuple):

@@ -2,7 +2,6 @@ import random
 from itertools import pairwise
 
 import pytest
-import shapely
 
 from ropp_geo.export.briefing.content import build_briefing
 from ropp_geo.export.briefing.layout import compass, distance
@@ -90,9 +89,7 @@ def test_closures_and_openings_join_however_their_lines_run():
 
 def test_headings_hold_across_the_antimeridian():
     network = town()
-    lines = shapely.transform(
-        network.streets.geometry.to_numpy(), lambda xy: (xy + (59.7985 + 180, 0)) % 360 - (180, 0)
-    )
+    lines = network.streets.geometry.translate(180 - 120.2015).transform(lambda xy: (xy + 180) % 360 - 180)
     assert sentences(draw(with_columns(network, geometry=lines), (5, 6, 7, 8)))[0].endswith(": eastbound only")
 
 

@@ -1,0 +1,34 @@
+"""A plan as the file that its suffix asks for."""
+
+from pathlib import Path
+
+from ropp_geo.errors import InputError
+from ropp_geo.export.briefing.content import build_briefing
+from ropp_geo.export.briefing.page import briefing_html
+from ropp_geo.export.briefing.table import briefing_table
+from ropp_geo.export.geopackage import write_geopackage
+from ropp_geo.export.tables import write_csv
+from ropp_geo.files import PathLike, write_text
+from ropp_geo.model import Plan
+
+
+def export_plan(plan: Plan, path: PathLike) -> None:
+    """Write a plan for others to work from.
+
+    Parameters
+    ----------
+    path
+        Its suffix chooses the format: `.gpkg` for styled layers in QGIS, `.html` for a printable field
+        briefing, or `.csv` for that briefing as a spreadsheet.
+    """
+    suffix = Path(path).suffix.lower()
+    if suffix == ".gpkg":
+        write_geopackage(build_briefing(plan), path)
+    elif suffix in (".html", ".htm"):
+        write_text(path, briefing_html(build_briefing(plan)))
+    elif suffix == ".csv":
+        write_csv(briefing_table(build_briefing(plan)), path)
+    else:
+        raise InputError(
+            f"Cannot export to {path}: end the name with .gpkg (QGIS), .html (briefing) or .csv (spreadsheet)."
+        )

@@ -1,0 +1,145 @@
+"""The printable briefing, as real Chromium shows it with no network."""
+
+import re
+import shutil
+
+import pytest
+
+from ropp_geo.export.briefing import page as briefing_page
+from ropp_geo.export.briefing.content import build_briefing
+from ropp_geo.export.briefing.page import briefing_html, percent, ranges
+from ropp_geo.export.formats import export_plan
+from ropp_geo.model import Demand, Network, Plan, Summary
+from tests.export.briefing.plans import HOSTILE, busy_plan, draw, town
+from tests.support import need
+
+QUIET = [
+    "--disable-gpu",
+    "--disable-quic",
+    "--no-first-run",
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+]
+
+
+@pytest.fixture(scope="module")
+def browser():
+    need(shutil.which("chromium"), "chromium")
+    from playwright.sync_api import sync_playwright
+
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=shutil.which("chromium"), args=QUIET)
+
+
+@pytest.fixture
+def show(browser, tmp_path):
+    """Opens a plan's briefing, which must fetch nothing, run nothing and complain of nothing."""
+    path, events = tmp_path / "briefing.html", []
+    page = browser.new_page(offline=True)
+    for event in ("console", "pageerror", "dialog"):
+        page.on(event, lambda what: events.append(what))
+    page.on("request", lambda request: request.url == path.as_uri() or events.append(request.url))
+
+    def show(plan):
+        export_plan(plan, path)
+        page.goto(path.as_uri())
+        return page
+
+    yield show
+    page.close()
+    assert events == []
+
+
+def test_the_page_gives_orders_signs_totals_and_routes(show):
+    page = show(busy_plan())
+    assert page.inner_text("h1") == "Field briefing: V5"
+    assert "High Street, from First Avenue to Fourth Avenue: eastbound only" in page.inner_text("#corridors")
+    assert "the right turn from High Street eastbound onto Fourth Avenue southbound" in page.inner_text("#restrictions")
+    totals = dict(
+        zip(
+            page.locator("#totals thead th").all_inner_texts(),
+            page.locator(".total > *").all_inner_texts(),
+            strict=True,
+        )
+    )
+    listed = page.locator("article li b").all_inner_texts()
+    for sign, count in {"No entry": 7, "One way": 7, "Road closed": 2, "Two-way traffic": 2}.items():
+        assert int(totals[sign]) == listed.count(f"{sign}:") == count
+    assert re.findall(r"R\d: \d+%", page.inner_text("#routes")) == ["R1: 75%", "R2: 25%"]
+    assert "OpenStreetMap" in page.inner_text("footer")
+
+
+@pytest.mark.parametrize(("path", "east", "south"), [((5, 6, 7), 1, 0), ((7, 6, 5), -1, 0), ((10, 6, 2), 0, -1)])
+def test_every_arrow_on_maps_and_diagrams_points_the_way_of_travel(show, path, east, south):
+    page = show(draw(town(), path))
+    assert page.get_attribute("#arrow", "d").startswith("M8 0-6 ")  # its tip is on the x axis
+    for drawing in ("figure .map", ".sheet .map", ".junction"):
+        axes = page.eval_on_selector_all(
+            f"{drawing} .arrow",
+            "all => all.map(a => a.getScreenCTM()).map(m => [m.a, m.b].map(v => Math.round(v / Math.hypot(m.a, m.b))))",
+        )
+        assert axes
+        assert all(axis == [east, south] for axis in axes)
+
+
+def test_hostile_names_show_as_their_characters(show):
+    plan = busy_plan(HOSTILE)
+    routes = [route._replace(trip=trip) for trip in range(len(HOSTILE)) for route in plan.routes]
+    trips = plan.demand.trips.loc[[0] * len(HOSTILE)].assign(venue=HOSTILE, destination=HOSTILE[::-1])
+    network = Network(plan.network.streets, credit="<script>alert(2)</script> {{7*7}}")
+    page = show(
+        Plan(
+            network, plan.directions, plan.only_links, demand=Demand(trips), routes=routes, summary={"faults": HOSTILE}
+        )
+    )
+    for name in HOSTILE:
+        assert f"From {name}" in page.inner_text("#routes")
+        assert f"To {name}" in page.inner_text("#routes")
+        assert name in page.inner_text("#signs")
+        assert name in page.inner_text(".alert")
+    assert {"{{7*7}}", HOSTILE[1], "${x}", "=1+1"} <= set(page.locator(".map text").all_text_contents())
+    assert page.title().startswith(f"Field briefing: {', '.join(HOSTILE[:4])}")
+    assert network.credit in page.inner_text("footer")
+    assert page.locator("script, img").count() == 0
+
+
+def test_it_prints_and_fits_a_phone(show):
+    page = show(busy_plan())
+    assert 2 <= len(re.findall(rb"/Type /Page\b", page.pdf(format="A4"))) <= 5
+    page.set_viewport_size({"width": 360, "height": 700})
+    assert page.evaluate("document.documentElement.scrollWidth") <= 360
+
+
+def test_a_plan_of_streets_alone_that_changes_nothing(show):
+    text = show(draw(town())).inner_text("body")
+    assert "No street changes." in text
+    assert "--network" in text
+    assert not {"Corridors", "Signs", "Routes"} & set(text.splitlines())
+
+
+def test_the_summary_and_who_is_cut_off_are_shown(show):
+    plan = busy_plan()
+    plan.summary = Summary(
+        total_distance_m=200_000,
+        today_total_distance_m=100_000,
+        cut_off=[{"junctions": 3, "name": "Mill Lane", "lat": 23.0, "lon": 120.2}],
+    )
+    page = show(plan)
+    assert "200" in page.inner_text("#summary")
+    assert "3 junctions are cut off at Mill Lane (23.00000, 120.20000)" in page.inner_text(".alert")
+
+
+def test_past_the_limit_the_drawings_go_and_every_order_stays(monkeypatch):
+    briefing = build_briefing(busy_plan())
+    full = briefing_html(briefing)
+    monkeypatch.setattr(briefing_page, "MAX_DRAWN_POINTS", 3)
+    plain = briefing_html(briefing)
+    assert (full.count('class="junction"'), plain.count('class="junction"')) == (len(briefing.points), 0)
+    assert plain.count(" arm. ") == full.count(" arm. ") == 18
+    assert "too many control points to draw" in plain
+
+
+def test_numbers_in_short():
+    assert ranges([1, 2, 3, 4, 9, 7, 8]) == "1–4, 9, 7, 8"
+    assert [percent(share) for share in (0.001, 0.333, 1)] == ["under 1%", "33%", "100%"]
