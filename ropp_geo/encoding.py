@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from ropp_geo.errors import InputError
 from ropp_geo.graph.arrays import Flags, Graph, Ints, allowed_directions, build_graph, open_arcs
@@ -17,14 +18,17 @@ from ropp_geo.graph.connectivity import inner_streets, only_links
 from ropp_geo.model import Network, Plan
 from ropp_geo.model.directions import BACKWARD, FORWARD, TWO_WAY, Directions
 
+# Compiled code tests a signed index for being negative on every use.
+Indexes = NDArray[np.uint32]
+
 
 class Decoder(NamedTuple):
     """What the search may drive: from node `i`, the slots `first[i]:first[i + 1]`, by ascending head."""
 
-    first: Ints
+    first: Indexes
     arc: Ints  # per slot
-    head: Ints
-    arc_tail: Ints  # per arc
+    head: Indexes
+    arc_tail: Indexes  # per arc
     free: Flags  # per street
     allowed: Directions
 
@@ -36,7 +40,7 @@ class Walk(NamedTuple):
     entered_by: Ints  # the tree arc, or -1 at a root
     choices: Ints  # how many arcs that one was picked from
     low: Ints  # the least label that an arc from the node's subtree leads to
-    candidates: Ints  # per slot
+    candidates: Indexes  # per slot
 
 
 @dataclass(frozen=True, eq=False)
@@ -113,13 +117,14 @@ def not_a_permutation(size: int) -> InputError:
 def build_decoder(graph: Graph, allowed: Directions, free: Flags) -> Decoder:
     drivable = open_arcs(allowed) & np.repeat(inner_streets(graph, allowed), 2)
     arcs = graph.out[drivable[graph.out]]
-    first = np.searchsorted(graph.tail[arcs], np.arange(graph.node_count + 1)).astype(np.int32)
-    return Decoder(first, arcs, graph.head[arcs], graph.tail.copy(), free.copy(), allowed.copy())
+    first = np.searchsorted(graph.tail[arcs], np.arange(graph.node_count + 1)).astype(np.uint32)
+    head, arc_tail = graph.head[arcs].astype(np.uint32), graph.tail.astype(np.uint32)
+    return Decoder(first, arcs, head, arc_tail, free.copy(), allowed.copy())
 
 
 def new_walk(decoder: Decoder) -> Walk:
     label, entered_by, choices, low = np.zeros((4, len(decoder.first) - 1), np.int32)
-    return Walk(label, entered_by, choices, low, np.zeros(len(decoder.arc) + 1, np.int32))
+    return Walk(label, entered_by, choices, low, np.zeros(len(decoder.arc) + 1, np.uint32))
 
 
 @kernel
@@ -135,7 +140,7 @@ def orient(decoder: Decoder, genes: Ints, walk: Walk, directions: Directions) ->
         label[node] = 0
     visited = step = 0
     for gene in genes:
-        node = gene - 1
+        node = np.uint32(gene - 1)
         if label[node]:
             continue
         visited += 1
@@ -143,7 +148,7 @@ def orient(decoder: Decoder, genes: Ints, walk: Walk, directions: Directions) ->
         while True:
             count = 0
             for slot in range(first[node], first[node + 1]):
-                candidates[count] = slot
+                candidates[np.uint32(count)] = slot
                 count += label[head[slot]] == 0  # no branch: the processor could not predict it
             if count:
                 slot = candidates[np.uint32(genes[step]) % np.uint32(count)]

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ropp_geo.encoding import Decoder, Walk, build_decoder, new_walk, not_a_permutation, orient
+from ropp_geo.encoding import Decoder, Indexes, Walk, build_decoder, new_walk, not_a_permutation, orient
 from ropp_geo.graph.arrays import Flags, Floats, Graph, Ints
 from ropp_geo.graph.compile import kernel
 from ropp_geo.graph.paths import drop_least, new_heap, push
@@ -44,16 +44,16 @@ class _Trips(NamedTuple):
 class _Roads(NamedTuple):
     """Arcs by the node they are scanned from. Each is open when its `street` has its `bit`."""
 
-    first: Ints
-    head: Ints
+    first: Indexes
+    head: Indexes
     length_m: Floats
-    street: Ints
+    street: Indexes
     bit: Directions
 
 
 class _Room(NamedTuple):
-    first: Ints  # with `head` and `length_m`: the open arcs alone
-    head: Ints
+    first: Indexes  # with `head` and `length_m`: the open arcs alone
+    head: Indexes
     length_m: Floats
     distance: Floats
     wanted: Ints
@@ -79,7 +79,8 @@ class Scorer:
         self._trips = _Trips(sources, first, ends[order], instance.vehicles[order])
         arcs = graph.out
         bits = (1 << ((arcs & 1) ^ inward)).astype(np.int8)
-        self._roads = _Roads(graph.first.copy(), graph.head[arcs], graph.length_m[arcs], arcs >> 1, bits)
+        slots, head, street = (array.astype(np.uint32) for array in (graph.first, graph.head[arcs], arcs >> 1))
+        self._roads = _Roads(slots, head, graph.length_m[arcs], street, bits)
         copies = (array.copy() for array in self._roads[:3])
         self._room = _Room(*copies, np.empty(self.size), np.zeros(self.size, np.int32), *new_heap(graph))
         self.rows_per_call = max(1, _ARCS_PER_CALL // (len(arcs) * (len(sources) + 1)))
@@ -147,16 +148,16 @@ def _total_distance(directions: Directions, roads: _Roads, trips: _Trips, room: 
         distance[trips.sources[group]] = keys[0] = 0.0
         nodes[0], size = trips.sources[group], 1
         while size > 0 and missing > 0:
-            reached, node = keys[0], nodes[0]
+            reached, here = keys[0], np.uint32(nodes[0])
             size = drop_least(keys, nodes, size)
-            if reached > distance[node]:
+            if reached > distance[here]:
                 continue
-            missing -= wanted[node]
-            for slot in range(first[node], first[node + 1]):
+            missing -= wanted[here]
+            for slot in range(first[here], first[here + 1]):
                 other, further = head[slot], reached + length_m[slot]
                 if further < distance[other]:
                     distance[other] = further
-                    size = push(keys, nodes, size, further, other)
+                    size = push(keys, nodes, size, further, np.int32(other))
         for trip in range(trips.first[group], trips.first[group + 1]):
             total += trips.vehicles[trip] * distance[trips.targets[trip]]
     return total

@@ -1,0 +1,1 @@
+"""The parts of `compare`: running trials, keeping them, and reporting on them."""
