@@ -102,7 +102,7 @@ def plain_optimum(problem: Problem, limit_s: float) -> float | None:
         used = np.isin(np.arange(len(cost)), np.concatenate([arcs[result.x[at[:-1]] > 1e-6] for arcs, at in flows]))
         is_open = np.isfinite(cost) & ~(opposite(used) & np.repeat(problem.free, 2))
         if not opted_out.any() and problem.keeps_guarantee(directions_of(is_open)):
-            return problem.total_distance_m(directions_of(is_open))
+            return problem.total_distance_m(problem.allowed) + float(result.fun)
         slack_m[opted_out] *= 2
         cuts += violated_cuts(graph, inner, is_open.astype(float), problem.district_count)
 

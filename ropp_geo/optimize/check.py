@@ -25,8 +25,8 @@ def check(network: Network, demand: Demand, plan: Plan, *, traffic: TrafficModel
     No figure of the plan's own is trusted. Its routes are kept if they still serve this demand.
     """
     problem = build_problem(network, demand)
-    directions, faults = _align(problem, plan)
-    faults += _rule_faults(problem, directions)
+    directions, matched, faults = _align(problem, plan)
+    faults += _rule_faults(problem, directions, matched)
     lost = cut_off(problem, problem.allowed, directions)
     if lost:
         faults.append(f"The plan cuts off {describe_cut_off(lost)}.")
@@ -59,8 +59,8 @@ def check(network: Network, demand: Demand, plan: Plan, *, traffic: TrafficModel
     return scored
 
 
-def _align(problem: Problem, plan: Plan) -> tuple[Directions, list[str]]:
-    """The plan's directions on the network's lines. A street that does not match counts as closed."""
+def _align(problem: Problem, plan: Plan) -> tuple[Directions, Flags, list[str]]:
+    """The plan's directions on the network's lines, and which streets match. The others count as closed."""
     network = problem.network
     ours, theirs = network.streets, plan.network.streets.set_index("street_id")
     rows = theirs.index.get_indexer(ours["street_id"])
@@ -75,18 +75,18 @@ def _align(problem: Problem, plan: Plan) -> tuple[Directions, list[str]]:
     faults = _name_streets(network, rows < 0, "is missing from the plan")
     faults += _name_streets(network, (rows >= 0) & ~along & ~against, "joins other junctions than in the network")
     faults += _name_streets(plan.network, ~theirs.index.isin(ours["street_id"]), "is not in the network")
-    return directions, faults
+    return directions, (rows >= 0) & (along | against), faults
 
 
 def _loop_directions(problem: Problem, given: Directions) -> Directions:
     return np.where(np.isin(problem.allowed, (FORWARD, BACKWARD)), problem.allowed, given)
 
 
-def _rule_faults(problem: Problem, directions: Directions) -> list[str]:
+def _rule_faults(problem: Problem, directions: Directions, matched: Flags) -> list[str]:
     rules = problem.network.streets["rule"].to_numpy()
     free = rules == "free"
     opened = (directions == TWO_WAY) & (problem.today != TWO_WAY) & problem.free
-    broken = np.where(free, directions == CLOSED, directions != problem.allowed)
+    broken = matched & np.where(free, directions == CLOSED, directions != problem.allowed)
     faults = _name_streets(problem.network, opened, "is one-way today, and needs the rule two_way to be opened")
     for bits, words in _IN_WORDS.items():
         for rule in np.unique(rules[broken]):

@@ -24,6 +24,7 @@ def score_plan(
     """The plan with every figure that follows from its directions. Without `routes`, trips take shortest paths."""
     progress("Scoring the plan")
     total_m = problem.total_distance_m(directions)
+    guided = routes is not None
     if routes is None:
         routes = shortest_routes(problem, directions)
     lost = cut_off(problem, problem.today, problem.allowed)
@@ -42,7 +43,7 @@ def score_plan(
         **detour_summary(problem, directions),
     }
     if np.isfinite(total_m):
-        summary |= clearance_summary(problem, directions, routes, traffic)
+        summary |= clearance_summary(problem, directions, routes, traffic, guided=guided)
         summary["longest_trip_min"] = round(slowest_route(problem, routes)[0], 2)
     named = [problem.route(*route) for route in routes]
     return Plan(problem.network, directions, problem.only_link, demand=problem.demand, routes=named, summary=summary)
@@ -57,7 +58,7 @@ def warn_if_no_sooner(summary: dict[str, Any]) -> None:
     else:
         advice = "To get the cars out sooner, solve with --objective clearance."
     log.warning(
-        "This plan is estimated to clear no sooner than today's streets: %.0f against %.0f minutes. %s",
+        "This plan is estimated to clear no sooner than today's streets: %.1f against %.1f minutes. %s",
         *(minutes, today, advice),
     )
 

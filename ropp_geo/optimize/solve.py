@@ -1,26 +1,24 @@
 """Solving: choose the search, finish its plan for everyone else, verify it and score it."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
 
 from ropp_geo.errors import InfeasibleError, InputError
-from ropp_geo.graph.arrays import Flags, open_arcs
 from ropp_geo.graph.problem import Problem, build_problem
 from ropp_geo.model import Demand, Network, Plan
-from ropp_geo.model.directions import CLOSED, TWO_WAY, Directions
+from ropp_geo.model.directions import CLOSED, TWO_WAY
 from ropp_geo.optimize.clearance import TrafficModel, solve_clearance
-from ropp_geo.optimize.detour.search import reduce_detour, warm_up
+from ropp_geo.optimize.detour.search import warm_up
 from ropp_geo.optimize.evolve import solve_encoded
 from ropp_geo.optimize.exact.search import solve_exact
 from ropp_geo.optimize.obstacles import require_possible_trips, round_up
-from ropp_geo.optimize.restore import restore_today
-from ropp_geo.optimize.routes import shortest_routes, slowest_route, streets_in_use
+from ropp_geo.optimize.routes import shortest_routes, slowest_route
 from ropp_geo.optimize.score import score_plan, warn_if_no_sooner
 from ropp_geo.optimize.search import PROOF_GAP, Clock, Solution, relative_gap
+from ropp_geo.optimize.unused import settle_unused_streets
 
 # The part of the time limit that a search without a proof leaves for the residents' streets.
 RESIDENTS_SHARE = 0.15
@@ -60,7 +58,7 @@ def solve(
             solution = solve_encoded(problem, algorithm, parameters=parameters, seed=seed, clock=clock)
         clock.limit_s = time_limit_s
         if for_residents or (objective, convert) == ("distance", "needed"):
-            solution = _settle_unused_streets(problem, solution, convert, max_trip_minutes, seed, clock)
+            solution = settle_unused_streets(problem, solution, convert, max_trip_minutes, seed, clock)
     seconds = clock.elapsed_s
 
     _verify(problem, solution, convert, max_trip_minutes)
@@ -113,40 +111,6 @@ def check_options(
     for name, amount in (("--max-trip-minutes", max_trip_minutes), ("The time limit", time_limit_s or 0)):
         if amount is not None and not (isinstance(amount, Real) and amount > 0):
             raise InputError(f"{name} is {amount!r}, but must be a number above 0.")
-
-
-def _settle_unused_streets(
-    problem: Problem, solution: Solution, convert: str, max_trip_minutes: float | None, seed: int, clock: Clock
-) -> Solution:
-    """Direct the streets that no route uses: as today, or for the least detour."""
-    directions, stopped_by = solution.directions, solution.stopped_by
-    unused = problem.free & ~streets_in_use(problem, solution.routes or shortest_routes(problem, directions))
-    if max_trip_minutes is not None and solution.routes is None:
-        unused &= ~_streets_that_hold_the_cap(problem, directions, unused)
-    if convert == "needed":
-        directions = restore_today(problem, directions, unused)
-    else:
-        directions, cut_short = reduce_detour(problem, directions, unused, seed=seed, clock=clock)
-        if cut_short:
-            stopped_by = "interrupt" if clock.interrupted else "time_limit"
-    if solution.routes is not None:
-        return replace(solution, directions=directions, stopped_by=stopped_by)
-    # A plan without a proof can gain by luck here.
-    total_m = problem.total_distance_m(directions)
-    found_s = solution.seconds_to_best if relative_gap(solution.objective, total_m) <= PROOF_GAP else clock.elapsed_s
-    return replace(solution, directions=directions, objective=total_m, stopped_by=stopped_by, seconds_to_best=found_s)
-
-
-def _streets_that_hold_the_cap(problem: Problem, directions: Directions, unused: Flags) -> Flags:
-    """The unused streets that must stay as they are, because they block a way that is shorter but too slow."""
-    held = np.zeros_like(unused)
-    while True:
-        routes = shortest_routes(problem, np.where(unused & ~held, TWO_WAY, directions).astype(np.int8))
-        # Any shorter way is blocked, so that the routes stay the shortest whatever becomes of the other streets.
-        shortcuts = [arcs[~open_arcs(directions)[arcs]][:1] >> 1 for _, _, arcs in routes]
-        if not any(map(len, shortcuts)):
-            return held
-        held[np.concatenate(shortcuts)] = True
 
 
 def _verify(problem: Problem, solution: Solution, convert: str, max_trip_minutes: float | None) -> None:

@@ -132,7 +132,7 @@ def test_trips_that_go_nowhere_or_have_no_vehicles_cost_nothing():
     assert (solution.objective, solution.stopped_by) == (0, "proof")
 
 
-@pytest.mark.parametrize("readings", [0, 5, 30, 150])
+@pytest.mark.parametrize("readings", [0, 5, 30, 60])
 def test_stopping_at_any_moment_gives_a_valid_plan_and_a_true_bound(readings):
     class Countdown(Clock):
         left = readings

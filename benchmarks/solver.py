@@ -1,0 +1,68 @@
+"""Our exact solver beside the textbook MILP, the plain slack method and the paper's GWO, in one run.
+
+python -m benchmarks.solver [INSTANCE]... [--rival-limit S]
+"""
+
+import csv
+import logging
+import multiprocessing
+import time
+from collections.abc import Callable
+from pathlib import Path
+
+import click
+
+import ropp_geo as rg
+from benchmarks.rivals import plain_optimum, textbook_optimum
+from ropp_geo.graph.problem import Problem, build_problem
+from ropp_geo.optimize.evolve import solve_encoded
+from ropp_geo.optimize.exact.search import solve_exact
+from ropp_geo.optimize.search import Clock, relative_gap
+
+Rival = Callable[[Problem, float], float | None]
+COLUMNS = ("instance", "optimum or best", "gap", "ours", "plain", "textbook", "GWO excess", "detour", "annealed")
+
+
+@click.command(help=__doc__)
+@click.argument("instances", nargs=-1)
+@click.option("--bench", type=Path, default=Path(__file__).resolve().parents[2] / "shared" / "bench")
+@click.option("--rival-limit", "limit_s", default=600.0, help="Seconds that each rival gets per instance.")
+def main(instances: tuple[str, ...], bench: Path, limit_s: float) -> None:
+    logging.getLogger("ropp_geo").setLevel(logging.ERROR)
+    with (bench / "reference.csv").open() as file:
+        reference = {row["instance"]: row for row in csv.DictReader(file)}
+    print("|", " | ".join(COLUMNS), "|\n" + "|---" * len(COLUMNS) + "|")
+    for name in instances or reference:
+        network, demand = rg.read_network(bench / name / "network.geojson"), rg.read_demand(bench / name / "demand.csv")
+        problem, clock = build_problem(network, demand), Clock(60)
+        ours = solve_exact(problem, seed=0, clock=clock)
+        seconds = clock.elapsed_s
+        rivals = [race(rival, problem, limit_s, ours.objective, seconds) for rival in (plain_optimum, textbook_optimum)]
+        gwo = solve_encoded(problem, "gwo", parameters=None, seed=0, clock=Clock(600))
+        detour = rg.solve(network, demand, time_limit_s=10).summary["mean_detour"]
+        cells = [name, f"{ours.objective:,.0f}", f"{relative_gap(ours.objective, ours.lower_bound):.3%}"]
+        cells += [f"{seconds:.3f} s", *rivals, f"{gwo.objective / ours.objective - 1:.0%}"]
+        print("|", " | ".join([*cells, f"{detour:.3f}", reference[name]["annealed_detour"]]), "|", flush=True)
+
+
+def race(rival: Rival, problem: Problem, limit_s: float, our_total: float, our_seconds: float) -> str:
+    """A rival's time and its ratio to ours. It runs in a process of its own, as HiGHS can overrun its limit."""
+    with multiprocessing.get_context("spawn").Pool(1) as pool:
+        try:
+            optimum, seconds = pool.apply_async(timed, (rival, problem, limit_s)).get(limit_s + 10)
+        except multiprocessing.TimeoutError:
+            optimum = None
+    if optimum is None:
+        return f"> {limit_s:.0f} s (> {limit_s / our_seconds:,.0f}×)"
+    differs = f", but finds {optimum:,.0f}" if abs(optimum - our_total) > 1e-7 * our_total else ""
+    return f"{seconds:.2f} s ({seconds / our_seconds:,.1f}×){differs}"
+
+
+def timed(rival: Rival, problem: Problem, limit_s: float) -> tuple[float | None, float]:
+    problem.total_distance_m(problem.allowed)  # loads the compiled kernels
+    started = time.perf_counter()
+    return rival(problem, limit_s), time.perf_counter() - started
+
+
+if __name__ == "__main__":
+    main()
