@@ -1,0 +1,136 @@
+"""Points in metres, and the area that is fetched round the venues."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+import shapely
+from numpy.typing import ArrayLike
+from pyproj import Geod
+
+from ropp_geo.errors import InputError
+from ropp_geo.graph.arrays import Flags, Floats
+from ropp_geo.model import Place
+
+MAX_RADIUS_M = 50_000
+MAX_VENUE_SPREAD_M = 50_000
+GEOD = Geod(ellps="WGS84")
+
+Venue = Place | tuple[float, float]
+Venues = Venue | Iterable[Venue]
+
+
+class Box(NamedTuple):
+    """Bounds in degrees that do not cross the antimeridian."""
+
+    south: float
+    west: float
+    north: float
+    east: float
+
+
+class Plane:
+    """Metres east and north of the middle of some points. It has no seam at the antimeridian."""
+
+    def __init__(self, lats: ArrayLike, lons: ArrayLike) -> None:
+        self.lat = float(np.mean(np.asarray(lats)))
+        self.lon = float(np.degrees(np.angle(np.exp(1j * np.radians(lons)).sum())))
+
+    def xy(self, lats: ArrayLike, lons: ArrayLike) -> Floats:
+        """One row of x and y per point."""
+        lats, lons = np.atleast_1d(lats).astype(float), np.atleast_1d(lons).astype(float)
+        # pyproj takes an array of one element for a scalar, so a spare point goes along.
+        lats, lons = np.append(lats, [0, 0]), np.append(lons, [0, 0])
+        bearing, _, metres = GEOD.inv(np.full_like(lons, self.lon), np.full_like(lats, self.lat), lons, lats)
+        return np.column_stack([metres * np.sin(np.radians(bearing)), metres * np.cos(np.radians(bearing))])[:-2]
+
+
+class Area:
+    """All that lies within `radius_m` of the venues or of the ground between them."""
+
+    def __init__(self, venues: Sequence[Place], radius_m: float) -> None:
+        if not 0 < radius_m <= MAX_RADIUS_M:
+            raise InputError(f"The radius is {radius_m:g} m, but must be above 0 and at most {MAX_RADIUS_M:,} m.")
+        self.venues, self.radius_m = venues, radius_m
+        _, lats, lons = zip(*venues, strict=True)
+        from_first = np.hypot(*Plane(lats[:1], lons[:1]).xy(lats, lons).T)
+        if from_first.max() > MAX_VENUE_SPREAD_M:
+            raise InputError(
+                f"{describe(venues[int(from_first.argmax())])} is {distance_text(from_first.max())} from "
+                f"{describe(venues[0])}; the limit is {distance_text(MAX_VENUE_SPREAD_M)}. "
+                "Check their coordinates, or plan them separately."
+            )
+        self.plane = Plane(lats, lons)
+        self.venues_xy = self.plane.xy(lats, lons)
+        self.outline = shapely.MultiPoint(self.venues_xy).convex_hull.buffer(radius_m, quad_segs=32)
+
+    def holds(self, xy: Floats) -> Flags:
+        return shapely.contains_xy(self.outline, xy[:, 0], xy[:, 1])
+
+    def boxes(self) -> list[Box]:
+        """A box round the area, or one on each side of the antimeridian."""
+        x, y = shapely.get_coordinates(shapely.segmentize(self.outline.buffer(20), 500)).T
+        middle = np.full_like(x, self.plane.lon), np.full_like(x, self.plane.lat)
+        lons, lats, _ = GEOD.fwd(*middle, np.degrees(np.arctan2(x, y)), np.hypot(x, y))
+        lons = self.plane.lon + wrap_degrees(lons - self.plane.lon)
+        south, north, west, east = float(lats.min()), float(lats.max()), float(lons.min()), float(lons.max())
+        if west < -180 or east > 180:
+            return [Box(south, wrap_degrees(west), north, 180), Box(south, -180, north, wrap_degrees(east))]
+        return [Box(south, west, north, east)]
+
+    def __str__(self) -> str:
+        more = " and the other venues" if len(self.venues) > 1 else ""
+        return f"within {distance_text(self.radius_m)} of {describe(self.venues[0])}{more}"
+
+
+def wrap_degrees(angle: Any) -> Any:
+    """The same angle or angles, from -180 to 180."""
+    return (angle + 180) % 360 - 180
+
+
+def bearings(offsets: Floats) -> Floats:
+    """Degrees clockwise from north of rows of x and y."""
+    return np.degrees(np.arctan2(offsets[..., 0], offsets[..., 1]))
+
+
+def near_rim(xy: Floats, cloud: Floats, depth_m: float) -> Flags:
+    """Per point of `xy`, whether it lies outside the convex hull of `cloud` or at most `depth_m` inside."""
+    inner = shapely.convex_hull(shapely.multipoints(cloud)).buffer(-depth_m) if len(cloud) else shapely.Polygon()
+    return ~shapely.contains_xy(inner, xy[:, 0], xy[:, 1])
+
+
+def as_places(venues: Venues) -> list[Place]:
+    """Checked places from one or several of `Place` and `(lat, lon)`."""
+    try:
+        given: list[Any] = [venues] if isinstance(venues, Place | str) else list(venues)
+        if len(given) == 2 and all(np.isscalar(part) and not isinstance(part, str) for part in given):
+            given = [given]
+        places = [_as_place(venue, "Venue" if len(given) == 1 else f"Venue {n}") for n, venue in enumerate(given, 1)]
+    except (TypeError, ValueError) as error:
+        raise InputError(
+            f"A venue is a Place or a (lat, lon) pair, not {venues!r:.80}. locate_venue turns text into a Place."
+        ) from error
+    if not places:
+        raise InputError("No venue has coordinates, so there is nowhere to start from.")
+    for name, lat, lon in places:
+        if not abs(lat) <= 90:
+            hint = " Are latitude and longitude swapped?" if abs(lat) <= 180 and abs(lon) <= 90 else ""
+            raise InputError(f"{name}: latitude {lat:g} is out of range.{hint}")
+        if not abs(lon) <= 180:
+            raise InputError(f"{name}: longitude {lon:g} is out of range.")
+    return places
+
+
+def _as_place(venue: Any, default_name: str) -> Place:
+    if isinstance(venue, str):
+        raise TypeError(venue)
+    name, lat, lon = venue if len(venue) == 3 and isinstance(venue[0], str) else (default_name, *venue)
+    return Place(name, float(lat), float(lon))
+
+
+def describe(place: Place) -> str:
+    return f"{place.name} ({place.lat:.5f}, {place.lon:.5f})"
+
+
+def distance_text(metres: float) -> str:
+    return f"{metres:,.0f} m" if metres < 2000 else f"{metres / 1000:,.1f} km"

@@ -1,0 +1,134 @@
+"""Roads as the straight pieces between consecutive OSM nodes, cut at the area's edge and at barriers."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from ropp_geo.graph.arrays import Flags, Floats
+from ropp_geo.ingest.area import GEOD, Area, Plane, wrap_degrees
+from ropp_geo.ingest.osm.data import OsmData, osm_label
+from ropp_geo.ingest.osm.tags import Access, Road, barrier_access, read_road
+from ropp_geo.model.roads import road_class
+
+Indices = NDArray[np.intp]
+NO_ROAD = 99
+_BARRIER_GAP_M = 1.0
+
+
+@dataclass
+class Segments:
+    """Segment `s` has the half `2 * s` at its start and `2 * s + 1` at its end. One-way ones run start to end."""
+
+    roads: pd.DataFrame  # per way: the fields of `Road`, `way_id` and `rank`
+    road: Indices  # per segment: its row of `roads`
+    ends: Indices  # per segment: two nodes
+    length_m: Floats
+    access: NDArray[np.int8]
+    osm_ids: NDArray[np.int64]  # per node, ascending; the nodes beside barriers follow these and have none
+    lon_lat: Floats
+    xy: Floats
+    outside: Flags  # the node lies beyond the area
+    onward_rank: Indices  # the best public road that leaves the node for somewhere unknown, or NO_ROAD
+    way_ends: Flags  # the node is on one way only, and ends it
+    labels: dict[int, str]  # junction ids that are not OSM ids
+
+    def column(self, name: str) -> NDArray[Any]:
+        """A column of `roads`, per segment."""
+        return self.roads[name].to_numpy()[self.road]
+
+    def label(self, node: int) -> str:
+        return self.labels.get(node) or osm_label(int(self.osm_ids[node]))
+
+    def node_of(self, osm_id: int) -> int | None:
+        node = int(np.searchsorted(self.osm_ids, osm_id))
+        return node if node < len(self.osm_ids) and self.osm_ids[node] == osm_id else None
+
+    def degrees(self, which: Flags) -> Indices:
+        """Per node, how many of the chosen segments end there."""
+        return np.bincount(self.ends[which].ravel(), minlength=len(self.xy))
+
+
+def cut_segments(data: OsmData, area: Area | None) -> Segments | None:
+    """The drivable segments with at least one end in the area; None if there are none."""
+    ways = [way for _, way in sorted(data.ways.items())]
+    if not ways:
+        return None
+    owner = np.repeat(np.arange(len(ways)), [len(way.nodes) for way in ways])
+    ids = np.frombuffer(b"".join(way.nodes for way in ways), np.int64)
+    osm_ids, first, node = np.unique(ids, return_index=True, return_inverse=True)
+    lon_lat = np.frombuffer(b"".join(way.points for way in ways)).reshape(-1, 2)[first]
+    known = ~np.isnan(lon_lat[:, 0])
+    xy = (area.plane if area else Plane(*lon_lat[known].T[::-1])).xy(*lon_lat.T[::-1])
+    inside = area.holds(xy) if area else known
+
+    # A way with no node inside is ignored altogether, since sources differ in which of those they send.
+    present = np.bincount(owner, inside[node], len(ways)) > 0
+    read = [read_road(way.tags) if here else None for way, here in zip(ways, present, strict=True)]
+    drivable = np.array([road is not None for road in read])
+    steps = np.flatnonzero((owner[:-1] == owner[1:]) & (node[:-1] != node[1:]) & present[owner[1:]])
+    way_ends = np.bincount(np.concatenate([node[steps], node[steps + 1]]), minlength=len(xy)) == 1
+    steps = steps[drivable[owner[steps]]]
+    ends, road = np.column_stack([node[steps], node[steps + 1]]), (np.cumsum(drivable) - 1)[owner[steps]]
+    kept = known[ends].all(axis=1) & inside[ends].any(axis=1)
+    if not kept.any():
+        return None
+
+    ways = [way for way, open_to_cars in zip(ways, drivable, strict=True) if open_to_cars]
+    roads = pd.DataFrame([road for road in read if road], columns=Road._fields)
+    roads["way_id"] = [way.id for way in ways]
+    roads["rank"] = [road_class(highway).rank for highway in roads["highway"]]
+    access = roads["access"].to_numpy(np.int8)[road]
+    onward_rank = np.full(len(xy), NO_ROAD)
+    lost = ~kept & (access == Access.PUBLIC)
+    np.minimum.at(onward_rank, ends[lost], roads["rank"].to_numpy()[road[lost], None])
+
+    ends, road = ends[kept], road[kept]
+    ends = np.where(roads["drawn_backward"].to_numpy()[road, None], ends[:, ::-1], ends)
+    length_m = _lengths_m(lon_lat[ends], road, np.array([way.length_m for way in ways], dtype=float))
+    segments = Segments(
+        roads, road, ends, length_m, access[kept], osm_ids, lon_lat, xy, ~inside, onward_rank, way_ends, {}
+    )
+    segments.labels = {n: label for number, label in data.labels.items() if (n := segments.node_of(number)) is not None}
+    _apply_barriers(segments, data)
+    return segments
+
+
+def _lengths_m(points: Floats, road: Indices, stated_m: Floats) -> Floats:
+    length_m = np.array(GEOD.inv(*points[:, 0].T.tolist(), *points[:, 1].T.tolist())[2])
+    scale = stated_m / np.maximum(np.bincount(road, length_m, len(stated_m)), 1e-9)
+    return length_m * np.nan_to_num(scale, nan=1)[road]
+
+
+def _apply_barriers(segments: Segments, data: OsmData) -> None:
+    """End each segment a step short of a barrier. A gate into private ground makes what lies behind it private."""
+    access = np.zeros(len(segments.xy), np.int8)
+    for osm_id, tags in data.node_tags.items():
+        if "barrier" in tags and (node := segments.node_of(osm_id)) is not None:
+            access[node] = barrier_access(tags)
+    access[segments.outside] = Access.PUBLIC
+    public = segments.access == Access.PUBLIC
+    shut = (access == Access.NONE) | ((access == Access.PRIVATE) & (segments.degrees(public) > 1))
+    segments.access = np.where(public, 0, np.maximum(segments.access, (access * ~shut)[segments.ends].max(axis=1)))
+
+    flat = segments.ends.reshape(-1)
+    halves = np.flatnonzero((shut & (segments.degrees(np.ones_like(public)) > 1))[flat])
+    barriers, neighbours = flat[halves], flat[halves ^ 1]
+    stubs = len(segments.xy) + np.arange(len(halves))
+    names: dict[str, int] = {}
+    for stub, barrier, neighbour in zip(stubs.tolist(), barriers, neighbours, strict=True):
+        name = f"{segments.label(barrier)}_{segments.label(neighbour)}"
+        segments.labels[stub] = name
+        flat[halves[stub - stubs[0]]] = names.setdefault(name, stub)
+    segments.ends = flat.reshape(-1, 2)
+
+    share = _BARRIER_GAP_M / np.maximum(segments.length_m[halves >> 1, None], 3 * _BARRIER_GAP_M)
+    lon_lat, xy = segments.lon_lat, segments.xy
+    moved = wrap_degrees(lon_lat[barriers] + share * wrap_degrees(lon_lat[neighbours] - lon_lat[barriers]))
+    segments.lon_lat = np.concatenate([lon_lat, moved])
+    segments.xy = np.concatenate([xy, xy[barriers] + share * (xy[neighbours] - xy[barriers])])
+    segments.outside = np.pad(segments.outside, (0, len(halves)))
+    segments.way_ends = np.pad(segments.way_ends, (0, len(halves)))
+    segments.onward_rank = np.pad(segments.onward_rank, (0, len(halves)), constant_values=NO_ROAD)

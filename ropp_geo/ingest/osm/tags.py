@@ -1,0 +1,178 @@
+"""What OSM tags mean for a private car. Every source of streets goes through these rules."""
+
+import re
+from enum import IntEnum
+from typing import NamedTuple
+
+from ropp_geo.ingest.osm.data import Tags
+from ropp_geo.model.roads import ROAD_CLASSES, road_class
+
+
+class Access(IntEnum):
+    PUBLIC = 0
+    SERVICE = 1  # open to visitors, but no public street
+    PRIVATE = 2
+    NONE = 3
+
+
+class Road(NamedTuple):
+    """One way's tags, understood. Forward is the direction of travel on a one-way road."""
+
+    name: str
+    highway: str
+    access: Access
+    one_way: bool
+    drawn_backward: bool  # traffic runs against the order of the nodes
+    fixed: bool  # its direction is never ours to change
+    roundabout: bool
+    tunnel: bool
+    lanes: int  # 0 where untagged, as are the next two
+    lanes_forward: int
+    lanes_backward: int
+    speed_kmh: float
+
+
+FAST_ROADS = ("motorway", "motorway_link", "trunk_link")
+_MODES = ("motorcar", "motor_vehicle", "vehicle", "access")  # the most specific one wins
+_ACCESS = {
+    **dict.fromkeys(("yes", "true", "1", "public", "permissive", "designated", "destination"), Access.PUBLIC),
+    **dict.fromkeys(("discouraged", "official"), Access.PUBLIC),
+    **dict.fromkeys(("customers", "customer", "visitors"), Access.SERVICE),
+    **dict.fromkeys(("private", "permit", "residents", "delivery", "restricted", "employees"), Access.PRIVATE),
+    **dict.fromkeys(("no", "false", "0", "agricultural", "forestry", "emergency", "military"), Access.NONE),
+    **dict.fromkeys(("bus", "psv", "taxi", "foot", "bicycle"), Access.NONE),
+}
+_ONEWAY = {
+    **dict.fromkeys(("yes", "true", "1", "y", "forward"), "forward"),
+    **dict.fromkeys(("-1", "reverse", "backward"), "backward"),
+    **dict.fromkeys(("no", "false", "0", "n"), "both"),
+    "alternating": "alternating",
+    "reversible": "reversible",
+}
+_OPEN_BARRIERS = {
+    *("no", "entrance", "gate", "lift_gate", "swing_gate", "sliding_gate", "toll_booth", "border_control"),
+    *("cattle_grid", "height_restrictor", "sally_port", "kerb", "arch", "checkpoint", "bump_gate", "coupure"),
+}
+_KMH_PER_UNIT = {"": 1, "km/h": 1, "kmh": 1, "kph": 1, "mph": 1.609344, "knots": 1.852}
+_SPEED_WORDS = {"walk": 7.0, "living_street": 15.0}
+_MOST_LANES = 12
+
+
+def read_road(tags: Tags) -> Road | None:
+    """None for a way that no private car may use."""
+    highway = next((value for value in _values(tags, "highway") if value in ROAD_CLASSES), None)
+    if highway is None or _says(tags, "area", "yes") or _says(tags, "service", "emergency_access", "bus", "busway"):
+        return None
+    if _says(tags, "impassable", "yes") or _says(tags, "smoothness", "impassable") or _says(tags, "disused", "yes"):
+        return None
+    roundabout = _says(tags, "junction", "roundabout", "circular")
+    oneway = _oneway(tags) or ("forward" if roundabout or highway in ("motorway", "motorway_link") else "both")
+    along = Access.NONE if oneway == "backward" else _access(tags, ":forward") or Access.PUBLIC
+    against = Access.NONE if oneway == "forward" else _access(tags, ":backward") or Access.PUBLIC
+    access = min(along, against)
+    # A reversible road's direction follows a timetable, so no trip can count on it.
+    if access == Access.NONE or oneway == "reversible":
+        return None
+    one_way, backward = along != against, along > against
+    if highway == "service":
+        access = max(access, Access.PRIVATE if _says(tags, "service", "private") else Access.SERVICE)
+    fast = highway in FAST_ROADS or _says(tags, "motorroad", "yes")
+    return Road(
+        next((name for key in ("name", "name:en", "ref") if (name := " ".join(tags.get(key, "").split()))), ""),
+        highway,
+        access,
+        one_way,
+        backward,
+        roundabout or fast or oneway == "alternating" or access != Access.PUBLIC,
+        roundabout,
+        any(value not in ("no", "building_passage") for value in _values(tags, "tunnel")),
+        *_lanes(tags, highway, one_way, backward),
+        _speed_kmh(tags, one_way, backward) or road_class(highway).speed_kmh,
+    )
+
+
+def barrier_access(tags: Tags) -> Access:
+    """Who may drive past a node."""
+    barriers = _values(tags, "barrier")
+    if not barriers:
+        return Access.PUBLIC
+    opens = all(barrier in _OPEN_BARRIERS for barrier in barriers)
+    stated = _access(tags)
+    if stated is None:
+        return Access.NONE if not opens else Access.PRIVATE if _says(tags, "locked", "yes") else Access.PUBLIC
+    return stated
+
+
+def is_signal(tags: Tags) -> bool:
+    """Whether a node is a traffic light that shares out green time."""
+    idle = _says(tags, "traffic_signals", "blinker", "blink_mode", "emergency", "ramp_meter", "continuous_green")
+    return _says(tags, "highway", "traffic_signals") and not idle
+
+
+def turn_restriction(tags: Tags) -> str | None:
+    """ "no" or "only" for a restriction that binds private cars at all hours."""
+    if _says(tags, "except", *_MODES) or any(key in tags for key in ("hour_on", "day_on")):
+        return None
+    for key in (*(f"restriction:{mode}" for mode in _MODES), "restriction"):
+        for value in _values(tags, key):
+            kind = value.partition("_")[0]
+            return kind if kind in ("no", "only") and not value.endswith("_on_red") else None
+    return None
+
+
+def _values(tags: Tags, key: str) -> list[str]:
+    text = tags.get(key)
+    return [value for part in text.lower().split(";") if (value := part.strip())] if text else []
+
+
+def _says(tags: Tags, key: str, *wanted: str) -> bool:
+    return key in tags and any(value in wanted for value in _values(tags, key))
+
+
+def _access(tags: Tags, side: str = "") -> Access | None:
+    for mode in _MODES:
+        for key in (mode + side, mode):
+            if key in tags and (known := [_ACCESS[value] for value in _values(tags, key) if value in _ACCESS]):
+                return min(known)
+    return None
+
+
+def _oneway(tags: Tags) -> str | None:
+    for key in ("oneway:motorcar", "oneway:motor_vehicle", "oneway:vehicle", "oneway"):
+        known = {_ONEWAY[value] for value in _values(tags, key) if value in _ONEWAY}
+        if known:
+            return known.pop() if len(known) == 1 else "both"
+    return None
+
+
+def _lane_count(tags: Tags, key: str) -> int:
+    """The least of several counts, rounded down: a street carries what its narrowest part does."""
+    found = (re.match(r"\d{1,2}(?!\d)", value) for value in _values(tags, key))
+    return min((count for match in found if match and 1 <= (count := int(match[0])) <= _MOST_LANES), default=0)
+
+
+def _lanes(tags: Tags, highway: str, one_way: bool, backward: bool) -> tuple[int, int, int]:
+    total, along, against = (_lane_count(tags, key) for key in ("lanes", "lanes:forward", "lanes:backward"))
+    if one_way:
+        ours, contraflow = (against, along) if backward else (along, against)
+        total = ours or (total and max(total - contraflow, 1))
+        return total, total, 0
+    total = total and max(total - _lane_count(tags, "lanes:both_ways"), 1)
+    if along or against:
+        rest = max(total - along - against, 1) if total else road_class(highway).lanes_each_way
+        along, against = along or rest, against or rest
+        return along + against, along, against
+    return total, total and (total + 1) // 2, total and max(total // 2, 1)
+
+
+def _speed_kmh(tags: Tags, one_way: bool, backward: bool) -> float | None:
+    sides = (["backward"] if backward else ["forward"]) if one_way else ["forward", "backward"]
+    values = [value for side in sides for value in _values(tags, f"maxspeed:{side}") or _values(tags, "maxspeed")]
+    return min((speed for value in values if 3 <= (speed := _one_speed_kmh(value)) <= 200), default=None)
+
+
+def _one_speed_kmh(value: str) -> float:
+    """0 for values that name no figure, such as `none`, `signals` and `TW:urban`."""
+    if match := re.fullmatch(r"(?:\w\w:(?:zone:?)?)?(\d{1,3}(?:[.,]\d{1,3})?) *([a-z/]*)", value):
+        return float(match[1].replace(",", ".")) * _KMH_PER_UNIT.get(match[2], 0)
+    return _SPEED_WORDS.get(value.rpartition(":")[2], 0)
