@@ -3,11 +3,10 @@
 import time
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.optimize import Bounds, LinearConstraint, OptimizeResult, milp
 from scipy.sparse import coo_array
 
-from ropp_geo.graph.arrays import Floats, Ints, arc_costs, directions_of, open_arcs, opposite
+from ropp_geo.graph.arrays import Floats, Indices, Ints, arc_costs, directions_of, open_arcs, opposite
 from ropp_geo.graph.connectivity import districts, inner_streets
 from ropp_geo.graph.paths import shortest_tree
 from ropp_geo.graph.problem import Problem
@@ -20,11 +19,11 @@ class Model:
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
         self.costs = [np.zeros(len(problem.free))]
-        self.entries: list[tuple[Ints, Ints, Floats]] = []
+        self.entries: list[tuple[Indices, Indices, Floats]] = []
         self.limits: list[tuple[Floats, Floats]] = []
         self.columns, self.rows = len(problem.free), 0
 
-    def add_flow(self, tail: Ints, head: Ints, arcs: Ints, cost: Floats, supply: Floats) -> NDArray[np.int64]:
+    def add_flow(self, tail: Indices, head: Indices, arcs: Indices, cost: Floats, supply: Floats) -> Indices:
         """A flow over `arcs`, and over any further pairs of `tail` and `head`, which no binary limits."""
         columns, ones = self.columns + np.arange(len(tail)), np.ones(len(tail))
         self.costs.append(cost)
@@ -52,7 +51,7 @@ class Model:
             options={"time_limit": max(limit_s, 0.01), "mip_rel_gap": 1e-9},
         )
 
-    def _add_rows(self, entries: list[tuple[Ints, Ints, Floats]], lower: Floats, upper: Floats) -> None:
+    def _add_rows(self, entries: list[tuple[Indices, Indices, Floats]], lower: Floats, upper: Floats) -> None:
         self.entries += [(self.rows + rows, columns, values) for rows, columns, values in entries]
         self.limits.append((lower, upper))
         self.rows += len(lower)
@@ -91,8 +90,8 @@ def plain_optimum(problem: Problem, limit_s: float) -> float | None:
             tail, head = graph.tail[arcs], graph.head[arcs]
             excess_m = np.append(before[tail] + cost[arcs] - before[head], slack_m[trip])
             nodes, ends = np.unique([np.append(tail, origin), np.append(head, destination)], return_inverse=True)
-            supply = _unit(problem, trip)[nodes]
-            flows.append((arcs, model.add_flow(*ends.reshape(2, -1), arcs, problem.vehicles[trip] * excess_m, supply)))
+            supply, (start, end) = _unit(problem, trip)[nodes], ends.reshape(2, -1)
+            flows.append((arcs, model.add_flow(start, end, arcs, problem.vehicles[trip] * excess_m, supply)))
         for cut in cuts:
             model.add_cut(cut)
         result = model.solve(deadline - time.perf_counter())

@@ -13,6 +13,7 @@ from ropp_geo.model import Network
 from ropp_geo.model.directions import ALLOWED_BY_RULE, BACKWARD, DIRECTION_TODAY, FORWARD, Directions
 
 Ints = NDArray[np.int32]
+Indices = NDArray[np.signedinteger]  # of any width: for numpy, not for kernels
 Floats = NDArray[np.float64]
 Flags = NDArray[np.bool_]
 Value = TypeVar("Value", bound=np.generic)

@@ -20,7 +20,7 @@ def restore_today(problem: Problem, directions: Directions, unused: Flags) -> Di
     one_way = np.flatnonzero(unused & (problem.today == FORWARD))
     result[one_way] = TWO_WAY
     cost, work = arc_costs(graph.length_m, result), new_workspace(graph)
-    for street in one_way:
+    for street in one_way.tolist():
         # A street that is no only link works in at least one direction (Boesch and Tindell, 1980).
         as_today = can_close(graph, cost, 2 * street + 1, work)
         result[street] = FORWARD if as_today else BACKWARD

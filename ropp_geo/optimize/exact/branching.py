@@ -7,7 +7,7 @@ from itertools import count
 
 import numpy as np
 
-from ropp_geo.graph.arrays import Ints
+from ropp_geo.graph.arrays import Indices, Ints
 from ropp_geo.model.directions import TWO_WAY, Directions
 from ropp_geo.optimize.exact.cuts import decide
 from ropp_geo.optimize.exact.incumbent import Incumbent
@@ -103,7 +103,7 @@ class Tree:
             share = (need[2 * street] + 1 - need[2 * street + 1]) / 2
             heapq.heappush(self._open, Branch(bound_m, next(self._serials), arcs, street, share))
 
-    def _most_telling(self, worker: Relaxation, streets: Ints) -> int:
+    def _most_telling(self, worker: Relaxation, streets: Indices) -> int:
         """The street whose two directions promise to raise the bound most, going by earlier branches."""
         arcs = np.column_stack([2 * streets, 2 * streets + 1])
         displaced = worker.load[arcs ^ 1]

@@ -13,7 +13,7 @@ import highspy
 import numpy as np
 from numpy.typing import NDArray
 
-from ropp_geo.graph.arrays import Floats, Graph, Ints, open_arcs
+from ropp_geo.graph.arrays import Floats, Graph, Indices, Ints, open_arcs
 from ropp_geo.model.directions import BACKWARD, FORWARD, Directions
 from ropp_geo.optimize.exact.routing import Paths, Trips, join_paths
 from ropp_geo.optimize.search import Clock
@@ -108,7 +108,7 @@ class Master:
         order = np.lexsort((-weights, -self.value[used].round(3)))
         return join_paths([self.paths[used[index]][1] for index in order])
 
-    def add_paths(self, which: Ints, paths: Paths) -> int:
+    def add_paths(self, which: Indices, paths: Paths) -> int:
         """Add the path of each trip in `which` unless it is here already, and return how many were new."""
         column = self._highs.getNumCol()
         trips, costs, free_arcs = [], [], []
@@ -157,7 +157,7 @@ class Master:
                 self._highs.addRow(1.0 - against.sum(), np.inf, len(arcs), columns, 1.0 - 2 * against)
         return len(self.cuts) - before
 
-    def raise_opt_outs(self, which: Ints, least_m: Floats) -> None:
+    def raise_opt_outs(self, which: Indices, least_m: Floats) -> None:
         """Make opting out dearer for these trips: at least `least_m`."""
         self.opt_out_m[which] = np.maximum(_OPT_OUT_GROWTH * self.opt_out_m[which], least_m)
         self._highs.changeColsCost(len(which), which.astype(np.int32), (self.weight * self.opt_out_m)[which])
@@ -172,7 +172,7 @@ class Master:
 
 def _new_highs() -> highspy.Highs:
     highs = highspy.Highs()
-    options = {
+    options: dict[str, bool | str | int] = {
         "output_flag": False,
         "presolve": "off",
         "simplex_scale_strategy": 0,

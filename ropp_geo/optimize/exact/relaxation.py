@@ -97,7 +97,8 @@ class Relaxation:
     def _add_violated_rows(self) -> int:
         master = self.master
         key, arc, share = master.flows()
-        self.load = np.bincount(arc, share * self.trips.vehicles[key // master.arc_count], master.arc_count)
+        vehicles = share * self.trips.vehicles[key // master.arc_count]
+        self.load = np.bincount(arc, vehicles, master.arc_count).astype(np.float64)
         self.need = np.zeros(master.arc_count)
         np.maximum.at(self.need, arc, share)
         room = np.where(np.isinf(self._cost), 0, 1 - opposite(self.need))

@@ -81,7 +81,7 @@ def new_workspace(graph: Graph) -> Workspace:
 
 
 @kernel
-def find_path(graph: Graph, cost: Floats, trips: Trips, trip: int, work: Workspace) -> tuple[float, int]:
+def find_path(graph: Graph, cost: Floats, trips: Trips, trip: int | np.int64, work: Workspace) -> tuple[float, int]:
     """A trip's least cost, and the number of arcs of that path, which is left in `work.path`.
 
     No cost may be below the arc's length. The search runs backwards from the destination.
@@ -117,7 +117,7 @@ def find_path(graph: Graph, cost: Floats, trips: Trips, trip: int, work: Workspa
 
 
 @kernel
-def can_close(graph: Graph, cost: Floats, arc: int, work: Workspace) -> bool:
+def can_close(graph: Graph, cost: Floats, arc: int | np.int64, work: Workspace) -> bool:
     """Whether an arc's tail reaches its head some other way, so that closing it cuts nobody off.
 
     The search grows from both ends in turn, so it ends as soon as the smaller side runs out.
