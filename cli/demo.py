@@ -10,8 +10,9 @@ from ropp_geo.report import log
 
 from .options import json_option, output_option
 from .outputs import Outputs
-from .solve import Search
-from .terminal import show, show_json, show_table
+from .results import show_side_by_side
+from .solve import Solve
+from .terminal import show, show_json
 
 TIME_LIMIT_S = 20
 FILES = ("network.geojson", "demand.csv", "paper-plan.geojson", "paper-plan.html", "plan.geojson", "plan.html")
@@ -37,7 +38,7 @@ def command(output: Path, force: bool, as_json: bool) -> None:
     plans = {}
     for stem, objective, convert in (("paper-plan", "distance", "all"), ("plan", "clearance", "needed")):
         log.info("Solving with --objective %s --convert %s", objective, convert)
-        plan = plans[objective] = Search(objective, convert, time_limit_s=TIME_LIMIT_S).run(network, demand)
+        plan = plans[objective] = Solve(objective, convert, time_limit_s=TIME_LIMIT_S).run(network, demand)
         outputs.write(output / f"{stem}.geojson", partial(rg.write_plan, plan))
         outputs.write(output / f"{stem}.html", partial(rg.write_map, plan))
     outputs.write(output / BRIEFING, partial(rg.export_plan, plans["clearance"]))
@@ -45,3 +46,8 @@ def command(output: Path, force: bool, as_json: bool) -> None:
     if as_json:
         show_json({objective: plan.summary for objective, plan in plans.items()})
         return
+    show()
+    show_side_by_side({"The paper's plan": plans["distance"].summary, "The planner's plan": plans["clearance"].summary})
+    show()
+    show(f"Open in a browser: {output / 'plan.html'}")
+    show(f"The paper's plan is in {output / 'paper-plan.html'}, and the officers' briefing in {output / BRIEFING}.")

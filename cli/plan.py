@@ -14,7 +14,7 @@ from .fetch import Fetch, fetch_options, network_counts
 from .options import json_option, output_option, tiles_option
 from .outputs import Outputs
 from .results import show_summary
-from .solve import Search, solve_options
+from .solve import Solve, solve_options
 
 
 @click.command("plan")
@@ -46,7 +46,7 @@ def command(
     network_path, demand_path = (outputs.claim(output / name, hint=f"{again} --convert needed") for name in names[:2])
     plan_path, map_path = (outputs.claim(output / name) for name in names[2:])
     objective = objective or ("clearance" if options["algorithm"] == "exact" else "distance")
-    search = Search(objective, convert or ("needed" if objective == "clearance" else "all"), **options)
+    solve = Solve(objective, convert or ("needed" if objective == "clearance" else "all"), **options)
 
     network, demand, venues = fetch.network()
     counts = (
@@ -57,7 +57,7 @@ def command(
     try:
         demand = fetch.snapped(network, demand, venues)
         outputs.write(demand_path, partial(rg.write_demand, demand))
-        plan = search.run(network, demand)
+        plan = solve.run(network, demand)
     except BaseException:
         earlier = f" {plan_path} is from an earlier run." if plan_path.exists() else ""
         log.warning("No plan was made. The streets are kept in %s, for `ropp-geo solve`.%s", network_path, earlier)

@@ -68,7 +68,7 @@ def solve_options(*, objective: str, convert: str) -> Decorator:
 
 
 @dataclass(frozen=True)
-class Search:
+class Solve:
     """The values of `solve_options`, checked before any long work."""
 
     objective: str
@@ -82,11 +82,14 @@ class Search:
     seed: int = 0
 
     def __post_init__(self) -> None:
+        from ropp_geo.optimize.encoded.runner import set_up
         from ropp_geo.optimize.solve import check_options
 
         arguments = self._arguments()
         del arguments["traffic"]
         check_options(**arguments)
+        if self.algorithm != "exact":
+            set_up(self.algorithm, self.parameters, junctions=1)
 
     def run(self, network: rg.Network, snapped: rg.Demand) -> rg.Plan:
         from ropp_geo.optimize.solve import solve
@@ -126,8 +129,8 @@ def command(
     outputs = Outputs(inputs=[network_path, demand_path, places], force=force)
     outputs.claim(output, GEOJSON)
     convert = convert or ("all" if options["max_changes"] is None else "needed")
-    search = Search(objective or "distance", convert, **options)
+    solve = Solve(objective or "distance", convert, **options)
 
-    plan = search.run(*read_inputs(network_path, demand_path, places, encoding))
+    plan = solve.run(*read_inputs(network_path, demand_path, places, encoding))
     outputs.write(output, partial(rg.write_plan, plan))
     show_summary(plan.summary, as_json=as_json)

@@ -3,11 +3,13 @@ from .api import compare as compare
 from .api import helsinki_sample as helsinki_sample
 from .api import simulate as simulate
 from .api import solve as solve
+from .encoding import Decoding as Decoding
 from .encoding import decode as decode
 from .errors import InfeasibleError as InfeasibleError
 from .errors import InputError as InputError
 from .errors import RoppError as RoppError
 from .errors import ServiceError as ServiceError
+from .export.decoding import draw_decoding as draw_decoding
 from .export.formats import export_plan as export_plan
 from .export.geojson import write_network as write_network
 from .export.geojson import write_plan as write_plan
@@ -29,3 +31,5 @@ from .model import Place as Place
 from .model import Plan as Plan
 from .model import Route as Route
 from .optimize.clearance import TrafficModel as TrafficModel
+from .optimize.encoded.search import Search as Search
+from .study.results import Study as Study
