@@ -1,0 +1,1 @@
+"""The parts of reading a layer that someone drew or edited in a GIS."""

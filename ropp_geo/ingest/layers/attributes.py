@@ -1,0 +1,137 @@
+"""A layer's fields as our columns, whatever a GIS or a typist has made of their names, types and spellings."""
+
+import re
+import unicodedata
+from collections.abc import Callable
+from typing import Any
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+
+from ropp_geo.errors import InputError
+from ropp_geo.model.columns import COLUMNS, FLAG_COLUMNS, ID_COLUMNS
+
+PLAN_COLUMNS = ("direction", "status", "vehicles")
+YES = ("1", "-1", "true", "t", "yes", "y", "是")  # -1 is true in Access and some Shapefiles
+NO = ("", "0", "false", "f", "no", "n", "否")
+
+_SHAPEFILE_NAME_LENGTH = 10
+_NAMES = {
+    re.sub("_", "", spelling): column
+    for column in (*COLUMNS, *PLAN_COLUMNS)
+    for spelling in (column, column[:_SHAPEFILE_NAME_LENGTH])
+}
+_SPELLINGS = {
+    "two_way": "twoway 2way both bothways 雙向",
+    "one_way": "oneway 1way 單行 單向 單行道",
+    "one_way_against": "onewayagainst",
+    "only_link": "onlylink",
+    "closed": "close 封閉",
+    "forward": "forwards",
+    "backward": "backwards",
+    "": "null",
+}
+_CHOICES = {spelling: choice for choice, spellings in _SPELLINGS.items() for spelling in spellings.split()}
+_NUMBER_COLUMNS = ("length_m", "lanes", "speed_kmh", "lanes_forward", "lanes_backward")
+
+
+def rename_fields(frame: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
+    """Our names for fields that differ from them in case or spacing, or that a Shapefile cut short."""
+    names: dict[str, str] = {}
+    for field in frame.columns:
+        ours = _NAMES.get(re.sub(r"[\W_]", "", field.casefold()))
+        if ours and ours not in frame and ours not in names.values():
+            names[field] = ours
+    # QGIS adds `fid`, and GDAL takes either name for a row number that must be unique.
+    return frame.rename(columns=names).drop(columns="fid", errors="ignore").pipe(set_aside, ["id"])
+
+
+def set_aside(frame: gpd.GeoDataFrame, fields: Any) -> gpd.GeoDataFrame:
+    """Keep a user's fields whose names we need, with an underscore after the name."""
+    for field in fields:
+        if field in frame:
+            frame = frame.rename(
+                columns={field: next(field + "_" * n for n in range(1, 999) if field + "_" * n not in frame)}
+            )
+    return frame
+
+
+def tidy_values(frame: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
+    """Every column of ours present and spelt our way. Blanks stay blank, and `Network` refuses what is still wrong."""
+    frame = frame.reset_index(drop=True)
+    for column in frame.columns.difference([*COLUMNS, "geometry"]):
+        if frame[column].dtype == object:
+            frame[column] = frame[column].infer_objects()
+    for column in COLUMNS:
+        given = frame[column] if column in frame else pd.Series(None, index=frame.index, dtype=object)
+        if column in _NUMBER_COLUMNS:
+            frame[column] = _each(given, _number)
+        elif column in FLAG_COLUMNS:
+            words = word_of(given)
+            refuse_values(frame, column, ~words.isin(YES + NO), "true or false")
+            frame[column] = words.isin(YES)
+        elif column in ("today", "rule", "driving_side"):
+            frame[column] = choice_of(given)
+        elif column in ID_COLUMNS:
+            frame[column] = _each(given, lambda value: _text(value).strip()).replace("NULL", "")
+        else:
+            frame[column] = text_of(given)
+    return frame
+
+
+def text_of(column: pd.Series) -> pd.Series:
+    """Each value as text: 12.0 is "12" again, and NULL is ""."""
+    return _each(column, _text)
+
+
+def word_of(column: pd.Series) -> pd.Series:
+    """Each value in lower case, without surrounding spaces."""
+    return _each(column, _word)
+
+
+def choice_of(column: pd.Series) -> pd.Series:
+    """Each value in our spelling, such as "two_way" for "Two-way"."""
+    return _each(column, lambda value: _CHOICES.get(re.sub(r"[\W_]", "", word := _word(value)) or word, word))
+
+
+def refuse_values(frame: pd.DataFrame, column: str, bad: pd.Series, wanted: str) -> None:
+    """Raise for the first of the `bad` rows. The index is the row's place in the file."""
+    if bad.any():
+        row = frame.loc[bad].iloc[0]
+        street = _text(row.get("street_id"))
+        where = f"Street {street} (row {row.name + 1})" if street else f"Row {row.name + 1}"
+        more = f" ({bad.sum() - 1} more like it)" if bad.sum() > 1 else ""
+        raise InputError(f"{where}: {column} is {_text(row[column])[:60]!r}, but must be {wanted}{more}.")
+
+
+def _each(column: pd.Series, read: Callable[[Any], Any]) -> pd.Series:
+    """Read each distinct value once."""
+    try:
+        codes, values = pd.factorize(column)
+    except TypeError:  # lists, which osmnx writes where it joined several ways
+        flat = [";".join(map(str, value)) if isinstance(value, list | dict | np.ndarray) else value for value in column]
+        codes, values = pd.factorize(pd.Series(flat, dtype=object))
+    results = np.array([*map(read, values.tolist()), read(None)], dtype=object)
+    return pd.Series(results[codes], index=column.index, dtype=object)
+
+
+def _text(value: Any) -> str:
+    if isinstance(value, str):
+        return value
+    if isinstance(value, float) and value.is_integer():
+        return str(int(value))
+    return "" if pd.isna(value) is True else str(value)
+
+
+def _word(value: Any) -> str:
+    return unicodedata.normalize("NFKC", _text(value)).strip().casefold()
+
+
+def _number(value: Any) -> Any:
+    if type(value) is float:
+        return value
+    text = _text(value).strip()
+    if re.fullmatch(r"\d+,(\d{1,2}|\d{4,})", text):  # 1,200 could be either, and is refused
+        return text.replace(",", ".")
+    return None if text.upper() in ("", "NULL") else text

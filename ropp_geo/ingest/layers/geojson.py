@@ -1,0 +1,112 @@
+"""Parsing GeoJSON. GDAL would drop the `ropp` member, and take ids and names that look like dates for dates."""
+
+import json
+import sys
+from typing import Any, NamedTuple
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+from pyproj import CRS
+from pyproj.exceptions import CRSError
+from shapely.errors import ShapelyError
+from shapely.geometry import shape
+
+from ropp_geo.errors import InputError
+from ropp_geo.model.file_format import FORMAT_VERSION
+
+
+class _Feature(NamedTuple):
+    """A fraction of the size of the dicts and lists that it stands for."""
+
+    names: tuple[str, ...]
+    values: tuple[Any, ...]
+    geometry: shapely.Geometry | None
+
+
+def parse_geojson(text: str) -> tuple[gpd.GeoDataFrame, dict[str, Any]]:
+    """The features, with each value as the file has it, and the `ropp` member."""
+    document = _load(text)
+    if isinstance(document, _Feature):
+        document = {"features": [document]}
+    member = _member(document.get("ropp") if isinstance(document, dict) else None)
+    features = document.get("features") if isinstance(document, dict) else None
+    if not isinstance(features, list) or not all(isinstance(feature, _Feature) for feature in features):
+        raise InputError("It is JSON, but not a GeoJSON FeatureCollection. Export it from QGIS as GeoJSON.")
+    names = tuple(dict.fromkeys(name for names in dict.fromkeys(item.names for item in features) for name in names))
+    if len(names) * len(features) > 50_000_000:
+        raise InputError(f"It has {len(names):,} different properties. Delete those that are not needed.")
+    rows = [
+        item.values if item.names == names else tuple(map(dict(zip(item.names, item.values, strict=True)).get, names))
+        for item in features
+    ]
+    table = pd.DataFrame(rows, columns=list(names), dtype=object).rename(columns={"geometry": "geometry_"})
+    shapes = gpd.GeoSeries([item.geometry for item in features], crs=_crs(document.get("crs")))
+    return gpd.GeoDataFrame(table, geometry=shapes), member
+
+
+def _load(text: str) -> Any:
+    layouts: dict[tuple[str, ...], tuple[str, ...]] = {}
+    count = 0
+
+    def compact(item: dict[str, Any]) -> Any:
+        nonlocal count
+        if item.get("type") != "Feature" or not ("geometry" in item or "properties" in item):
+            return item
+        count += 1
+        properties = item["properties"] if isinstance(item.get("properties"), dict) else {}
+        names = tuple(properties)
+        values = tuple([sys.intern(value) if type(value) is str else value for value in properties.values()])
+        return _Feature(layouts.setdefault(names, names), values, _geometry(item.get("geometry"), count))
+
+    try:
+        return json.loads(text, object_hook=compact, strict=False)
+    except InputError:
+        raise
+    except json.JSONDecodeError as error:
+        cut_short = error.pos >= len(text.rstrip()) or error.msg.startswith("Unterminated")
+        cause = "The file is cut short" if cut_short else error.msg
+        raise InputError(f"It is not valid GeoJSON at line {error.lineno}, column {error.colno}. {cause}.") from None
+    except (RecursionError, ValueError):
+        raise InputError("It is not valid GeoJSON: a value is too long or too deeply nested.") from None
+
+
+def _geometry(geometry: Any, number: int) -> shapely.Geometry | None:
+    if geometry is None:
+        return None
+    try:
+        if geometry["type"] == "LineString":
+            points = geometry["coordinates"]
+            line = np.array([point[:2] for point in points], float)
+            if not np.isfinite(line).all():
+                raise ValueError
+            return shapely.linestrings(line) if len(points) > 1 else None
+        with np.errstate(invalid="ignore"):
+            return shape(geometry)
+    except (ShapelyError, ValueError, TypeError, LookupError, AttributeError, OverflowError):
+        raise InputError(f"The geometry of feature {number} is damaged.") from None
+
+
+def _member(member: Any) -> dict[str, Any]:
+    if not isinstance(member, dict):
+        return {}
+    version = member.get("version", FORMAT_VERSION)
+    if type(version) not in (int, float) or not version >= 1:
+        raise InputError(f"Its format version is {version!r}, which ropp-geo has never written.")
+    if version > FORMAT_VERSION:
+        raise InputError(
+            f"It has format version {version}, and this ropp-geo reads up to {FORMAT_VERSION}. Upgrade ropp-geo."
+        )
+    return member
+
+
+def _crs(member: Any) -> CRS | None:
+    """RFC 7946 has no `crs`, but QGIS writes one, and means it."""
+    if member is None:
+        return None
+    try:
+        stated = member["properties"]
+        return CRS.from_user_input(stated["name"] if "name" in stated else f"EPSG:{stated['code']}")
+    except (CRSError, TypeError, LookupError, ValueError):
+        raise InputError(f"Its coordinate system is not known: {str(member)[:100]}. Save it in EPSG:4326.") from None

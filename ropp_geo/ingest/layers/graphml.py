@@ -1,0 +1,34 @@
+"""A street graph that osmnx saved."""
+
+from pathlib import Path
+
+from ropp_geo.errors import InputError
+from ropp_geo.files import PathLike
+from ropp_geo.ingest.layers.reading import MAX_LAYER_MB
+from ropp_geo.ingest.source import naming, read_bytes
+from ropp_geo.model import Network
+from ropp_geo.report import log
+
+MAX_GRAPHML_MB = 100  # networkx holds the whole XML tree, at some fifteen times its size
+
+
+def is_graphml(path: PathLike) -> bool:
+    """Whether a file is GraphML, whatever its name."""
+    head = read_bytes(path, MAX_LAYER_MB, 2000).removeprefix(b"\xef\xbb\xbf").lstrip()
+    return head.startswith(b"<") and b"<graphml" in head
+
+
+def read_graphml(path: PathLike) -> Network:
+    """The network of a graph from `osmnx.save_graphml`, with today's one-way streets kept."""
+    import osmnx  # here, as it takes longer to import than most networks take to read
+
+    from ropp_geo.ingest.osmnx_graph import network_from_osmnx
+
+    read_bytes(path, MAX_GRAPHML_MB, 1)
+    try:
+        graph = osmnx.load_graphml(Path(path))
+    except Exception as error:  # networkx and osmnx let through whatever a wrong value causes
+        raise InputError(f"{path} is damaged, or is not GraphML from osmnx.save_graphml: {error}.") from error
+    log.info("%s: read as an osmnx graph. One-way streets keep their direction.", path)
+    with naming(path):
+        return network_from_osmnx(graph)
