@@ -111,7 +111,8 @@ class Master:
     def add_paths(self, which: Indices, paths: Paths) -> int:
         """Add the path of each trip in `which` unless it is here already, and return how many were new."""
         column = self._highs.getNumCol()
-        trips, costs, free_arcs = [], [], []
+        trips: list[int] = []
+        costs, free_arcs = [], []
         for trip in which.tolist():
             arcs = paths.of(trip)
             if self._known.setdefault((trip, arcs.tobytes()), column + len(trips)) == column + len(trips):
@@ -190,7 +191,7 @@ def _find(keys: Keys, among: Keys) -> tuple[Keys, Keys]:
     return found, at[found]
 
 
-def _compress(count: int, outer: Keys, inner: Keys, values: Floats) -> tuple[int, Ints, Ints, Floats]:
+def _compress(count: int, outer: Indices, inner: Indices, values: Floats) -> tuple[int, Ints, Ints, Floats]:
     """Entries of `count` rows or columns, in the compressed form that HiGHS takes."""
     order = np.argsort(outer, kind="stable")
     start = np.searchsorted(outer[order], np.arange(count)).astype(np.int32)

@@ -75,24 +75,26 @@ class TripCap:
         return [route.trip for route in sorted(late, key=lambda route: -problem.minutes[route.arcs].sum())]
 
     def _guide(self, trip: int, cost: Floats) -> bool:
-        """Reserve a short path that is quick enough, and close a street of each way that is shorter still."""
+        """Close a street of the trip's shortest path for as long as that is too slow, and reserve the last one."""
         problem, graph = self.problem, self.problem.graph
-        while True:
+        while self.clock.left_s > 0:
+            shortest = self._path(trip, cost)
+            if not self.too_slow(shortest):
+                if reserve(graph, problem.free, cost, shortest, self._work):
+                    return True
+                continue
             priced = (self._path(trip, cost + price * problem.minutes) for price in _METRES_PER_MINUTE)
             quick = next((path for path in priced if not self.too_slow(path)), None)
             if quick is None:
                 return False
-            if reserve(graph, problem.free, cost, quick, self._work):
-                break
-        while self.clock.left_s > 0:
-            shortcut = self._path(trip, cost)
-            if cost[shortcut].sum() >= cost[quick].sum() - 1e-9:
-                return True
-            # Early arcs first: a side street that points at the route blocks every way that leaves by it.
-            undecided = shortcut[problem.free[shortcut >> 1] & np.isfinite(cost[shortcut ^ 1])].tolist()
-            arc = next((arc for arc in undecided if can_close(graph, cost, arc, self._work)), None)
+            undecided = shortest[problem.free[shortest >> 1] & np.isfinite(cost[shortest ^ 1])]
+            # Early arcs first: a side street that points at the quick path blocks every way that leaves by it.
+            arcs = undecided[~np.isin(undecided, quick)]
+            if self._misses > 1 and self._rng.random() < 0.5:
+                self._rng.shuffle(arcs)
+            arc = next((arc for arc in arcs.tolist() if can_close(graph, cost, arc, self._work)), None)
             if arc is None:
-                return not self.too_slow(shortcut)
+                return False
             cost[arc] = np.inf
         return False
 
