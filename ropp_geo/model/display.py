@@ -1,9 +1,14 @@
 """A plan's figures in words, the same in the terminal, on the map, in the briefing and in Jupyter."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Iterable, Mapping
 from html import escape
-from typing import Any
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from ropp_geo.model.network import Network
 
 Rows = list[tuple[str, str]]
 
@@ -30,6 +35,17 @@ def summary_rows(summary: Mapping[str, Any]) -> Rows:
         "Search": _search(summary),
     }
     return [(label, value) for label, value in rows.items() if value]
+
+
+def network_rows(network: Network) -> Rows:
+    streets = network.streets
+    rules = ", ".join(f"{count:,} {rule}" for rule, count in streets["rule"].value_counts().items())
+    return [
+        ("Streets", f"{len(streets):,}, {kilometres(streets['length_m'].sum())} in all"),
+        ("Junctions", f"{len(network.junctions):,}"),
+        ("One-way today", f"{(streets['today'] == 'one_way').mean():.0%} of streets"),
+        ("Rules", rules),
+    ]
 
 
 def verdict(summary: Mapping[str, Any]) -> tuple[str, bool] | None:

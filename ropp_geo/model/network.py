@@ -12,6 +12,7 @@ import shapely
 
 from ropp_geo.errors import InputError
 from ropp_geo.model.columns import complete_streets
+from ropp_geo.model.thumbnail import network_html
 
 OSM_CREDIT = "© OpenStreetMap contributors, ODbL 1.0"
 
@@ -62,3 +63,6 @@ class Network:
 
     def __repr__(self) -> str:
         return f"<Network: {len(self.streets):,} streets, {len(self.junctions):,} junctions>"
+
+    def _repr_html_(self) -> str:
+        return network_html(self)

@@ -13,7 +13,9 @@ from numpy.typing import NDArray
 from ropp_geo.model.columns import turn_round
 from ropp_geo.model.demand import Demand
 from ropp_geo.model.directions import BACKWARD, CLOSED, TWO_WAY, Directions
+from ropp_geo.model.display import summary_html
 from ropp_geo.model.network import Network
+from ropp_geo.model.thumbnail import plan_html
 
 CHANGED_STATUSES = ("converted", "reversed", "opened", "closed")
 
@@ -29,6 +31,9 @@ class Route(NamedTuple):
 
 class Summary(dict[str, Any]):
     """A plan's figures, as plain JSON values. One that does not exist is None."""
+
+    def _repr_html_(self) -> str:
+        return summary_html(self)
 
 
 class Plan:
@@ -100,3 +105,6 @@ class Plan:
     def __repr__(self) -> str:
         changed = int(self.streets["status"].isin(CHANGED_STATUSES).sum())
         return f"<Plan: {changed:,} of {len(self.streets):,} streets changed>"
+
+    def _repr_html_(self) -> str:
+        return plan_html(self)

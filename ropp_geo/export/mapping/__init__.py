@@ -1,0 +1,1 @@
+"""The parts of the web map and the static map."""

@@ -1,0 +1,79 @@
+"""A part of a printed page to draw on, in pixels from its top left as on a screen."""
+
+import unicodedata
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection, PolyCollection
+from matplotlib.font_manager import FontProperties
+from matplotlib.textpath import text_to_path
+
+from ropp_geo.export import palette
+
+PIXELS_PER_INCH = 127
+POINT = 72 / PIXELS_PER_INCH  # of type or line width, per pixel
+_ARROWHEAD = np.array([1.1, -0.9 + 0.85j, -0.45, -0.9 - 0.85j])
+_SYMBOLS = {
+    "venue": ("o", 14, palette.VENUE, palette.INK, 3),
+    "destination": ("s", 13, palette.DESTINATION, palette.PAPER, 1.2),
+    "bottleneck": ("o", 19, palette.BOTTLENECK, palette.PAPER, 1.2),
+    "cut_off": ("X", 17, palette.INK, palette.PAPER, 1.2),
+}
+
+
+class Paper:
+    """What is drawn later lies on top."""
+
+    def __init__(self, axes: Axes, width: int, height: int, families: list[str]) -> None:
+        axes.set(xlim=(0, width), ylim=(height, 0), xticks=[], yticks=[])
+        self.axes, self.width, self.height, self._families = axes, width, height, families
+
+    def lines(self, lines: Sequence[Any], colour: str, width: Any, *, dashed: bool = False, flat: bool = False) -> None:
+        style: dict[str, Any] = {"linestyles": [(0, (1.6, 1))]} if dashed else {}
+        style |= {"capstyle": "butt" if dashed or flat else "round", "joinstyle": "round"}
+        collection = LineCollection(lines, colors=colour, linewidths=width * POINT, zorder=1, **style)
+        self.axes.add_collection(collection, autolim=False)
+
+    def arrows(self, arrows: Sequence[tuple[complex, complex, str]]) -> None:
+        """Each from its position, its heading scaled to its size, and its colour."""
+        corners = [at + heading * _ARROWHEAD for at, heading, _ in arrows]
+        shapes = [np.column_stack([each.real, each.imag]) for each in corners]
+        rim = PolyCollection(shapes, color=palette.PAPER, linewidths=2 * POINT, zorder=1)
+        heads = PolyCollection(shapes, facecolors=[colour for *_, colour in arrows], linewidths=0, zorder=1)
+        for collection in (rim, heads):
+            self.axes.add_collection(collection, autolim=False)
+
+    def symbol(self, kind: str, x: float, y: float, number: str = "") -> None:
+        marker, size, fill, rim, rim_width = _SYMBOLS[kind]
+        self.axes.plot(x, y, marker, ms=size * POINT, mfc=fill, mec=rim, mew=rim_width * POINT, zorder=1, clip_on=False)
+        if number:
+            self.text(number, x, y + 1, 11, bold=True, color=palette.PAPER, ha="center")
+
+    def text(self, text: str, x: float, y: float, size: float, *, bold: bool = False, **style: Any) -> None:
+        """Dollar signs stay as they are, and do not start a formula."""
+        style = {"color": palette.INK, "va": "center", **style}
+        self.axes.text(x, y, text, fontproperties=self._font(size, bold), parse_math=False, zorder=1, **style)
+
+    def wrap(self, text: str, width: float, size: float, *, bold: bool = False) -> list[str]:
+        """Lines no wider than `width`: broken at spaces, or between characters in scripts that have none."""
+        font = self._font(size, bold)
+
+        def fits(line: str) -> bool:
+            return bool(text_to_path.get_text_width_height_descent(line, font, ismath=False)[0] <= width * POINT)
+
+        lines = [""]
+        for word in text.split(" "):
+            if fits(longer := f"{lines[-1]} {word}".strip()):
+                lines[-1] = longer
+                continue
+            lines += [""] * bool(lines[-1])
+            for letter in [word] if fits(word) else word:
+                if unicodedata.category(letter[0])[0] != "M" and not fits(lines[-1] + letter):
+                    lines.append("")
+                lines[-1] += letter
+        return lines
+
+    def _font(self, size: float, bold: bool) -> FontProperties:
+        return FontProperties(self._families, size=size * POINT, weight="bold" if bold else "normal")
