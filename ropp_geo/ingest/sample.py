@@ -1,0 +1,12 @@
+"""The streets of central Helsinki that ship with the package, so that the demo runs offline."""
+
+from pathlib import Path
+
+from ropp_geo.model import Place
+
+HELSINKI_EXTRACT = Path(__file__).parent / "helsinki" / "helsinki-roads.osm.pbf"
+HELSINKI_VENUES = (
+    Place("Senate Square", 60.16950, 24.95230),
+    Place("Finnish National Theatre", 60.17260, 24.94400),
+    Place("Swedish Theatre", 60.16720, 24.94340),
+)
