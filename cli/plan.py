@@ -47,6 +47,10 @@ def command(
     plan_path, map_path = (outputs.claim(output / name) for name in names[2:])
     objective = objective or ("clearance" if options["algorithm"] == "exact" else "distance")
     solve = Solve(objective, convert or ("needed" if objective == "clearance" else "all"), **options)
+    if tiles:
+        from ropp_geo.export.mapping.basemap import basemap
+
+        basemap(tiles)  # a misspelt name must not wait for the solver
 
     network, demand, venues = fetch.network()
     counts = (

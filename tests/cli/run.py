@@ -7,7 +7,11 @@ import sys
 from click.testing import CliRunner
 from ropp_geo_cli import main
 
+from ropp_geo.ingest.sample import HELSINKI_EXTRACT
+
 COMMAND = (sys.executable, "-m", "ropp_geo_cli")
+STREETS = ("--venue", "60.1695,24.9523", "--osm", HELSINKI_EXTRACT, "--radius", 500, "--oneways", "free")
+EVENT = (*STREETS, "--vehicles", 900)
 
 
 def run(*arguments, status=None):
@@ -26,3 +30,11 @@ def run_apart(*arguments, **options):
     """Run as a process of its own, for what a real terminal, signal or limit must show."""
     command = [*COMMAND, *map(str, arguments)]
     return subprocess.run(command, capture_output=True, encoding="utf-8", timeout=300, check=False, **options)
+
+
+def edit_streets(path, edit, *, to=None):
+    """Change each feature as QGIS would, which saves nothing but the features."""
+    features = json.loads(path.read_text("utf-8"))["features"]
+    for feature in features:
+        edit(feature)
+    (to or path).write_text(json.dumps({"type": "FeatureCollection", "features": features}), "utf-8")
