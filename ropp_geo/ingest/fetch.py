@@ -67,5 +67,9 @@ def _without_fragments(network: Network, venues: list[Place]) -> Network:
     joined = np.isin(island[choice.graph.tail[::2]], list(homes))
     if joined.all():
         return network
-    log.info("Left out %s of %s streets: no road joins them to a venue.", f"{(~joined).sum():,}", f"{len(joined):,}")
+    note = f"Left out {(~joined).sum():,} of {len(joined):,} streets: no road in the area joins them to a venue."
+    if joined.mean() < 0.5:
+        log.warning("%s Unless the venue is on an island, check its position or use a larger radius.", note)
+    else:
+        log.info("%s", note)
     return Network(network.streets[joined])

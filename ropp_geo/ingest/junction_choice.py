@@ -21,8 +21,9 @@ WARN_SNAP_M = 300
 MAX_SNAP_M = 1000
 # How much nearer a junction must be to be chosen over one in the bridgeless core.
 _OFF_CORE_M = 150
-_APART_M = 500  # if its streets leave the area without meeting the rest
-_ISLAND_JUNCTIONS = 100  # a district this large is a place of its own, not a fragment
+_APART_M = 500  # if its streets are a small island's, or leave the area without meeting the rest
+_TOWN_JUNCTIONS = 100  # a district this large is as good as the largest
+FRAGMENT_M = 1000  # a district with less street than this is no island
 _CORE_JUNCTIONS = 30  # a smaller bridgeless part is a loop at the end of a cul-de-sac
 
 
@@ -64,13 +65,17 @@ class JunctionChoice:
     def handicap_m(self) -> Floats:
         """Per junction, what is added to its distance from a venue; infinite where no venue may start."""
         graph, sizes = self.graph, np.bincount(self.district)
-        hub = (sizes >= min(sizes.max(), _ISLAND_JUNCTIONS))[self.district]
-        core_streets = inner_streets(graph, self.directions) & ~only_links(graph, self.directions)
+        hub = (sizes >= min(sizes.max(), _TOWN_JUNCTIONS))[self.district]
+        inner = inner_streets(graph, self.directions)
+        street_m = np.bincount(self.district[graph.tail[::2]], graph.length_m[::2] * inner, len(sizes))[self.district]
+        core_streets = inner & ~only_links(graph, self.directions)
         block = connected_components(self._arcs(np.repeat(core_streets, 2)), directed=False)[1]
         block_size = np.bincount(block)[block]
         core = hub & (block_size >= min(block_size[hub].max(), _CORE_JUNCTIONS))
         handicap = np.select(
-            [core, self._reaches(hub), self._reaches(self.is_exit)], [0, _OFF_CORE_M, _APART_M], np.inf
+            [core, self._reaches(hub), self._reaches(self.is_exit | (street_m >= FRAGMENT_M))],
+            [0, _OFF_CORE_M, _APART_M],
+            np.inf,
         )
         can_leave = np.bincount(graph.tail[self.open], minlength=len(hub)) > 0
         return np.where(self.at_street_level & can_leave, handicap, np.inf)

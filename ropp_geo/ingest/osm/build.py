@@ -9,7 +9,7 @@ from ropp_geo.ingest.area import near_rim
 from ropp_geo.ingest.osm.controls import banned_turns, signalled_nodes
 from ropp_geo.ingest.osm.data import OsmData
 from ropp_geo.ingest.osm.driving_side import driving_side
-from ropp_geo.ingest.osm.segments import NO_ROAD, Segments
+from ropp_geo.ingest.osm.segments import Segments
 from ropp_geo.ingest.osm.simplify import join_segments, street_table
 from ropp_geo.model import Network
 from ropp_geo.model.directions import FORWARD, TWO_WAY
@@ -57,11 +57,10 @@ def _exits(segments: Segments, keep: Flags) -> Flags:
     """Per node, whether a road carries on from it beyond the area, or beyond the edge of an extract."""
     degrees, ranks = segments.degrees(keep), segments.column("rank")
     public = keep & (segments.access == 0)
-    goes_on = segments.onward_rank < NO_ROAD
     # An extract that keeps whole ways shows its edge only by main roads that stop dead.
     stops = segments.way_ends & (segments.degrees(public & (ranks <= MAIN_ROAD_RANK)) > 0)
-    exits = segments.outside & (goes_on | (degrees == 1))
-    doubtful = np.flatnonzero((goes_on | stops) & ~segments.outside & (degrees > 0))
+    exits = segments.outside.copy()
+    doubtful = np.flatnonzero((segments.goes_on | stops) & ~segments.outside & (degrees > 0))
     exits[doubtful] = near_rim(segments.xy[doubtful], segments.xy[degrees > 2], _RIM_M)
     exits |= stops & (segments.degrees(public & (ranks == 0)) > 0)
     return exits & (segments.degrees(public) > 0)

@@ -14,7 +14,6 @@ from ropp_geo.ingest.osm.tags import Access, Road, barrier_access, read_road
 from ropp_geo.model.roads import road_class
 
 Indices = NDArray[np.intp]
-NO_ROAD = 99
 _BARRIER_GAP_M = 1.0
 
 
@@ -31,7 +30,7 @@ class Segments:
     lon_lat: Floats
     xy: Floats
     outside: Flags  # the node lies beyond the area
-    onward_rank: Indices  # the best public road that leaves the node for somewhere unknown, or NO_ROAD
+    goes_on: Flags  # a public road leaves the node for somewhere unknown
     way_ends: Flags  # the node is on one way only, and ends it
     labels: dict[int, str]  # junction ids that are not OSM ids
 
@@ -81,16 +80,12 @@ def cut_segments(data: OsmData, area: Area | None) -> Segments | None:
     roads["way_id"] = [way.id for way in ways]
     roads["rank"] = [road_class(highway).rank for highway in roads["highway"]]
     access = roads["access"].to_numpy(np.int8)[road]
-    onward_rank = np.full(len(xy), NO_ROAD)
-    lost = ~kept & (access == Access.PUBLIC)
-    np.minimum.at(onward_rank, ends[lost], roads["rank"].to_numpy()[road[lost], None])
+    goes_on = np.bincount(ends[~kept & (access == Access.PUBLIC)].ravel(), minlength=len(xy)) > 0
 
     ends, road = ends[kept], road[kept]
     ends = np.where(roads["drawn_backward"].to_numpy()[road, None], ends[:, ::-1], ends)
     length_m = _lengths_m(lon_lat[ends], road, np.array([way.length_m for way in ways], dtype=float))
-    segments = Segments(
-        roads, road, ends, length_m, access[kept], osm_ids, lon_lat, xy, ~inside, onward_rank, way_ends, {}
-    )
+    segments = Segments(roads, road, ends, length_m, access[kept], osm_ids, lon_lat, xy, ~inside, goes_on, way_ends, {})
     segments.labels = {n: label for number, label in data.labels.items() if (n := segments.node_of(number)) is not None}
     _apply_barriers(segments, data)
     return segments
@@ -131,4 +126,4 @@ def _apply_barriers(segments: Segments, data: OsmData) -> None:
     segments.xy = np.concatenate([xy, xy[barriers] + share * (xy[neighbours] - xy[barriers])])
     segments.outside = np.pad(segments.outside, (0, len(halves)))
     segments.way_ends = np.pad(segments.way_ends, (0, len(halves)))
-    segments.onward_rank = np.pad(segments.onward_rank, (0, len(halves)), constant_values=NO_ROAD)
+    segments.goes_on = np.pad(segments.goes_on, (0, len(halves)))

@@ -9,7 +9,7 @@ from scipy.sparse.csgraph import connected_components, dijkstra
 from ropp_geo.errors import InputError
 from ropp_geo.graph.arrays import Flags, Floats
 from ropp_geo.ingest.area import Area
-from ropp_geo.ingest.junction_choice import WARN_SNAP_M
+from ropp_geo.ingest.junction_choice import FRAGMENT_M, WARN_SNAP_M
 from ropp_geo.ingest.osm.segments import Indices, Segments
 from ropp_geo.ingest.osm.tags import FAST_ROADS, Access
 from ropp_geo.model.roads import MAIN_ROAD_RANK
@@ -18,7 +18,6 @@ from ropp_geo.report import log
 MOST_WAYS_OUT = 4
 _WORTH_A_LINK_M = 40  # how much nearer to the venue a lesser road must come
 _WORTH_A_JUNCTION_M = 150  # how much nearer the middle of a street must be than any junction
-_SIZEABLE_M = 5000
 
 
 def choose_roads(segments: Segments, area: Area, *, main_only: bool) -> tuple[Flags, list[int]]:
@@ -114,7 +113,7 @@ class _Links:
         island[part] = connected_components(whole, directed=False)[1]
         longest = np.zeros(count)
         np.maximum.at(longest, island, metres)
-        return ((metres > 0) & (metres == longest[island]) & (metres >= min(_SIZEABLE_M, metres.max() / 5)))[part]
+        return ((metres > 0) & (metres == longest[island]) & (metres >= min(FRAGMENT_M, metres.max())))[part]
 
 
 def _steps(before: Indices, node: int) -> Iterator[tuple[int, int]]:

@@ -1,0 +1,98 @@
+import math
+
+import pytest
+
+from ropp_geo.ingest.osm.driving_side import side_by_location
+from ropp_geo.model.columns import parse_banned_turns
+from tests.ingest.towns import Town
+
+MIDDLE, SOUTH, WEST, NORTH, EAST = (0, 0), (0, -200), (-200, 0), (0, 200), (200, 0)
+
+
+@pytest.mark.parametrize(
+    ("kind", "target", "tags", "banned"),
+    [
+        ("no_left_turn", WEST, {}, [WEST]),
+        ("no_u_turn", SOUTH, {}, [SOUTH]),
+        ("only_straight_on", NORTH, {}, [WEST, EAST, SOUTH]),
+        ("no_left_turn", WEST, {"except": "bus;bicycle"}, [WEST]),
+        ("no_left_turn", WEST, {"except": "motorcar"}, []),
+        ("", WEST, {"restriction:hgv": "no_left_turn"}, []),
+        ("", WEST, {"restriction:motorcar": "no_left_turn"}, [WEST]),
+        ("no_right_turn_on_red", EAST, {}, []),
+    ],
+)
+def test_turn_restrictions(tmp_path, kind, target, tags, banned):
+    town = Town(tmp_path).grid()
+    town.restrict(kind, town.block(MIDDLE, SOUTH), MIDDLE, town.block(MIDDLE, target), **tags)
+    network = town.fetch()
+    expected = {(town.node(*MIDDLE), town.street(network, MIDDLE, end).street_id) for end in banned}
+    assert set(parse_banned_turns(town.street(network, MIDDLE, SOUTH).banned_turns)) == expected
+    assert (network.streets.banned_turns != "").sum() == bool(banned)
+
+
+def test_a_restriction_over_a_way_is_left_out_and_counted(tmp_path, caplog):
+    caplog.set_level("INFO")
+    town = Town(tmp_path).grid()
+    town.restrict("no_u_turn", town.block(MIDDLE, SOUTH), town.block(MIDDLE, WEST), town.block(WEST, (-200, -200)))
+    assert not town.fetch().streets.banned_turns.any()
+    assert "left out: 1 here" in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("light", "way_tags", "node_tags", "signalled"),
+    [
+        ((0, 0), {}, {}, [MIDDLE]),
+        ((10, 10), {}, {}, [MIDDLE]),
+        ((100, 100), {}, {}, []),
+        ((190, 190), {}, {}, [(200, 200)]),
+        ((10, 10), {"oneway": "yes"}, {}, []),
+        ((10, 10), {"oneway": "-1"}, {}, [MIDDLE]),
+        ((10, 10), {}, {"traffic_signals:direction": "forward"}, []),
+        ((10, 10), {}, {"traffic_signals:direction": "backward"}, [MIDDLE]),
+        ((0, 0), {}, {"traffic_signals": "blinker"}, []),
+    ],
+)
+def test_a_light_belongs_to_the_junction_that_it_guards(tmp_path, light, way_tags, node_tags, signalled):
+    town = Town(tmp_path).grid()
+    town.way(MIDDLE, (10, 10), (100, 100), (190, 190), (200, 200), **way_tags)
+    town.node(*light, highway="traffic_signals", **node_tags)
+    junctions = town.fetch().junctions
+    assert list(junctions.index[junctions.signal]) == [town.node(*point) for point in signalled]
+
+
+@pytest.mark.parametrize(("turn", "side"), [(1, "right"), (-1, "left")])
+@pytest.mark.parametrize("place", [(48, 11), (52, -1)])
+def test_roundabouts_tell_the_driving_side_wherever_they_are(tmp_path, turn, side, place):
+    town = Town(tmp_path, *place).grid()
+    ring = [
+        (420 - round(20 * math.cos(k * math.pi / 4)), -turn * round(20 * math.sin(k * math.pi / 4))) for k in range(9)
+    ]
+    town.way(*ring, junction="roundabout")
+    assert set(town.fetch().streets.driving_side) == {side}
+
+
+def test_a_driving_side_tag_counts_only_on_most_roads(tmp_path):
+    town = Town(tmp_path).grid()
+    town.block(MIDDLE, NORTH, driving_side="left")
+    assert set(town.fetch().streets.driving_side) == {"right"}
+    for _, tags in town.ways:
+        tags["driving_side"] = "left"
+    assert set(town.fetch().streets.driving_side) == {"left"}
+
+
+def test_cities_by_location():
+    left = {
+        **{"London": (51.5, -0.1), "Dublin": (53.3, -6.3), "Valletta": (35.9, 14.5), "Tokyo": (35.7, 139.7)},
+        **{"Naha": (26.2, 127.7), "Hong Kong": (22.3, 114.2), "Delhi": (28.6, 77.2), "Karachi": (24.9, 67)},
+        **{"Dhaka": (23.8, 90.4), "Bangkok": (13.8, 100.5), "Chiang Mai": (18.8, 99), "Singapore": (1.3, 103.8)},
+        **{"Jakarta": (-6.2, 106.8), "Perth": (-32, 115.9), "Auckland": (-36.8, 174.8), "Nairobi": (-1.3, 36.8)},
+        **{"Cape Town": (-33.9, 18.4), "Lusaka": (-15.4, 28.3), "Kingston": (18, -76.8), "Suva": (-18.1, 178.4)},
+    }
+    right = {
+        **{"Calais": (50.95, 1.85), "Cherbourg": (49.64, -1.62), "Tainan": (23, 120.2), "Busan": (35.2, 129.1)},
+        **{"Shenzhen": (22.55, 114.05), "Kabul": (34.5, 69.2), "Yangon": (16.8, 96.2), "Phnom Penh": (11.6, 104.9)},
+        **{"Manila": (14.6, 121), "Davao": (7.1, 125.6), "Kigali": (-1.95, 30.06), "Lubumbashi": (-11.7, 27.5)},
+        **{"Miami": (25.8, -80.2), "Havana": (23.1, -82.4), "Lhasa": (29.65, 91.1), "Nouméa": (-22.3, 166.4)},
+    }
+    assert {city for city, point in (left | right).items() if side_by_location(*point) == "left"} == set(left)

@@ -1,0 +1,167 @@
+import socket
+import time
+from types import SimpleNamespace
+
+import osmnx
+import pytest
+
+from ropp_geo.errors import InputError, ServiceError
+from ropp_geo.ingest.fetch import fetch_network
+from ropp_geo.ingest.osm import service
+from tests.ingest.stand_in import Reply, closed_url, stand_in
+from tests.ingest.towns import Town
+from tests.support import shared
+
+NODES = [{"type": "node", "id": number, "lat": 48, "lon": 11 + number / 1000} for number in (1, 2)]
+WAY = {"type": "way", "id": 1, "nodes": [1, 2], "tags": {"highway": "residential"}}
+
+
+@pytest.fixture(autouse=True)
+def cache(tmp_path, monkeypatch):
+    monkeypatch.setenv("ROPP_CACHE_DIR", str(tmp_path / "kept"))
+    monkeypatch.chdir(tmp_path)
+    return tmp_path / "kept"
+
+
+@pytest.fixture
+def waits(monkeypatch):
+    slept = []
+    monkeypatch.setattr(service, "time", SimpleNamespace(time=time.time, sleep=slept.append))
+    return slept
+
+
+@pytest.fixture
+def server(tmp_path):
+    with stand_in(Town(tmp_path).grid().write()) as running:
+        yield running
+
+
+def fetch(server):
+    return fetch_network((48, 11), overpass_url=server.url)
+
+
+@pytest.mark.parametrize("lon", [11.0, 179.999])
+@pytest.mark.parametrize("roads", ["all", "main"])
+def test_overpass_and_a_file_give_the_same_network(tmp_path, lon, roads):
+    town = Town(tmp_path, lon=lon).grid(800)
+    town.restrict("no_left_turn", town.block((0, 0), (0, -200)), (0, 0), town.block((0, 0), (-200, 0)))
+    town.node(0, 0, highway="traffic_signals")
+    town.way((0, 0), (50, 50), (100, 100), (200, 200))
+    town.node(50, 50, barrier="bollard")
+    from_file = town.fetch(radius_m=500, roads=roads)
+    with stand_in(town.path) as server:
+        from_server = fetch_network(town.point(0, 0), radius_m=500, roads=roads, overpass_url=server.url)
+    assert from_server.streets.equals(from_file.streets)
+    assert from_server.streets.banned_turns.any()
+    assert from_server.junctions.signal.any()
+
+
+def test_they_agree_on_a_real_city():
+    path, venue = shared("data/chiang_mai.osm.gz"), (18.79717, 98.95646)
+    with stand_in(path) as server:
+        from_server = fetch_network(venue, radius_m=900, overpass_url=server.url + "/interpreter")
+    assert from_server.streets.equals(fetch_network(venue, radius_m=900, osm=path).streets)
+
+
+def test_the_client_names_itself_and_leaves_osmnx_as_it_was(server):
+    before = dict(vars(osmnx.settings)), socket.getaddrinfo
+    fetch(server)
+    assert [request["path"] for request in server.requests] == ["/api/interpreter"]
+    assert server.requests[0]["agent"].startswith("ropp-geo/")
+    assert (dict(vars(osmnx.settings)), socket.getaddrinfo) == before
+
+
+def test_a_good_reply_is_cached_in_the_cache_folder_only(server, cache, tmp_path):
+    assert fetch(server).streets.equals(fetch(server).streets)
+    assert len(server.requests) == 1
+    assert len(list(cache.rglob("*.gz"))) == 1
+    assert {path.name for path in tmp_path.iterdir()} == {"town.osm", "kept"}
+
+
+def test_a_damaged_or_old_cache_entry_is_fetched_again(server, cache, monkeypatch):
+    fetch(server)
+    (entry,) = cache.rglob("*.gz")
+    entry.write_bytes(entry.read_bytes()[:100])
+    fetch(server)
+    monkeypatch.setattr(service, "CACHE_DAYS", 0)
+    fetch(server)
+    assert len(server.requests) == 3
+
+
+def test_a_cache_that_cannot_be_written_only_warns(server, cache, caplog):
+    cache.write_text("a file where the folder should be")
+    assert len(fetch(server).streets) == 36
+    assert "not cached" in caplog.text
+
+
+def test_a_busy_server_is_tried_again_and_the_wait_is_shown(server, waits, caplog):
+    server.replies = [Reply(status=429, headers=[("Retry-After", "9")]), Reply("<html>", 504)]
+    assert len(fetch(server).streets) == 36
+    assert waits == [9, 15]
+    assert "busy (HTTP 429). Trying again in 9 s" in caplog.text
+
+
+@pytest.mark.parametrize("status", [429, 504])
+def test_retries_are_bounded(server, waits, status):
+    server.replies = [Reply(status=status, headers=[("Retry-After", "86400")])] * 10
+    with pytest.raises(ServiceError, match=rf"still busy \(HTTP {status}\) after 4 tries.*--osm"):
+        fetch(server)
+    assert waits == [60, 60, 60]
+
+
+@pytest.mark.parametrize(
+    ("reply", "message"),
+    [
+        (Reply({"elements": [*NODES, WAY], "remark": "runtime error: Query timed out"}), "only part.*timed out"),
+        (Reply({"elements": [NODES[0], WAY]}), "only part.*lacks nodes"),
+        (Reply({"elements": []}), "no streets"),
+        (Reply({"elements": NODES}), "no streets"),
+        (Reply(""), "empty"),
+        (Reply("<html><body>Sign in to the Wi-Fi</body></html>"), "web page"),
+        (Reply('{"elements": [{"type": "no'), "cut short"),
+        (Reply({"elements": [*NODES, WAY]}, missing_bytes=50), "broke off"),
+        (Reply({"elements": [{"type": "node", "id": 1}]}), "unexpected form"),
+        (Reply({"elements": 7}), "unexpected form"),
+        (Reply({"error": "no"}), "unexpected form"),
+        (Reply({"elements": [*NODES, WAY]}, 500), "HTTP 500"),
+        (Reply("<html>", 403), "HTTP 403"),
+    ],
+)
+def test_a_faulty_reply_is_neither_accepted_nor_cached(server, cache, reply, message):
+    server.replies = [reply]
+    with pytest.raises(ServiceError, match=f"{message}.*--osm"):
+        fetch(server)
+    assert not cache.exists()
+    assert len(fetch(server).streets) == 36
+
+
+def test_a_silent_server_is_given_up_on(server, monkeypatch):
+    monkeypatch.setattr(service, "REPLY_TIMEOUT_S", 0.2)
+    server.replies = [Reply(stall=True)]
+    with pytest.raises(ServiceError, match="no reply in"):
+        fetch(server)
+
+
+def test_an_oversized_reply_is_dropped(server, monkeypatch):
+    monkeypatch.setattr(service, "MAX_REPLY_BYTES", 1000)
+    with pytest.raises(ServiceError, match="the limit"):
+        fetch(server)
+
+
+def test_offline_fails_without_waiting_and_points_to_a_file(waits, monkeypatch):
+    monkeypatch.setenv("ROPP_OVERPASS_URL", closed_url())
+    with pytest.raises(ServiceError, match=r"127\.0\.0\.1 cannot be reached.*--osm"):
+        fetch_network((48, 11))
+    assert waits == []
+
+
+def test_too_large_an_area_is_refused_before_any_request(server):
+    with pytest.raises(InputError, match="limit for Overpass"):
+        fetch_network((48, 11), radius_m=30_000, overpass_url=server.url)
+    assert server.requests == []
+
+
+@pytest.mark.parametrize("url", ["overpass", "http://", "http://[", "/api"])
+def test_what_is_no_url_is_refused(url):
+    with pytest.raises(InputError, match="not a URL"):
+        fetch_network((48, 11), overpass_url=url)

@@ -1,0 +1,120 @@
+import random
+from contextlib import suppress
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from ropp_geo.errors import InputError
+from ropp_geo.ingest.osm.tags import Access, barrier_access, read_road, turn_restriction
+from ropp_geo.ingest.spread import spread_demand
+from tests.ingest.towns import Town
+
+KEYS = [
+    *("highway", "oneway", "oneway:motorcar", "junction", "access", "motor_vehicle", "motor_vehicle:forward", "name"),
+    *("lanes", "lanes:forward", "lanes:backward", "lanes:both_ways", "maxspeed", "maxspeed:backward", "tunnel"),
+    *("service", "barrier", "restriction", "motorroad", "driving_side"),
+]
+VALUES = [
+    *("yes", "no", "-1", "0", "1", "2;3", "1.5", "12", "99", "1e9", "nan", "inf", "²", "٣", "30 mph", "none", ";", " "),
+    *("private", "roundabout", "reversible", "alternating", "motorway", "service", "primary", "bollard", "gate"),
+    *("traffic_signals", "left", "TW:urban", "=1+1", "{{7*7}}", "9" * 200),
+]
+
+
+def road(text):
+    return read_road({"highway": "residential", **dict(tag.split("=") for tag in text.split("|"))})
+
+
+@pytest.mark.parametrize(
+    ("direction", "spellings"),
+    [
+        ((True, False), ["oneway=yes", "oneway=true", "oneway=1", "oneway= YES ", "oneway=yes;yes"]),
+        ((True, False), ["junction=roundabout", "junction=circular", "highway=motorway", "highway=motorway_link"]),
+        ((True, False), ["oneway:motor_vehicle=yes", "motor_vehicle:backward=no", "oneway=yes|oneway:bus=no"]),
+        ((True, True), ["oneway=-1", "oneway=reverse", "vehicle:forward=no", "junction=roundabout|oneway=-1"]),
+        ((False, False), ["oneway=no", "oneway=0", "oneway=false", "oneway=alternating", "oneway=maybe"]),
+        ((False, False), ["highway=motorway|oneway=no", "oneway=yes|oneway:motorcar=no", "oneway:bicycle=yes"]),
+    ],
+)
+def test_every_spelling_of_oneway(direction, spellings):
+    assert {(road(text).one_way, road(text).drawn_backward) for text in spellings} == {direction}
+
+
+@pytest.mark.parametrize(
+    ("access", "spellings"),
+    [
+        (Access.PUBLIC, ["access=destination", "access=no|motorcar=yes", "vehicle=no|motor_vehicle=permissive"]),
+        (Access.PUBLIC, ["access=unknown", "motor_vehicle=bus;yes", "bus=designated", "hgv=no"]),
+        (Access.SERVICE, ["highway=service", "highway=service|service=parking_aisle", "access=customers"]),
+        (Access.PRIVATE, ["access=private", "motorcar=permit", "highway=service|access=private", "access=delivery"]),
+        (None, ["access=no", "access=no|bus=yes", "motor_vehicle=No", "access=psv", "access=yes|motorcar=no"]),
+        (None, ["highway=busway", "highway=footway", "highway=track", "highway=construction", "area=yes"]),
+        (None, ["oneway=reversible", "highway=service|service=emergency_access", "vehicle=agricultural;forestry"]),
+    ],
+)
+def test_who_may_drive(access, spellings):
+    assert {road(text) and road(text).access for text in spellings} == {access}
+
+
+@pytest.mark.parametrize(
+    ("text", "lanes"),
+    [
+        ("lanes=4", (4, 2, 2)),
+        ("lanes=2;3", (2, 1, 1)),
+        ("lanes=1.5", (1, 1, 1)),
+        ("lanes=3|lanes:backward=2", (3, 1, 2)),
+        ("lanes=5|lanes:both_ways=1", (4, 2, 2)),
+        ("lanes:forward=2", (3, 2, 1)),
+        ("lanes=3|oneway=yes", (3, 3, 0)),
+        ("lanes=3|oneway=yes|lanes:backward=1", (2, 2, 0)),
+        *((f"lanes={text}", (0, 0, 0)) for text in ("0", "-1", "two", "100", "")),
+    ],
+)
+def test_lanes(text, lanes):
+    assert (road(text).lanes, road(text).lanes_forward, road(text).lanes_backward) == lanes
+
+
+@pytest.mark.parametrize(
+    ("text", "speed_kmh"),
+    [
+        *(("50", 50), ("50 km/h", 50), ("60;40", 40), ("25 mph", 40.2), ("25MPH", 40.2), ("DE:zone:20", 20)),
+        *(("walk", 7), ("none", 30), ("signals", 30), ("TW:urban", 30), ("0", 30), ("5000", 30)),
+    ],
+)
+def test_speeds(text, speed_kmh):
+    assert road(f"maxspeed={text}").speed_kmh == pytest.approx(speed_kmh, abs=0.1)
+
+
+@settings(derandomize=True, max_examples=300, deadline=None, database=None)
+@given(st.dictionaries(st.sampled_from(KEYS), st.sampled_from(VALUES) | st.text(max_size=8)))
+def test_any_tags_give_a_sane_road_or_none(tags):
+    assert barrier_access(tags) in Access
+    assert turn_restriction(tags) in ("no", "only", None)
+    if found := read_road({"highway": "primary", **tags}):
+        assert 3 <= found.speed_kmh <= 200
+        assert 0 <= found.lanes <= 24
+        assert found.lanes <= 1 or found.lanes_forward + found.lanes_backward == found.lanes
+        assert found.one_way or not found.drawn_backward
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_any_town_gives_a_demand_or_our_own_error(tmp_path, seed):
+    rng, town = random.Random(seed), Town(tmp_path)
+
+    def tags():
+        return {rng.choice(KEYS): rng.choice(VALUES) for _ in range(rng.randrange(4))}
+
+    def spot():
+        return rng.randint(-2, 2) * 150, rng.randint(-2, 2) * 150
+
+    for _ in range(rng.randint(1, 25)):
+        kind = rng.choice(["residential", "residential", "primary", "service", "motorway"])
+        town.way(*(spot() for _ in range(rng.randint(1, 4))), **{"highway": kind, **tags()})
+        town.node(*spot(), **tags())
+        ways = [rng.randint(1, len(town.ways)) for _ in range(2)]
+        town.restrict(rng.choice(["no_u_turn", "only_left_turn", "?"]), ways[0], spot(), ways[1])
+    options = {"radius_m": rng.choice([100, 300, 900]), "roads": rng.choice(["all", "all", "main"])}
+    with suppress(InputError):
+        demand = spread_demand(town.fetch(**options), town.point(0, 0), 77)
+        assert demand.trips.vehicles.sum() == 77

@@ -1,0 +1,96 @@
+"""A stand-in on loopback for Overpass and Nominatim. It answers from an OSM file, or plays the faults it is given."""
+
+import json
+import re
+import socket
+import threading
+from contextlib import contextmanager
+from http.server import BaseHTTPRequestHandler, HTTPServer
+from typing import NamedTuple
+from urllib.parse import parse_qs, urlsplit
+
+import osmium
+import shapely
+
+
+class Reply(NamedTuple):
+    body: object = ""  # text as it is, anything else as JSON
+    status: int = 200
+    headers: tuple = ()
+    missing_bytes: int = 0  # promised in Content-Length, and never sent
+    stall: bool = False
+
+
+def overpass_answer(path, query):
+    """What Overpass would send: the matching ways that touch a box, all their nodes, and their restrictions."""
+    filters = re.findall(r'way\["highway"~"(.*?)"\]\((.*?)\);', query)
+    nodes, ways, relations = {}, [], []
+    for item in osmium.FileProcessor(path):
+        common = {"id": item.id, "tags": dict(item.tags)}
+        if item.is_node():
+            nodes[item.id] = {"type": "node", "lat": item.lat, "lon": item.lon, **common}
+        elif item.is_way():
+            ways.append({"type": "way", "nodes": [node.ref for node in item.nodes], **common})
+        else:
+            kinds = {"n": "node", "w": "way", "r": "relation"}
+            members = [{"type": kinds[m.type], "ref": m.ref, "role": m.role} for m in item.members]
+            relations.append({"type": "relation", "members": members, **common})
+
+    def wanted(way):
+        line = shapely.LineString([(nodes[node]["lat"], nodes[node]["lon"]) for node in way["nodes"]])
+        return any(
+            re.search(pattern, way["tags"].get("highway", "")) and line.intersects(shapely.box(*json.loads(f"[{box}]")))
+            for pattern, box in filters
+        )
+
+    ways = [way for way in ways if wanted(way)]
+    way_ids, node_ids = {way["id"] for way in ways}, {node for way in ways for node in way["nodes"]}
+    relations = [r for r in relations if any(m["type"] == "way" and m["ref"] in way_ids for m in r["members"])]
+    return {"version": 0.6, "elements": [*(nodes[node] for node in sorted(node_ids)), *ways, *relations]}
+
+
+class _Handler(BaseHTTPRequestHandler):
+    def do_GET(self):
+        self.answer(parse_qs(urlsplit(self.path).query)["q"][0])
+
+    def do_POST(self):
+        self.answer(parse_qs(self.rfile.read(int(self.headers["Content-Length"])).decode())["data"][0])
+
+    def answer(self, query):
+        server = self.server
+        server.requests.append({"path": urlsplit(self.path).path, "query": query, "agent": self.headers["User-Agent"]})
+        reply = server.replies.pop(0) if server.replies else Reply(overpass_answer(server.osm, query))
+        if reply.stall:
+            server.closing.wait(10)
+            return
+        body = (reply.body if isinstance(reply.body, str) else json.dumps(reply.body)).encode()
+        self.send_response(reply.status)
+        for header in (*reply.headers, ("Content-Length", len(body) + reply.missing_bytes)):
+            self.send_header(*header)
+        self.end_headers()
+        self.wfile.write(body)
+
+    def log_message(self, *_):
+        pass
+
+
+@contextmanager
+def stand_in(osm=None, replies=()):
+    """A server with a `url`, the `replies` still to be played, and the `requests` so far."""
+    with HTTPServer(("127.0.0.1", 0), _Handler) as server:
+        server.osm, server.replies, server.requests, server.closing = osm, list(replies), [], threading.Event()
+        server.url = f"http://127.0.0.1:{server.server_port}/api"
+        thread = threading.Thread(target=server.serve_forever, args=(0.01,))
+        thread.start()
+        try:
+            yield server
+        finally:
+            server.closing.set()
+            server.shutdown()
+            thread.join()
+
+
+def closed_url():
+    """The address of a loopback port that was open a moment ago."""
+    with socket.create_server(("127.0.0.1", 0)) as listener:
+        return f"http://127.0.0.1:{listener.getsockname()[1]}/api"
