@@ -8,7 +8,6 @@ from ropp_geo.export.palette import (
     FAINT_INK,
     INK,
     PAPER,
-    ROUTE,
     RULE_LOOKS,
     STATUS_LOOKS,
     TODAY_LOOKS,
@@ -17,6 +16,8 @@ from ropp_geo.export.palette import (
     Look,
 )
 from ropp_geo.export.qml import Rule
+
+HIGHLIGHT = "#fff0b8"  # of routes: lighter in red, green and blue than any street's colour, which so keeps its hue
 
 _RULE_MEANINGS = {
     "free": "the solver chooses",
@@ -94,7 +95,7 @@ def _network() -> str:
 
 def _routes() -> str:
     # As a highlighter it hides no street, whichever layer is on top.
-    rules = [Rule("Event route", "", [qml.line(ROUTE, 2.6, level=0, outlineWidth=f"2.6 * {_THINNING}")])]
+    rules = [Rule("Event route", "", [qml.line(HIGHLIGHT, 2.6, level=0, outlineWidth=f"2.6 * {_THINNING}")])]
     title = """"route" || ': ' || "venue" || ' to ' || "destination\""""
     return qml.document(qml.renderer("line", rules), qml.highlighter(), title_field=title)
 

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 from ropp_geo.export.briefing.corridors import Corridor, describe_corridor, join_changed_streets
 from ropp_geo.export.briefing.itineraries import Itinerary, describe_routes
-from ropp_geo.export.briefing.layout import Layout
+from ropp_geo.export.briefing.layout import Layout, counted
 from ropp_geo.export.briefing.restrictions import find_suspensions
 from ropp_geo.export.briefing.sectors import group_into_sectors
 from ropp_geo.export.briefing.signs import ControlPoint, control_points, needs_signs
@@ -71,8 +71,7 @@ def _warnings(summary: Summary) -> Iterator[str]:
     for part in _listed(summary, "cut_off"):
         count, lat, lon = (figure(part, key) if isinstance(part, dict) else None for key in ("junctions", "lat", "lon"))
         if count and lat is not None and lon is not None:
-            junctions = "1 junction is" if count == 1 else f"{count:,.0f} junctions are"
-            yield f"{junctions} cut off at {part.get('name')} ({lat:.5f}, {lon:.5f})."
+            yield f"Cut off: {counted(count, 'junction')} at {part.get('name')} ({lat:.5f}, {lon:.5f})."
 
 
 def _listed(summary: Summary, key: str) -> list[Any]:

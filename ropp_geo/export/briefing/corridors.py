@@ -56,7 +56,7 @@ def describe_corridor(layout: Layout, number: int, arcs: list[int], point_at: Ma
     """`point_at` gives the number of the control point at a node."""
     name = next((layout.names[arc >> 1] for arc in arcs if layout.names[arc >> 1]), "")
     nodes = [layout.tail[arcs[0]], *(layout.head[arc] for arc in arcs)]
-    start, end = (_end_name(layout, node, name, point_at) for node in (nodes[0], nodes[-1]))
+    start, end = (_end_name(layout, arm, name, point_at) for arm in (arcs[0], arcs[-1] ^ 1))
     is_ring = nodes[0] == nodes[-1]
     if start == end and not is_ring and nodes[0] in point_at and nodes[-1] in point_at:
         start, end = f"{start} (point {point_at[nodes[0]]})", f"{end} (point {point_at[nodes[-1]]})"
@@ -116,14 +116,16 @@ def _split_by_name(layout: Layout, chain: list[int]) -> Iterator[list[int]]:
     yield chain[start:]
 
 
-def _end_name(layout: Layout, node: int, own_name: str, point_at: Mapping[int, int]) -> str:
-    if others := [name for name in layout.names_at(node) if name != own_name]:
-        return " / ".join(others[:2])
+def _end_name(layout: Layout, arm: int, own_name: str, point_at: Mapping[int, int]) -> str:
+    """The junction that `arm` leaves, by the named street that crosses it most squarely."""
+    node = layout.tail[arm]
+    if others := [other for other in layout.arms[node] if layout.names[other >> 1] not in ("", own_name)]:
+        return layout.names[min(others, key=lambda other: abs(abs(layout.turn(arm ^ 1, other)) - 90)) >> 1]
     if len(layout.arms[node]) == 1:
         return "the edge of the area" if layout.is_exit[node] else "its dead end"
     if node in point_at:
         return f"point {point_at[node]}"
-    return f"the junction at {layout.lat[node]:.5f}, {layout.lon[node]:.5f}"
+    return f"the junction at {layout.position(node)}"
 
 
 def _order(layout: Layout, arcs: list[int], is_ring: bool) -> str:

@@ -20,8 +20,12 @@ class Step(NamedTuple):
     length_m: float
 
     @property
+    def order(self) -> str:
+        return f"{self.words} at point {self.point}" if self.point else self.words
+
+    @property
     def sentence(self) -> str:
-        return f"{self.words}{f' at point {self.point}' if self.point else ''}, for {distance(self.length_m)}."
+        return f"{self.order}, for {distance(self.length_m)}."
 
 
 class Itinerary(NamedTuple):
@@ -53,7 +57,7 @@ def describe_routes(layout: Layout, point_at: Mapping[int, int]) -> list[Itinera
             label=f"R{number}",
             journey=journey,
             share=journey.vehicles / totals[journey.venue, journey.destination],
-            start=f"Start at {layout.place(journey.start)}.",
+            start=f"Start at {_spot(layout, journey.start)}.",
             steps=list(_steps(layout, journey.arcs, point_at)),
             ending=f"{'Leave the area' if layout.is_exit[journey.end] else 'Arrive'} at {layout.place(journey.end)}.",
             length_m=sum(layout.length_m[arc >> 1] for arc in journey.arcs),
@@ -65,6 +69,12 @@ def describe_routes(layout: Layout, point_at: Mapping[int, int]) -> list[Itinera
 def turn_side(angle: float) -> str:
     """Left or right, or nothing for straight on."""
     return "" if abs(angle) <= _STRAIGHT else "right" if angle > 0 else "left"
+
+
+def _spot(layout: Layout, node: int) -> str:
+    """One street's name is not enough to find a gate by."""
+    place = layout.place(node)
+    return place if len(layout.names_at(node)) > 1 else f"{place} ({layout.position(node)})"
 
 
 def _steps(layout: Layout, arcs: tuple[int, ...], point_at: Mapping[int, int]) -> Iterator[Step]:

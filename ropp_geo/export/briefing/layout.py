@@ -20,6 +20,8 @@ from ropp_geo.model.plan import CHANGED_STATUSES
 _METRES_PER_DEGREE = 111_195
 _HEADING_REACH_M = 20  # past the flare of a junction, and short of the street's first bend
 _NEARBY_M = 300
+_MAIN_POINTS = ("north", "east", "south", "west")
+_POINTS_BETWEEN = ("north-east", "south-east", "south-west", "north-west")
 
 
 class Journey(NamedTuple):
@@ -100,6 +102,9 @@ class Layout:
                 return f"junction near {self.names[rows[nearest]]}"
         return junction_name(self.plan.network, self.junction_ids[node])
 
+    def position(self, node: int) -> str:
+        return f"{self.lat[node]:.5f}, {self.lon[node]:.5f}"
+
     def arm_name(self, arm: int) -> str:
         """Such as "High Street, north arm"."""
         return f"{self.labels[arm >> 1]}, {compass(self.heading[arm])} arm"
@@ -127,9 +132,7 @@ def join_arcs(lines: NDArray[np.object_], arcs: Sequence[int]) -> Floats:
 def compass(heading: float) -> str:
     """One of eight points. The four main ones reach 30 degrees either way, as people use them in a street grid."""
     quarter, offset = divmod((heading + 30) % 360, 90)
-    points = (
-        ("north", "east", "south", "west") if offset <= 60 else ("northeast", "southeast", "southwest", "northwest")
-    )
+    points = _MAIN_POINTS if offset <= 60 else _POINTS_BETWEEN
     return points[int(quarter) % 4]
 
 
@@ -138,6 +141,10 @@ def distance(length_m: float) -> str:
     if length_m >= 995:
         return f"{length_m / 1000:,.1f} km"
     return f"{round(length_m, -1) if length_m >= 10 else length_m:.0f} m"
+
+
+def counted(count: float, noun: str) -> str:
+    return f"{count:,.0f} {noun}{'' if round(count) == 1 else 's'}"
 
 
 def headings_of(steps: Floats) -> Floats:

@@ -2,6 +2,7 @@
 
 import math
 import unicodedata
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import shapely
@@ -9,6 +10,7 @@ import shapely
 _LINE_HEIGHT = 15
 _DISC_RADIUS = 10
 _EM = 12.5
+_ALONG = (0.5, 0.35, 0.65, 0.2, 0.8, 0.05, 0.95)
 _RINGS = [
     (reach, math.radians(degrees)) for reach in (1, 1.7, 2.5, 3.5) for degrees in (0, 180, 270, 90, 315, 135, 225, 45)
 ]
@@ -32,45 +34,46 @@ class Lettering:
     def reserve(self, x: float, y: float, radius: float) -> None:
         self._taken.append(shapely.box(x - radius, y - radius, x + radius, y + radius))
 
-    def disc(self, kind: str, text: str, x: float, y: float) -> None:
-        """A number on its spot, or beside it on a leader. It is drawn even where there is no room."""
-        shape = shapely.Point(x, y).buffer(_DISC_RADIUS, quad_segs=2)
-        # The spot itself may be reserved, so as to keep other numbers off it.
-        others = [each for each in self._taken if each.area > 16 or not each.contains(shapely.Point(x, y))]
-        if shapely.intersects(shape, others).any():
-            for reach, angle in _RINGS:
-                aside = x + 22 * reach * math.cos(angle), y + 22 * reach * math.sin(angle)
-                if self._claim(shapely.Point(aside).buffer(_DISC_RADIUS, quad_segs=2)):
-                    self.labels.append(Label(kind, text, round(aside[0]), round(aside[1]), 0, (round(x), round(y))))
-                    return
-        self._taken.append(shape)
+    def disc(self, kind: str, text: str, x: float, y: float, *, spots: Sequence[tuple[float, float]] = ()) -> None:
+        """A number on its spot, or on a leader where it would cover a label or other `spots`. It is never left out."""
+        others = shapely.MultiPoint([spot for spot in spots if spot != (x, y)])
+        for reach, angle in [(0, 0), *_RINGS]:
+            centre = shapely.Point(x + 22 * reach * math.cos(angle), y + 22 * reach * math.sin(angle))
+            if not shapely.dwithin(centre, others, _DISC_RADIUS + 2) and self._claim(centre.buffer(_DISC_RADIUS)):
+                anchor = (round(x), round(y)) if reach else None
+                self.labels.append(Label(kind, text, round(centre.x), round(centre.y), 0, anchor))
+                return
         self.labels.append(Label(kind, text, round(x), round(y)))
 
     def near(self, kind: str, text: str, x: float, y: float) -> None:
-        """Level text on a spot if there is room, or else next to it."""
-        width = 1.15 * _text_width(text)
-        for reach, angle in [(0, 0), *_RINGS]:
+        """Level text on a spot if there is room, or else next to it, for choice on the side away from the middle."""
+        width, middle = 1.1 * _text_width(text), self._page.centroid
+        outward = math.atan2(y - middle.y, x - middle.x)
+        for reach, angle in [(0, 0), *sorted(_RINGS, key=lambda ring: (ring[0], -math.cos(ring[1] - outward)))]:
             east = math.cos(angle) * (width / 2 + 14 * reach) if reach else 0
             if self._put(Label(kind, text, round(x + east), round(y + math.sin(angle) * 22 * reach)), width):
                 return
 
-    def along(self, kind: str, text: str, line: shapely.LineString, *, upright: bool = False) -> bool:
-        """Text beside a line, where that is straight enough. False where there is no room."""
+    def tag(self, text: str, lines: Sequence[shapely.LineString]) -> None:
+        """Level text beside the middle of the first line that has room."""
         width = _text_width(text)
-        if not upright and line.length < 0.8 * width:
-            return False
-        half = min(width, line.length) / 2
-        for part in (0.5, 0.35, 0.65, 0.2, 0.8, 0.05, 0.95):
-            middle = half + part * (line.length - 2 * half)
-            start, centre, end = shapely.line_interpolate_point(line, [middle - half, middle, middle + half])
-            if not upright and start.distance(end) < 1.9 * half:
-                continue
-            degrees = (math.degrees(math.atan2(end.y - start.y, end.x - start.x)) + 95) % 180 - 95
-            across_x, across_y = math.sin(math.radians(degrees)), -math.cos(math.radians(degrees))
-            gap = 13 + abs(across_x) * (width - _LINE_HEIGHT) / 2 if upright else 12
-            for side in (gap, -gap, 1.6 * gap, -1.6 * gap):
+        for line in lines:
+            centre, _, (across_x, across_y), _ = _stretch(line, line.length / 2, 2)
+            gap = 14 + abs(across_x) * (width - _LINE_HEIGHT) / 2
+            for side in (gap, -gap):
                 x, y = round(centre.x + side * across_x), round(centre.y + side * across_y)
-                if self._put(Label(kind, text, x, y, 0 if upright else round(degrees)), width):
+                if self._put(Label("corridor", text, x, y), width):
+                    return
+
+    def along(self, kind: str, text: str, line: shapely.LineString) -> bool:
+        """Text beside a stretch of a line that is straight enough. False where there is no room."""
+        width = _text_width(text)
+        half = min(width, line.length) / 2
+        for part in _ALONG if line.length >= 0.8 * width else ():
+            centre, degrees, (across_x, across_y), chord = _stretch(line, half + part * (line.length - 2 * half), half)
+            for side in (12, -12, 19, -19) if chord >= 1.9 * half else ():
+                x, y = round(centre.x + side * across_x), round(centre.y + side * across_y)
+                if self._put(Label(kind, text, x, y, round(degrees)), width):
                     return True
         return False
 
@@ -87,6 +90,15 @@ class Lettering:
             return False
         self._taken.append(shape)
         return True
+
+
+def _stretch(
+    line: shapely.LineString, middle: float, half: float
+) -> tuple[shapely.Point, float, tuple[float, float], float]:
+    """Part of a line: its centre, the angle at which text on it reads upright, a step across it, and its chord."""
+    start, centre, end = shapely.line_interpolate_point(line, [max(middle - half, 0), middle, middle + half])
+    degrees = (math.degrees(math.atan2(end.y - start.y, end.x - start.x)) + 95) % 180 - 95
+    return centre, degrees, (math.sin(math.radians(degrees)), -math.cos(math.radians(degrees))), start.distance(end)
 
 
 def _text_width(text: str) -> float:

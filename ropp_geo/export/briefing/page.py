@@ -8,7 +8,7 @@ import jinja2
 
 from ropp_geo.export.briefing.content import Briefing
 from ropp_geo.export.briefing.itineraries import Itinerary
-from ropp_geo.export.briefing.layout import Layout, distance
+from ropp_geo.export.briefing.layout import Layout, counted, distance
 from ropp_geo.export.briefing.signs import SIGNS, ControlPoint, count_signs
 from ropp_geo.export.briefing.sketch import WIDTH, Sketcher
 from ropp_geo.export.palette import ROUTE, STATUS_LOOKS, VENUE
@@ -46,7 +46,7 @@ def briefing_html(briefing: Briefing) -> str:
         lstrip_blocks=True,
     )
     environment.filters |= {"distance": distance, "number": "{:,.0f}".format, "percent": percent, "ranges": ranges}
-    environment.globals |= {"SIGNS": SIGNS, "WIDTH": WIDTH, "letter": _letter}
+    environment.globals |= {"SIGNS": SIGNS, "WIDTH": WIDTH, "letter": _letter, "counted": counted}
     return environment.get_template("page.jinja").render(
         **briefing._asdict(),
         colours={kind: look.colour for kind, look in changes.items()} | {"venue": VENUE, "route": ROUTE},
@@ -78,18 +78,18 @@ def _letter(index: int) -> str:
     return chr(ord("a") + index) if index < 26 else str(index + 1)
 
 
-def _arms(layout: Layout, point: ControlPoint) -> list[Arm]:
+def _arms(layout: Layout, point: ControlPoint) -> dict[int, Arm]:
     letters = {post.arm: _letter(index) for index, post in enumerate(point.posts)}
     arms = sorted(layout.arms[point.node], key=lambda arm: layout.heading[arm])
-    return [
-        Arm(
+    return {
+        arm: Arm(
             layout.status[arm >> 1] if layout.changed[arm >> 1] else "minor",
             round(heading),
             "" if layout.is_open[arm] == layout.is_open[arm ^ 1] else "out" if layout.is_open[arm] else "in",
             letters.get(arm, ""),
         )
         for arm, heading in zip(arms, _spread([layout.heading[arm] for arm in arms]), strict=True)
-    ]
+    }
 
 
 def _spread(headings: list[float]) -> list[float]:

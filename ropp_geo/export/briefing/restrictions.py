@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ropp_geo.export.briefing.itineraries import turn_side
-from ropp_geo.export.briefing.layout import Layout, compass
+from ropp_geo.export.briefing.layout import Layout, compass, counted
 from ropp_geo.export.briefing.traps import Turn, turns_to_lift
 from ropp_geo.model.columns import parse_banned_turns
 
-_U_TURN = 150  # degrees
+_U_TURN = 140  # degrees
 
 
 class Suspension(NamedTuple):
@@ -19,6 +19,11 @@ class Suspension(NamedTuple):
     movement: str  # "the left turn from A Street northbound onto B Street"
     reason: str
     vehicles: float
+
+    @property
+    def arms(self) -> tuple[int, int]:
+        """The arms of its junction that the turn comes from and goes to."""
+        return self.turn[0] ^ 1, self.turn[1]
 
 
 def find_suspensions(layout: Layout) -> list[Suspension]:
@@ -30,9 +35,7 @@ def find_suspensions(layout: Layout) -> list[Suspension]:
     # Of two bans that would serve, rather lift no U-turn, and one where officers stand anyway.
     bans.sort(key=lambda ban: (abs(layout.turn(*ban)) < _U_TURN, _at_a_change(layout, ban)))
     trapping = turns_to_lift(layout.graph, np.array(layout.is_open), np.array(layout.is_open_today), bans, taken)
-    reasons = {
-        turn: f"Event routes send {max(count, 1):,.0f} of their vehicles through it." for turn, count in taken.items()
-    }
+    reasons = {turn: f"Event traffic takes it: {counted(max(count, 1), 'vehicle')}." for turn, count in taken.items()}
     for (arc, onto), shuts_in in trapping.items():
         reasons[arc, onto] = (
             f"It would trap drivers on {layout.labels[arc >> 1]}."

@@ -1,4 +1,4 @@
-"""Control points grouped into sectors, each of which fits one detail map and suits one crew."""
+"""Control points grouped into sectors, each of which fits one detail map."""
 
 from collections.abc import Sequence
 

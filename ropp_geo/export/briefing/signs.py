@@ -49,6 +49,10 @@ class ControlPoint(NamedTuple):
     vehicles: float  # event vehicles that start at, pass or end at it
 
     @property
+    def needs_officer(self) -> bool:
+        return any(post.unsignalled for post in self.posts)
+
+    @property
     def orders(self) -> list[str]:
         """Everything to do here, a sentence or more per street."""
         posts = [" ".join([f"{SIGNS[post.sign][1]}: {post.name}.", *post.extras]) for post in self.posts]

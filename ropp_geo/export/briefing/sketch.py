@@ -2,14 +2,15 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from itertools import islice
 from typing import Any, NamedTuple
 
 import numpy as np
 import shapely
 from numpy.typing import NDArray
 
-from ropp_geo.export.briefing.content import Briefing
-from ropp_geo.export.briefing.layout import distance, join_arcs
+from ropp_geo.export.briefing.content import Briefing, Stop
+from ropp_geo.export.briefing.layout import distance
 from ropp_geo.export.briefing.lettering import Label, Lettering
 from ropp_geo.export.briefing.sectors import SECTOR_M
 from ropp_geo.export.briefing.signs import ControlPoint
@@ -22,8 +23,9 @@ _MARGIN = 55
 _LEAST_M = (640, 170)  # a map shows this much however few its points, so that they can be found
 _ARROW_GAP = 80
 _MOST_NAMES = 70
-_MOST_CORRIDOR_TAGS = 60
+_MOST_TAGS, _MOST_OVERVIEW_TAGS = 60, 15
 _Lines = NDArray[np.object_]
+_Spot = tuple[Stop, int, int]
 
 
 class Sketch(NamedTuple):
@@ -31,7 +33,7 @@ class Sketch(NamedTuple):
     strokes: dict[str, str]  # SVG path data by kind of street, from the bottom up
     arrows: list[tuple[str, int, int, int]]  # kind, x, y, degrees clockwise from east
     frames: list[tuple[int, int, int, int]]  # x, y, width, height
-    stops: list[tuple[str, int, int]]
+    stops: list[_Spot]
     labels: list[Label]
     scale_bar: tuple[int, str]
 
@@ -75,37 +77,34 @@ class Sketcher:
     def overview(self, sectors: Sequence[Sequence[ControlPoint]]) -> Sketch:
         """The changes, the routes and a frame for each sector that has a map of its own."""
         shown = self.lines[self.changed | self.busy]
-        nodes = [each.node for each in (*self.briefing.stops, *self.briefing.points)]
+        nodes = [stop.node for stop in self.briefing.stops] + [point.node for point in self.briefing.points]
         points = np.concatenate(
             [shapely.get_coordinates(shown if len(shown) else self.lines), self.layout.points[nodes]]
         )
         paper = _Paper(points, 700)
         lettering, frames = Lettering(WIDTH, paper.height), []
-        stops = self._stops(paper, lettering)
         for sector in sectors:
             corners = paper(self.layout.points[[point.node for point in sector]])
             (left, top), (right, bottom) = corners.min(axis=0) - 8, corners.max(axis=0) + 8
             frames.append((round(left), round(top), round(right - left), round(bottom - top)))
             lettering.near("sector", f"Sector {sector[0].sector}", left + 28, top - 9)
-        return self._finish(paper, lettering, stops, frames, detailed=False)
+        return self._finish(paper, lettering, self._stops(paper, lettering), frames, detailed=False)
 
     def sector(self, points: Sequence[ControlPoint]) -> Sketch:
         ground = self.layout.points[[point.node for point in points]]
         paper = _Paper(ground, SECTOR_M[1] + _MARGIN)
         lettering = Lettering(WIDTH, paper.height)
-        spots = paper(ground).tolist()
-        for x, y in spots:
-            lettering.reserve(x, y, 2)
         stops = self._stops(paper, lettering)
+        spots = [(x, y) for x, y in paper(ground).tolist()]
         for point, (x, y) in zip(points, spots, strict=True):
-            lettering.disc("point suspended" if point.suspensions else "point", str(point.number), x, y)
+            lettering.disc("point suspended" if point.suspensions else "point", str(point.number), x, y, spots=spots)
         return self._finish(paper, lettering, stops, [], detailed=True)
 
     def _finish(
         self,
         paper: _Paper,
         lettering: Lettering,
-        stops: list[tuple[str, int, int]],
+        stops: list[_Spot],
         frames: list[tuple[int, int, int, int]],
         *,
         detailed: bool,
@@ -118,7 +117,11 @@ class Sketcher:
             strokes[kind] = _path_data(pieces[self.kinds[rows] == kind])
         pointed = self.one_way[rows] & (self.changed[rows] | detailed)
         arrows = list(_arrows(pieces[pointed], self.kinds[rows][pointed], shortest=16 if detailed else 5))
-        self._tag_corridors(paper, lettering, set(rows.tolist()))
+        _name_places(lettering, stops)
+        for kind, x, y, _ in arrows:
+            if kind in ("converted", "reversed"):
+                lettering.reserve(x, y, 3)
+        self._tag_corridors(lettering, pieces, rows, _MOST_TAGS if detailed else _MOST_OVERVIEW_TAGS)
         named = (self.main | self.busy | self.changed | detailed)[rows]
         self._name_streets(lettering, pieces[named], rows[named])
         bar_m = max(
@@ -134,21 +137,25 @@ class Sketcher:
             (round(bar_m * paper.scale), distance(bar_m)),
         )
 
-    def _stops(self, paper: _Paper, lettering: Lettering) -> list[tuple[str, int, int]]:
-        spots = [(stop, *paper(self.layout.points[stop.node]).tolist()) for stop in self.briefing.stops]
-        spots = [(stop, x, y) for stop, x, y in spots if 0 <= x <= WIDTH and 0 <= y <= paper.height]
-        for _, x, y in spots:
-            lettering.reserve(x, y, 7)
-        for name, (x, y) in {stop.name: (x, y) for stop, x, y in spots}.items():
-            lettering.near("place", name, x, y)
-        return [(stop.kind, round(x), round(y)) for stop, x, y in spots]
+    def _stops(self, paper: _Paper, lettering: Lettering) -> list[_Spot]:
+        spots = []
+        for stop in self.briefing.stops:
+            x, y = paper(self.layout.points[stop.node]).tolist()
+            if 0 <= x <= WIDTH and 0 <= y <= paper.height:
+                lettering.reserve(x, y, 7)
+                spots.append((stop, round(x), round(y)))
+        return spots
 
-    def _tag_corridors(self, paper: _Paper, lettering: Lettering, rows: set[int]) -> None:
-        shown = [corridor for corridor in self.briefing.corridors if any(arc >> 1 in rows for arc in corridor.arcs)]
-        for corridor in shown[:_MOST_CORRIDOR_TAGS]:
-            pieces, _ = paper.cut(np.array([shapely.linestrings(join_arcs(self.layout.lines, corridor.arcs))]))
-            if len(pieces):
-                lettering.along("corridor", corridor.label, max(pieces, key=lambda piece: piece.length), upright=True)
+    def _tag_corridors(self, lettering: Lettering, pieces: _Lines, rows: NDArray[np.intp], most: int) -> None:
+        """Beside the middle of a block: at a junction a tag could belong to either street."""
+        blocks = dict(zip(rows.tolist(), pieces, strict=True))
+        shown = (
+            (corridor.label, own)
+            for corridor in self.briefing.corridors
+            if (own := [blocks[arc >> 1] for arc in corridor.arcs if arc >> 1 in blocks])
+        )
+        for label, own in islice(shown, most):
+            lettering.tag(label, sorted(own, key=lambda block: -block.length))
 
     def _name_streets(self, lettering: Lettering, pieces: _Lines, rows: NDArray[np.intp]) -> None:
         """Changed roads first, then the longest."""
@@ -163,6 +170,14 @@ class Sketcher:
             for run in sorted(runs, key=lambda run: -run.length)[:3]:
                 if lettering.along("street", name, run):
                     break
+
+
+def _name_places(lettering: Lettering, stops: list[_Spot]) -> None:
+    """Each name once, at its most central gate or exit."""
+    for name in dict.fromkeys(stop.name for stop, _, _ in stops):
+        own = np.array([(x, y) for stop, x, y in stops if stop.name == name])
+        x, y = own[np.argmin(np.hypot(*(own - own.mean(axis=0)).T))].tolist()
+        lettering.near("place", name, x, y)
 
 
 def _path_data(lines: _Lines) -> str:

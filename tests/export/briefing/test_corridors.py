@@ -46,6 +46,11 @@ def test_ends_without_a_name_are_given_by_control_point():
     assert sentences(draw(town([""] * 8), (5, 6, 7))) == ["Unnamed street, from point 1 to point 3: eastbound only"]
 
 
+def test_an_end_is_named_by_the_cross_street_not_by_the_road_ahead():
+    network = edit(town(), "name", {(7, 8): "A Road Ahead"})
+    assert sentences(draw(network, (6, 7))) == ["High Street, from Second Avenue to Third Avenue: eastbound only"]
+
+
 def test_a_road_round_a_corner_names_both_headings():
     network = edit(town(), "name", {(6, 10): "High Street"})
     assert sentences(draw(network, (5, 6, 10)))[0].endswith(": eastbound then southbound only")
@@ -114,6 +119,6 @@ def test_words_for_headings_and_lengths():
     headings = (0, 29, 45, 90, 135, 180, 225, 270, 315, 331, 360)
     assert (
         " ".join(map(compass, headings))
-        == "north north northeast east southeast south southwest west northwest north north"
+        == "north north north-east east south-east south south-west west north-west north north"
     )
     assert [distance(length) for length in (4.2, 84, 994, 996, 12345)] == ["4 m", "80 m", "990 m", "1.0 km", "12.3 km"]

@@ -115,7 +115,7 @@ def test_a_plan_of_streets_alone_that_changes_nothing(show):
     text = show(draw(town())).inner_text("body")
     assert "No street changes." in text
     assert "--network" in text
-    assert not {"Corridors", "Signs", "Routes"} & set(text.splitlines())
+    assert not {"Corridors", "Signs by junction", "Routes"} & set(text.splitlines())
 
 
 def test_the_summary_and_who_is_cut_off_are_shown(show):
@@ -127,7 +127,7 @@ def test_the_summary_and_who_is_cut_off_are_shown(show):
     )
     page = show(plan)
     assert "200" in page.inner_text("#summary")
-    assert "3 junctions are cut off at Mill Lane (23.00000, 120.20000)" in page.inner_text(".alert")
+    assert "Cut off: 3 junctions at Mill Lane (23.00000, 120.20000)" in page.inner_text(".alert")
 
 
 def test_past_the_limit_the_drawings_go_and_every_order_stays(monkeypatch):

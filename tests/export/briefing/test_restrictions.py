@@ -19,7 +19,7 @@ def test_a_banned_turn_on_a_route_is_listed_and_the_opposite_one_is_not():
     assert suspended(plan) == [
         (
             "the left turn from High Street eastbound onto Second Avenue northbound",
-            "Event routes send 42 of their vehicles through it.",
+            "Event traffic takes it: 42 vehicles.",
         )
     ]
 
