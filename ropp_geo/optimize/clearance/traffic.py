@@ -9,9 +9,28 @@ from ropp_geo.errors import InputError
 
 @dataclass(frozen=True)
 class TrafficModel:
-    """What limits the flow of cars. Flows are in vehicles per hour and lane."""
+    """What limits the flow of cars. Flows are in vehicles per hour and lane.
 
-    lane_flow: float = 1500
+    Parameters
+    ----------
+    lane_flow
+        Through a junction with the right of way.
+    yield_flow
+        Through a junction where drivers must give way, when nobody comes.
+    signal_flow
+        Through a signal, red time included, when nobody else asks for green.
+    gate_flow
+        From a venue into a street.
+    conflict_factor
+        For how long a car with the right of way holds up a stream that crosses or joins its own,
+        as a multiple of the time that it takes itself.
+    """
+
+    lane_flow: float = 1800
+    yield_flow: float = 1300
+    signal_flow: float = 1300
+    gate_flow: float = 1600
+    conflict_factor: float = 1.6
 
     def __post_init__(self) -> None:
         for field in fields(self):

@@ -1,0 +1,1 @@
+"""The files that SUMO reads, and running it."""
