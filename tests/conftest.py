@@ -2,6 +2,7 @@
 
 import os
 import runpy
+import socket
 from pathlib import Path
 
 import pytest
@@ -11,16 +12,22 @@ OFFLINE = Path(__file__).with_name("offline")
 runpy.run_path(str(OFFLINE / "sitecustomize.py"))
 os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, [str(OFFLINE), os.environ.get("PYTHONPATH")]))
 os.environ["NO_PROXY"] = os.environ["no_proxy"] = "*"  # a proxy on loopback would carry requests out
-for name in ("ROPP_OVERPASS_URL", "ROPP_OSM", "FORCE_COLOR", "TTY_COMPATIBLE"):
+for name in ("ROPP_OSM", "FORCE_COLOR", "TTY_COMPATIBLE"):
     os.environ.pop(name, None)
 
 
 @pytest.fixture(scope="session", autouse=True)
-def _cache_for_wider_fixtures(tmp_path_factory):
-    os.environ["ROPP_CACHE_DIR"] = str(tmp_path_factory.mktemp("cache"))
+def _no_services(tmp_path_factory):
+    """By default Overpass and the geocoder are a port of our own, at which nobody listens."""
+    with socket.socket() as unanswered:
+        unanswered.bind(("127.0.0.1", 0))
+        url = f"http://127.0.0.1:{unanswered.getsockname()[1]}"
+        os.environ.update(ROPP_OVERPASS_URL=url, ROPP_NOMINATIM_URL=url)
+        os.environ["ROPP_CACHE_DIR"] = str(tmp_path_factory.mktemp("cache"))
+        yield
 
 
 @pytest.fixture(autouse=True)
-def _empty_cache(tmp_path_factory, monkeypatch):
+def _empty_cache(_no_services, tmp_path_factory, monkeypatch):
     """No test sees what another downloaded."""
     monkeypatch.setenv("ROPP_CACHE_DIR", str(tmp_path_factory.mktemp("cache")))

@@ -1,6 +1,5 @@
 """Exit statuses and messages."""
 
-import socket
 from pathlib import Path
 
 import pytest
@@ -9,6 +8,7 @@ from ropp_geo_cli import main
 
 import ropp_geo as rg
 from tests.cli.run import EVENT, STREETS, edit_streets, run
+from tests.ingest.stand_in import Reply, stand_in
 
 SOLVE = ("solve", "network.geojson", "demand.csv")
 PLAN = ("plan", *EVENT, "-o", "new")
@@ -71,10 +71,8 @@ def test_an_impossible_trip_is_status_1_and_leaves_the_earlier_plan(planned):
 
 
 def test_a_failing_service_is_status_1(tmp_path):
-    with socket.socket() as unanswered:
-        unanswered.bind(("127.0.0.1", 0))
-        url = f"http://127.0.0.1:{unanswered.getsockname()[1]}"
-        result = run("fetch", *STREETS[:2], "--overpass-url", url, "-o", tmp_path / "network.geojson", status=1)
+    with stand_in(replies=[Reply("<html>Out of order</html>")]) as server:
+        result = run("fetch", *STREETS[:2], "--overpass-url", server.url, "-o", tmp_path / "network.geojson", status=1)
     assert "--osm" in result.stderr
     assert list(tmp_path.iterdir()) == []
 

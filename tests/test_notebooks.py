@@ -1,0 +1,40 @@
+"""Every notebook runs from top to bottom, offline: conftest.py leaves Overpass unanswered."""
+
+import shutil
+
+import nbformat
+import pytest
+from nbclient import NotebookClient
+
+from tests.support import ROOT, shared
+
+
+def outputs_of(name, tmp_path):
+    """The text and HTML that a notebook shows, run where the files that it writes do no harm."""
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    (tmp_path / "notebooks").mkdir()
+    notebook = nbformat.read(ROOT / "notebooks" / name, as_version=4)
+    NotebookClient(notebook, timeout=300, resources={"metadata": {"path": tmp_path / "notebooks"}}).execute()
+    outputs = [output for cell in notebook.cells for output in cell.get("outputs", ())]
+    return "\n".join(output.get("text") or output["data"].get("text/html", "") for output in outputs)
+
+
+@pytest.mark.parametrize(
+    ("name", "shows"),
+    [
+        ("1-tainan.ipynb", ["SCHEMATIC", "proven optimal", "<iframe"]),
+        ("2-encoding.ipynb", ["gwo"]),
+        ("3-what-if.ipynb", ["Closed ", "stays two-way", "distance (the paper)", "<iframe"]),
+    ],
+)
+def test_it_runs_offline(name, shows, tmp_path):
+    shown = outputs_of(name, tmp_path).lower()
+    assert [words for words in shows if words.lower() not in shown] == []
+
+
+def test_the_first_uses_real_streets_where_an_extract_is_at_hand(tmp_path, monkeypatch):
+    monkeypatch.setenv("ROPP_OSM", str(shared("data/tainan.osm.pbf")))
+    shown = outputs_of("1-tainan.ipynb", tmp_path)
+    assert "real streets" in shown
+    assert "SCHEMATIC" not in shown
+    assert (tmp_path / "notebooks" / "out" / "briefing.html").exists()
