@@ -63,15 +63,17 @@ def solve(
 
     _verify(problem, solution, convert, max_trip_minutes)
     plan = score_plan(problem, solution.directions, solution.routes, traffic)
-    lower_bound = min(solution.lower_bound, solution.objective)
-    gap = relative_gap(solution.objective, lower_bound)
+    # The finished plan's own figure: side streets directed after the search can shift who gives way.
+    value = plan.summary["clearance_min" if objective == "clearance" else "total_distance_m"]
+    lower_bound = min(solution.lower_bound, value)
+    gap = relative_gap(value, lower_bound)
     plan.history = tuple(solution.history)
     plan.summary |= {
         "objective_name": objective,
         "convert": convert,
         "algorithm": algorithm if isinstance(algorithm, str) else getattr(algorithm, "__name__", repr(algorithm)),
         "seed": int(seed),
-        "objective": float(solution.objective),
+        "objective": float(value),
         "lower_bound": float(lower_bound),
         "gap": float(gap),
         "proven_optimal": bool(gap <= PROOF_GAP),
