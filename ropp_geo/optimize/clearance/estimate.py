@@ -35,7 +35,12 @@ def clearance_summary(
         if np.isfinite(problem.total_distance_m(problem.today)):
             own = guided_routes(problem, problem.today, traffic, _SUMMARY_WORK) if guided else None
             today_min = clearance_min(problem, problem.today, own or shortest_routes(problem, problem.today), traffic)
-    return {"clearance_min": minutes, "today_clearance_min": today_min, "bottlenecks": _bottlenecks(problem, queues)}
+    return {
+        "clearance_min": minutes,
+        "today_clearance_min": today_min,
+        "clearance_routes": "guided" if guided else "shortest",
+        "bottlenecks": _bottlenecks(problem, queues),
+    }
 
 
 def clearance_min(problem: Problem, directions: Directions, routes: Sequence[ArcRoute], traffic: TrafficModel) -> float:

@@ -78,6 +78,7 @@ class _Search:
     ) -> None:
         self.assignment, self.changes, self.rng, self.clock, self.bound = assignment, changes, rng, clock, bound
         self.moves = Redirection(assignment, changes, rng, self.going)
+        self.work = SEARCH_WORK * min(1, max(0.15, assignment.problem.graph.node_count / 800))
         self.until_work = self.until_s = 0.0
 
     def going(self) -> bool:
@@ -85,7 +86,7 @@ class _Search:
 
     def allow(self, share: float, clock_share: float) -> None:
         """Give the next step a share of all the work, and at most a share of the time that is left."""
-        self.until_work = self.assignment.work + share * SEARCH_WORK
+        self.until_work = self.assignment.work + share * self.work
         self.until_s = min(self.clock.left_s, 1e9) * (1 - clock_share)
 
     def run(self) -> _Candidate:
@@ -97,7 +98,7 @@ class _Search:
         if self.changes.budget == 0 or relative_gap(first.minutes, self.bound) <= PROOF_GAP:
             return first
 
-        best, total_work = first, assignment.work + 0.7 * SEARCH_WORK
+        best, total_work = first, assignment.work + 0.7 * self.work
         for start in range(_STARTS):
             if start > 1 and (assignment.work > total_work or self.clock.elapsed_s > 0.6 * self.clock.limit_s):
                 break

@@ -19,7 +19,7 @@ _NOT_XML = re.compile("[^\x20-\ud7ff\ue000-\ufffd\U00010000-\U0010ffff]")
 def find_program(name: str) -> Path:
     """A program of the eclipse-sumo package, or else of a SUMO that the user installed."""
     package = importlib.util.find_spec("sumo")
-    homes = [*(package and package.submodule_search_locations or ()), os.environ.get("SUMO_HOME")]
+    homes = [*((package and package.submodule_search_locations) or ()), os.environ.get("SUMO_HOME")]
     folders = [str(Path(home) / "bin") for home in homes if home]
     found = shutil.which(name, path=os.pathsep.join([*folders, os.environ.get("PATH", "")]))
     if found is None:
