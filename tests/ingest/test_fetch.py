@@ -134,9 +134,9 @@ def test_main_roads_come_with_what_it_takes_to_reach_the_venue(tmp_path):
     network = town.fetch((600, 400), roads="main", radius_m=2000)
     assert nx.is_strongly_connected(digraph(network))
     assert town.node(600, 400) in network.junctions.index
-    minor = network.streets[network.streets.highway == "residential"]
-    assert 400 <= minor.length_m.sum() <= 2500
-    assert network.streets.length_m.sum() - minor.length_m.sum() == pytest.approx(3200)
+    kept = [town.ways[int(way) - 1][1]["highway"] for way in ";".join(network.streets.osm_way_ids).split(";")]
+    assert kept.count("primary") == 16
+    assert 2 <= kept.count("residential") <= 12
 
 
 def test_a_venue_on_an_island_keeps_its_island(tmp_path, caplog):

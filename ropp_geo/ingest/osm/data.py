@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from ropp_geo.errors import InputError
 
-MAX_WAYS = 500_000
+MAX_WAYS = 300_000
 
 Tags = Mapping[str, str]
 

@@ -1,0 +1,81 @@
+"""Random venues across the shared extracts. Each must give a valid plan, or a refusal that is true.
+
+python -m benchmarks.random_venues [--count 40] [--seed 0] [--objective clearance]
+"""
+
+import json
+import logging
+import subprocess
+import sys
+import tempfile
+from collections import Counter
+from pathlib import Path
+from typing import Any
+
+import click
+import numpy as np
+import osmium
+from numpy.typing import NDArray
+
+import ropp_geo as rg
+
+STREETS = ("primary", "secondary", "tertiary", "unclassified", "residential", "living_street")
+METRES_PER_DEGREE = 111_200
+
+
+@click.command(help=__doc__)
+@click.option("--shared", type=Path, default=Path(__file__).resolve().parents[2] / "shared")
+@click.option("--count", default=40)
+@click.option("--seed", default=0)
+@click.option("--objective", type=click.Choice(["distance", "clearance"]), default="distance")
+@click.option("--time-limit", default=3.0)
+def main(shared: Path, count: int, seed: int, objective: Any, time_limit: float) -> None:
+    logging.disable(logging.WARNING)
+    rng, extracts = np.random.default_rng(seed), sorted((shared / "data").glob("*.osm.*"))
+    points = {extract: street_points(extract) for extract in extracts[:count]}
+    outcomes: Counter[str] = Counter()
+    for number in range(count):
+        extract = extracts[number % len(extracts)]
+        cloud = points[extract]
+        # Half lie anywhere in the extract's box, the sea included, and half within a walk of a street.
+        anywhere = rng.uniform(cloud.min(axis=0), cloud.max(axis=0))
+        lat, lon = (rng.choice(cloud) + rng.normal(0, 0.002, 2) if number % 2 else anywhere).round(5).tolist()
+        oneways, roads = str(rng.choice(["keep", "free"])), str(rng.choice(["all", "main"], p=[0.75, 0.25]))
+        try:
+            network = rg.fetch_network((lat, lon), osm=extract, oneways=oneways, roads=roads)
+            demand = rg.spread_demand(network, (lat, lon), 2000)
+            plan = rg.solve(network, demand, objective=objective, time_limit_s=time_limit)
+            outcome = "valid plan" if is_valid(shared, network, demand, plan) else "INVALID PLAN"
+            detail = f"{len(network.junctions):,} junctions, {len(demand.trips)} trips, gap {plan.summary['gap']:.2%}"
+        except rg.RoppError as error:
+            gap_m = np.hypot(*((cloud - (lat, lon)) * (1, np.cos(np.radians(lat)))).T).min() * METRES_PER_DEGREE
+            outcome = "refused, no street within 1 km" if gap_m > 1000 else "refused, to be read"
+            detail = f"nearest street {gap_m:,.0f} m. {error}"
+        outcomes[outcome] += 1
+        print(f"{extract.name} {lat},{lon} --oneways {oneways} --roads {roads}: {outcome}: {detail}", flush=True)
+    print(dict(outcomes))
+    sys.exit(outcomes["INVALID PLAN"] > 0)
+
+
+def street_points(extract: Path) -> NDArray[np.float64]:
+    """The latitude and longitude of every node of an ordinary street, read without ropp-geo."""
+    wanted = osmium.filter.TagFilter(*(("highway", kind) for kind in STREETS))
+    items: Any = osmium.FileProcessor(extract).with_locations().with_filter(wanted)
+    return np.array([(n.lat, n.lon) for item in items if item.is_way() for n in item.nodes if n.location.valid()])
+
+
+def is_valid(shared: Path, network: rg.Network, demand: rg.Demand, plan: rg.Plan) -> bool:
+    """The verdict of the independent checker on the files that a user would get."""
+    with tempfile.TemporaryDirectory() as folder:
+        files = [Path(folder) / name for name in ("network.geojson", "demand.csv", "plan.geojson")]
+        rg.write_network(network, files[0])
+        rg.write_demand(demand, files[1])
+        rg.write_plan(plan, files[2])
+        flags = ["--partial"] if plan.summary["convert"] == "needed" else []
+        command = [sys.executable, shared / "tools" / "check_plan.py", *files, *flags]
+        verdict = subprocess.run(command, capture_output=True, text=True, check=False).stdout
+    return bool(verdict and json.loads(verdict)["valid"])
+
+
+if __name__ == "__main__":
+    main()
