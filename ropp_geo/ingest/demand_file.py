@@ -10,9 +10,10 @@ from ropp_geo.files import PathLike
 from ropp_geo.ingest.source import naming
 from ropp_geo.ingest.tables.coordinates import Point
 from ropp_geo.ingest.tables.headers import Header, as_text, plain, trip_header
+from ropp_geo.ingest.tables.matrix import matrix_header, matrix_trips
 from ropp_geo.ingest.tables.places import Places
 from ropp_geo.ingest.tables.sheets import MAX_ROWS, Row, Sheet, read_sheet
-from ropp_geo.ingest.tables.trips import End, Trip, listed_trips, matrix_header, matrix_trips
+from ropp_geo.ingest.tables.trips import End, Trip, listed_trips
 from ropp_geo.model import Demand, Place
 from ropp_geo.model.demand import DEMAND_COLUMNS, ENDS
 from ropp_geo.report import log

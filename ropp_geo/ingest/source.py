@@ -105,7 +105,7 @@ def _unmarked_unicode(data: bytes) -> str | None:
 def _legacy(data: bytes, path: PathLike) -> str:
     found = legacy_encoding(data)
     if found is None:
-        line = next(number for number, text in enumerate(data.splitlines(), 1) if not _unmarked_unicode(text))
+        line = data.decode("utf-8", "replace").partition("\ufffd")[0].count("\n") + 1
         raise InputError(
             f"{path} line {line} is not UTF-8, and does not read as Big5 or Windows-1252. Save the file as UTF-8, or "
             "for a table name its encoding with --encoding, such as gbk, shift_jis, cp949, cp874, cp1250 or cp1251."

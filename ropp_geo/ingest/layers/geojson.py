@@ -1,6 +1,7 @@
 """Parsing GeoJSON. GDAL would drop the `ropp` member, and take ids and names that look like dates for dates."""
 
 import json
+import re
 import sys
 from typing import Any, NamedTuple
 
@@ -91,10 +92,10 @@ def _geometry(geometry: Any, number: int) -> shapely.Geometry | None:
 def _member(member: Any) -> dict[str, Any]:
     if not isinstance(member, dict):
         return {}
-    version = member.get("version", FORMAT_VERSION)
-    if type(version) not in (int, float) or not version >= 1:
+    version = str(member.get("version", FORMAT_VERSION))[:20]
+    if not re.fullmatch(r"[1-9][0-9]*(\.[0-9]+)?", version):
         raise InputError(f"Its format version is {version!r}, which ropp-geo has never written.")
-    if version > FORMAT_VERSION:
+    if float(version) > FORMAT_VERSION:
         raise InputError(
             f"It has format version {version}, and this ropp-geo reads up to {FORMAT_VERSION}. Upgrade ropp-geo."
         )

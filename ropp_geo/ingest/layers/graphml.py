@@ -14,7 +14,7 @@ MAX_GRAPHML_MB = 100  # networkx holds the whole XML tree, at some fifteen times
 
 def is_graphml(path: PathLike) -> bool:
     """Whether a file is GraphML, whatever its name."""
-    head = read_bytes(path, MAX_LAYER_MB, 2000).removeprefix(b"\xef\xbb\xbf").lstrip()
+    head = read_bytes(path, MAX_LAYER_MB, 2000).replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n")
     return head.startswith(b"<") and b"<graphml" in head
 
 

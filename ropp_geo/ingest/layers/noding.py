@@ -37,7 +37,7 @@ def cut_lines(lines: Lines, loose: NDArray[np.bool_], drawn: NDArray[np.bool_]) 
         cuts[int(owner[vertex])].append(along[vertex])
     tips = ends[loose]
     for line, at in _landings(shapely.linestrings(metres, indices=owner), metres[tips], owner[tips], ~shared[tips]):
-        if all(abs(at - other) > GAP_M for other in cuts[line]):
+        if all(abs(at - other) > GAP_M / 4 for other in cuts[line]):
             cuts[line].append(at)
 
     pieces, source = [], []
@@ -104,8 +104,8 @@ def _landings(
     order = np.lexsort((shapely.distance(points[tip], flat[line]), tip))
     tip, line = tip[order], line[order]
     at = shapely.line_locate_point(flat[line], points[tip])
-    margin = np.where(alone[tip], GAP_M / 4, GAP_M)
-    keep = (at > margin) & (at < shapely.length(flat[line]) - margin) & (~alone[tip] | (np.diff(tip, prepend=-1) != 0))
+    from_ends = np.minimum(*(shapely.distance(points[tip], shapely.get_point(flat[line], end)) for end in (0, -1)))
+    keep = (from_ends > GAP_M) & (~alone[tip] | (np.diff(tip, prepend=-1) != 0))
     return list(zip(line[keep].tolist(), at[keep].tolist(), strict=True))
 
 

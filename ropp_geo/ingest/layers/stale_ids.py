@@ -50,7 +50,8 @@ def compare_ids(
     turned, holds = np.zeros(len(ids), bool), named
     if not agree[named].all():
         inner = _inner_ends(street, spot)
-        located = _locate(_streets_at(ids, ends, street, inner))
+        order = np.argsort(reshaped, kind="stable")  # where streets disagree, one that is as it was is believed
+        located = _locate(_streets_at(ids[order], ends[order], street[order], inner[order]))
         places = np.array([located.get(name, (np.inf, np.inf)) for name in ids.ravel().tolist()]).reshape(ends.shape)
         along = np.where(inner, np.inf, np.linalg.norm(ends - places, axis=2))
         against = np.where(inner[:, ::-1], np.inf, np.linalg.norm(ends[:, ::-1] - places, axis=2))
@@ -93,6 +94,8 @@ def _streets_at(
 
 def _locate(at: dict[str, list[_Street]]) -> dict[str, Point]:
     located = {name: point for name, streets in at.items() if (point := _meeting_point(streets))}
+    for name in [name for name in located if _is_at_a_neighbour(name, at, located)]:
+        del located[name]
     taken = set(located.values())
     queue = deque(located)
 
@@ -117,6 +120,14 @@ def _locate(at: dict[str, list[_Street]]) -> dict[str, Point]:
             queue.append(name)
             spread()
     return located
+
+
+def _is_at_a_neighbour(name: str, at: dict[str, list[_Street]], located: dict[str, Point]) -> bool:
+    """Once a street's end is moved to the next junction, that is where it meets the street that it left."""
+    return any(
+        street.other != name and located.get(street.other) == located[name] and len(at[street.other]) >= len(at[name])
+        for street in at[name]
+    )
 
 
 def _meeting_point(streets: list[_Street]) -> Point | None:

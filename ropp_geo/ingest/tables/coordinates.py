@@ -11,7 +11,7 @@ Point = tuple[float, float]  # latitude, longitude
 
 _NUMBER = r"\d+(?:[.,]\d+)?"
 _ANGLE = re.compile(
-    rf"(?P<before>[NSEW])? ?(?P<sign>[+-])? ?(?P<degrees>{_NUMBER}(?:[eE]-\d+)?|\.\d+)"
+    rf"(?P<before>[NSEW])? ?(?P<sign>[+-])? ?(?P<degrees>{_NUMBER}(?:[eE][+-]\d{{1,2}})?|\.\d+)"
     rf"(?:(?: ?[°:] ?| )(?P<minutes>{_NUMBER})(?:(?: ?[':] ?| )(?P<seconds>{_NUMBER}) ?\"?| ?')?| ?°)?"
     r" ?(?P<after>[NSEW])?",
     re.IGNORECASE,

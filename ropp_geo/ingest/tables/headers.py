@@ -15,10 +15,10 @@ _END_WORDS = {
     "destination": "destination destinations dest dst to target end community d 目的地 終點 迄點 訖點 社區 迄 訖 终点",
 }
 _PART_WORDS = {
-    "name": "name label title place location site 名稱 名 地點 地名 地點名稱 名称",
+    "name": "name label title place site 名稱 名 地點 地名 地點名稱 名称",
     "lat": "lat latitude y ycoord northing 緯度 北緯 y座標 y坐標 纬度",
     "lon": "lon lng long longitude x xcoord easting 經度 東經 x座標 x坐標 经度",
-    "point": "latlon latlng latlong latitudelongitude coordinates coordinate coords coord point position gps "
+    "point": "location latlon latlng latlong latitudelongitude coordinates coordinate coords coord point position gps "
     "座標 坐標 經緯度 緯經度 緯度經度 位置",
     "point_xy": "lonlat lnglat longlat longitudelatitude xy wkt geometry 經度緯度",
     "node": "node nodeid junction junctionid 節點 路口編號",
@@ -98,6 +98,8 @@ def place_header(rows: list[Row]) -> Header | None:
     for index, row in enumerate(rows[:HEADER_WITHIN_ROWS]):
         roles = [role_of(cell) or "" for cell in row.cells]
         columns = [("name" if role in _END_WORDS else role, column) for column, role in enumerate(roles)]
+        if "name" not in dict(columns) and "lat" in roles:  # as in `location, lat, lon`
+            columns = [("name" if role == "point" else role, column) for role, column in columns]
         found = {role: column for role, column in columns if role in _PART_WORDS}.keys()
         if found >= {"name", "lat", "lon"} or ("name" in found and found & {"point", "point_xy"}):
             is_trips = "vehicles" in roles and set(roles) >= set(_END_WORDS)
@@ -115,12 +117,14 @@ def columns_by_role(sheet: Sheet, header: Header) -> dict[str, int]:
             one, other = (as_text(row.cell(column)) for column in (ours or rivals)[:2])
             raise InputError(f"{sheet.at(row)}: both {one!r} and {other!r} could be the column {role}. Rename one.")
         chosen[role] = (ours or rivals)[0]
-    unused = [
-        repr(as_text(cell)) for column, cell in enumerate(row.cells) if cell != "" and column not in chosen.values()
-    ]
-    if unused:
-        log.info("%s: columns not used: %s.", sheet.name, ", ".join(unused[:10]))
+    report_unused(sheet, [cell for column, cell in enumerate(row.cells) if column not in chosen.values()])
     return chosen
+
+
+def report_unused(sheet: Sheet, headings: list[Cell]) -> None:
+    """Say which columns were passed over, in case one was meant to count."""
+    if names := [repr(as_text(heading)) for heading in headings if heading != ""]:
+        log.info("%s: columns not used: %s.", sheet.name, ", ".join(names[:10]))
 
 
 def _under(above: Row, roles: list[str | None]) -> list[str | None]:

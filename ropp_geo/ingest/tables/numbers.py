@@ -45,8 +45,8 @@ class Counts:
                 self._decimal_marks.add(decimal[1] or decimal[2])
         texts = (tidy(cell) for cell in coordinates if isinstance(cell, str))
         self._degree_marks = {found[1] for text in texts if (found := re.search(r"\d([.,])\d", text))}
-        if delimiter == "," and not self._degree_marks:
-            self._degree_marks = {"."}
+        if not self._degree_marks:  # spreadsheets part cells with semicolons where the comma is the decimal mark
+            self._degree_marks = {"," if delimiter == ";" else "."}
 
     def read(self, cell: Cell) -> float:
         """The count in a cell, or an InputError that says what is wrong with it."""

@@ -35,6 +35,7 @@ _OLD_EXCEL_MAGIC = b"\xd0\xcf\x11\xe0"
 class Row(NamedTuple):
     number: int  # as a spreadsheet shows it
     cells: list[Cell]  # never blank throughout, and never blank at the end
+    width: int  # with the blank cells at the end
 
     def cell(self, column: int | None) -> Cell:
         return self.cells[column] if column is not None and column < len(self.cells) else ""
@@ -143,7 +144,7 @@ def _rows(records: Iterable[Any], name: str) -> Iterator[Row]:
         if filled > MAX_ROWS + HEADER_WITHIN_ROWS:
             raise InputError(f"{name} is past the limit of {MAX_ROWS:,} rows. Add up trips between the same places.")
         if cells:
-            yield Row(number, cells)
+            yield Row(number, cells, len(record))
 
 
 def _cell(value: Any) -> Cell:
