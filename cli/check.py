@@ -5,6 +5,7 @@ from pathlib import Path
 import click
 
 import ropp_geo as rg
+from ropp_geo.report import progress
 
 from .failures import FAILED
 from .inputs import read_inputs, traffic_model
@@ -41,6 +42,7 @@ def command(
 
     A reversed line is a reversed street. The exit status is 1 if the plan breaks a rule or cuts anyone off.
     """
+    progress(f"Reading {plan_path}")
     from ropp_geo.optimize.check import check
 
     traffic, plan = traffic_model(traffic_settings), rg.read_plan(plan_path)

@@ -6,7 +6,7 @@ from pathlib import Path
 import click
 
 import ropp_geo as rg
-from ropp_geo.report import log
+from ropp_geo.report import log, progress
 
 from .options import json_option, output_option
 from .outputs import Outputs
@@ -32,6 +32,7 @@ def command(output: Path, force: bool, as_json: bool) -> None:
     for name in (*FILES, BRIEFING):
         outputs.claim(output / name)
 
+    progress("Reading the streets of Helsinki")
     network, demand = rg.helsinki_sample()
     outputs.write(output / "network.geojson", partial(rg.write_network, network))
     outputs.write(output / "demand.csv", partial(rg.write_demand, demand))

@@ -7,6 +7,7 @@ from typing import Any
 import click
 
 import ropp_geo as rg
+from ropp_geo.report import progress
 
 from .inputs import rebuild_options, rebuilt
 from .options import output_option, plan_argument
@@ -27,6 +28,7 @@ def command(plan_path: Path, output: Path, force: bool, **options: Any) -> None:
     outputs = Outputs(inputs=inputs, force=force)
     outputs.claim(output, (".gpkg", ".csv", ".html", ".htm"))
 
+    progress(f"Reading {plan_path}")
     plan = rebuilt(rg.read_plan(plan_path), **options)
     if faults := plan.summary.get("faults"):
         raise rg.InfeasibleError("\n  ".join([f"{plan_path} is not a valid plan, so it was not exported.", *faults]))

@@ -7,7 +7,7 @@ from typing import Any
 import click
 
 import ropp_geo as rg
-from ropp_geo.report import log
+from ropp_geo.report import log, progress
 
 from .inputs import rebuild_options, rebuilt
 from .options import output_option, plan_argument, tiles_option
@@ -28,6 +28,7 @@ def command(plan_path: Path, tiles: str | None, output: Path, force: bool, **opt
     outputs = Outputs(inputs=inputs, force=force)
     outputs.claim(output, VIEWS)
 
+    progress(f"Reading {plan_path}")
     from ropp_geo.ingest.plan_file import read_plan_or_network
 
     drawn = read_plan_or_network(plan_path)

@@ -5,6 +5,7 @@ that no longer matches has been edited, and a file with no checksum is someone e
 """
 
 import hashlib
+import os
 import shutil
 import tempfile
 from collections.abc import Callable, Iterable, Sequence
@@ -54,7 +55,7 @@ class Outputs:
                 try:
                     writer(made)
                 except ServiceError as error:
-                    raise ServiceError(str(error).replace(folder, str(path.parent))) from error
+                    raise ServiceError(str(error).replace(made.parent.name + os.sep, "")) from error
                 self._refuse_to_overwrite(path)  # it may have been edited while the solver ran
                 _put_in_place(made, path)
                 for style in Path(folder).iterdir():

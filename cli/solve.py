@@ -10,6 +10,7 @@ from typing import Any
 import click
 
 import ropp_geo as rg
+from ropp_geo.report import progress
 
 from .inputs import read_inputs, traffic_model
 from .options import (
@@ -82,6 +83,7 @@ class Solve:
     seed: int = 0
 
     def __post_init__(self) -> None:
+        progress("Loading the solver")
         from ropp_geo.optimize.encoded.runner import set_up
         from ropp_geo.optimize.solve import check_options
 

@@ -33,3 +33,4 @@ from .model import Route as Route
 from .optimize.clearance import TrafficModel as TrafficModel
 from .optimize.encoded.search import Search as Search
 from .study.results import Study as Study
+from .study.sumo.outcome import Simulation as Simulation

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from ropp_geo.optimize.encoded.search import Algorithm
     from ropp_geo.study.compare import Algorithms
     from ropp_geo.study.results import Study
+    from ropp_geo.study.sumo.outcome import Simulation
 
 SAMPLE_VEHICLES = 3000
 
@@ -95,6 +96,37 @@ def check(network: Network, demand: Demand, plan: Plan, *, traffic: TrafficModel
     from ropp_geo.optimize.check import check as check_snapped
 
     return check_snapped(network, snap_demand(network, demand), plan, traffic=traffic)
+
+
+def simulate(
+    network: Network,
+    demand: Demand,
+    plan: Plan,
+    *,
+    seeds: int = 5,
+    output_dir: PathLike | None = None,
+    jobs: int | None = None,
+    traffic: TrafficModel | None = None,
+) -> Simulation:
+    """Run today's streets and the plan in SUMO, each with live navigation and with guided routes.
+
+    Needs the extra `sumo`. The result's `summary` gives each case's arrival times in minutes.
+
+    Parameters
+    ----------
+    seeds
+        How many times each of the four cases is run.
+    output_dir
+        Where to keep the results, the arrival curves and SUMO's own files.
+    jobs
+        Runs at a time, by default one per core.
+    traffic
+        The model that chooses guided routes. It does not change the simulation.
+    """
+    from ropp_geo.study.simulate import simulate as simulate_snapped
+
+    snapped = snap_demand(network, demand)
+    return simulate_snapped(network, snapped, plan, seeds=seeds, output_dir=output_dir, jobs=jobs, traffic=traffic)
 
 
 def compare(

@@ -9,8 +9,8 @@ import networkx as nx
 import pytest
 
 import ropp_geo as rg
-from ropp_geo.ingest.sample import HELSINKI_EXTRACT
 from tests.ingest.stand_in import stand_in
+from tests.ingest.towns import Town
 from tests.support import ROOT, grid, make_demand
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), *ROOT.glob("examples/*/README.md")]
@@ -60,9 +60,11 @@ def test_the_python_pages_script_runs_as_written(tmp_path, monkeypatch):
     script = re.search(r"```python\n(.*?)```", text("docs/python.md"), re.DOTALL)[1]
     monkeypatch.chdir(tmp_path)
     header = "venue,venue_lat,venue_lon,destination,destination_lat,destination_lon,vehicles"
-    Path("demand.csv").write_text(f"{header}\nSquare,60.1695,24.9523,Espoo,60.205,24.656,400\n")
+    Path("demand.csv").write_text(f"{header}\nArena,48.0,11.0,Home,48.05,11.03,400\n")
+    town = Town(tmp_path).grid()
+    town.write()
     names = {}
-    with stand_in(HELSINKI_EXTRACT) as server:
+    with stand_in(town.path) as server:
         monkeypatch.setenv("ROPP_OVERPASS_URL", server.url)
         exec(script, names)
     plan = names["plan"]
