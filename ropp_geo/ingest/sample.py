@@ -7,6 +7,5 @@ from ropp_geo.model import Place
 HELSINKI_EXTRACT = Path(__file__).parent / "helsinki" / "helsinki-roads.osm.pbf"
 HELSINKI_VENUES = (
     Place("Senate Square", 60.16950, 24.95230),
-    Place("Finnish National Theatre", 60.17260, 24.94400),
-    Place("Swedish Theatre", 60.16720, 24.94340),
+    Place("Savoy Theatre", 60.16651, 24.94749),
 )
