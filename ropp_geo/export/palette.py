@@ -6,7 +6,7 @@ The hues are from Okabe and Ito's set for colour-blind readers. Only a change ha
 from typing import NamedTuple
 
 CONVERTED, REVERSED, OPENED, CLOSED = "#0072b2", "#d55e00", "#009e73", "#000000"
-ONE_WAY, TWO_WAY, ONLY_LINK = "#9ba3ae", "#c3c8cf", "#d9dde1"
+ONE_WAY, TWO_WAY, ONLY_LINK = "#9ba3ae", "#bec4cb", "#d3d7dc"
 ROUTE, CHOSEN_ROUTE = "#fbdc86", "#cc79a7"  # bands under the streets: all event traffic, and one trip's
 VENUE, DESTINATION, BOTTLENECK = "#e69f00", "#222222", "#a01a58"
 INK, FAINT_INK, PAPER, LAND = "#222222", "#59626e", "#ffffff", "#fafaf8"

@@ -32,7 +32,7 @@ def draw_map(plan_or_network: Plan | Network, *, tiles: str | None = None) -> fo
     plan_or_network
         A plan is shown with its traffic, places and summary. A network is shown with its rules.
     tiles
-        A basemap: a provider's name such as "CartoDB.Positron", or a URL with `{z}`, `{x}` and `{y}`.
+        A basemap: a provider's name such as "OpenTopoMap", or a URL with `{z}`, `{x}` and `{y}`.
         Without one the map makes no request.
     """
     layer = basemap(tiles)
@@ -40,7 +40,9 @@ def draw_map(plan_or_network: Plan | Network, *, tiles: str | None = None) -> fo
     trips = trip_choices(plan_or_network) if isinstance(plan_or_network, Plan) else []
     left, top, right, bottom = scene.focus
     centre = scene.plane.lat_lon((left + right) / 2, (top + bottom) / 2)
-    leaflet = folium.Map(centre, tiles=layer, zoom_start=15, font_size="13px", zoom_snap=0.25, maxZoom=MAX_ZOOM)
+    leaflet = folium.Map(
+        centre, tiles=layer, zoom_start=15, font_size="13px", zoom_snap=0.125, fade_animation=False, maxZoom=MAX_ZOOM
+    )
     leaflet.default_js, leaflet.default_css = [], []
     leaflet.add_child(_Streets(scene, trips, has_basemap=layer is not None))
     return leaflet

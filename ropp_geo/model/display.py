@@ -14,6 +14,7 @@ Rows = list[tuple[str, str]]
 
 _OBJECTIVES = {"distance": "shortest distance", "clearance": "soonest clearance"}
 _CONVERTS = {"all": "all free streets one-way", "needed": "changing only what is needed"}
+_DRIVERS = {"guided": "guided, both today and in the plan", "shortest": "take the shortest routes"}
 _STOPS = {"time_limit": "stopped at the time limit", "interrupt": "interrupted"}
 
 
@@ -25,8 +26,9 @@ def summary_rows(summary: Mapping[str, Any]) -> Rows:
     rows = {
         "Valid": None if summary.get("valid") is None else "yes" if summary["valid"] else "no",
         "Estimated time to clear": _clearance(summary),
+        "Drivers": _DRIVERS.get(str(summary.get("clearance_routes"))),
         "Streets changed": None if changed is None else f"{changed:,.0f}",
-        "Event traffic drives": _distance(summary),
+        "Event trips": _distance(summary),
         "Longest trip": None if longest_min is None else f"{minutes(longest_min)} on empty streets",
         "Residents' trips": _detour(summary),
         "Junctions cut off": None if cut_off is None else f"{cut_off:,.0f}" if cut_off else "none",
@@ -55,6 +57,8 @@ def verdict(summary: Mapping[str, Any]) -> tuple[str, bool] | None:
     plan, today = figure(summary, "clearance_min"), figure(summary, "today_clearance_min")
     if plan is None or today is None:
         return None
+    if plan >= today and summary.get("streets_changed") == 0:
+        return f"No street changes, so it clears no sooner than today: an estimated {minutes(plan)}.", False
     if plan >= today:
         return f"Estimated to clear no sooner than today: {minutes(plan)} against {minutes(today)}.", False
     if minutes(plan) == minutes(today):
@@ -66,6 +70,11 @@ def figure(facts: Mapping[str, Any], key: str) -> float | None:
     """A finite number, or None for anything else: a summary may come from a file that someone edited."""
     value = facts.get(key)
     return float(value) if isinstance(value, int | float) and math.isfinite(value) else None
+
+
+def listed(summary: Mapping[str, Any], key: str) -> list[Any]:
+    value = summary.get(key)
+    return list(value) if isinstance(value, list | tuple) else []
 
 
 def minutes(value: float) -> str:
@@ -85,7 +94,7 @@ def table_html(rows: Iterable[tuple[str, str]]) -> str:
 
 
 def summary_html(summary: Mapping[str, Any]) -> str:
-    faults = [("Fault", str(fault)) for fault in summary.get("faults") or ()]
+    faults = [("Fault", str(fault)) for fault in listed(summary, "faults")]
     return table_html(summary_rows(summary) + faults or [("Summary", "none: check the plan to score it")])
 
 
@@ -105,11 +114,11 @@ def _clearance(summary: Mapping[str, Any]) -> str | None:
 def _distance(summary: Mapping[str, Any]) -> str | None:
     plan, today = figure(summary, "total_distance_m"), figure(summary, "today_total_distance_m")
     if plan is None or not today:
-        return None if plan is None else f"{kilometres(plan)} in all"
+        return None if plan is None else f"{kilometres(plan)} by the shortest routes"
     if math.isclose(plan, today):
-        return f"{kilometres(plan)} in all, the same as today"
+        return f"{kilometres(plan)} by the shortest routes, the same as today"
     change = f"{_percent(plan / today - 1)} {'more' if plan > today else 'less'}"
-    return f"{kilometres(plan)} in all, {change} than today ({kilometres(today)})"
+    return f"{kilometres(plan)} by the shortest routes, {change} than today ({kilometres(today)})"
 
 
 def _detour(summary: Mapping[str, Any]) -> str | None:

@@ -58,7 +58,7 @@ def _from_name(name: str) -> folium.TileLayer:
     except ValueError:
         known = {each.lower(): each for each in xyzservices.providers.flatten()}
         close = [known[each] for each in difflib.get_close_matches(name.lower(), known, cutoff=0.5)]
-        hint = f"Did you mean {' or '.join(close)}?" if close else f"Try CartoDB.Positron, or a URL like {_EXAMPLE}."
+        hint = f"Did you mean {' or '.join(close)}?" if close else f"Try OpenTopoMap, or a URL like {_EXAMPLE}."
         raise InputError(f"No basemap is named {name!r}. {hint}") from None
     if provider.requires_token():
         raise InputError(f"The basemap {provider.name} needs a key. Give its tile URL instead, with your key in it.")

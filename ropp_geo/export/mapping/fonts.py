@@ -44,7 +44,7 @@ def _is_visible(letter: str) -> bool:
 
 def _lacking(family: str, letters: set[str]) -> set[str]:
     try:
-        font = font_manager.get_font(font_manager.findfont(FontProperties([family]), fallback_to_default=False))
+        font = font_manager.get_font(font_manager.findfont(FontProperties(family=[family]), fallback_to_default=False))
     except (OSError, RuntimeError, ValueError):  # removed since it was listed, or unreadable
         return letters
     return {letter for letter in letters if not font.get_char_index(ord(letter))}

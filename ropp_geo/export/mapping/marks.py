@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
 from ropp_geo.model import Plan
-from ropp_geo.model.display import figure, minutes
+from ropp_geo.model.display import figure, listed, minutes
 from ropp_geo.model.naming import street_name
 from ropp_geo.model.plane import Plane
 
@@ -55,8 +55,7 @@ def _places(plan: Plan, plane: Plane, end: str) -> Iterator[Mark]:
 def _located(
     summary: Mapping[str, Any], key: str, plane: Plane
 ) -> Iterator[tuple[Mapping[str, Any], tuple[float, float]]]:
-    entries = summary.get(key)
-    for entry in entries if isinstance(entries, list) else ():
+    for entry in listed(summary, key):
         if isinstance(entry, Mapping):
             lat, lon = figure(entry, "lat"), figure(entry, "lon")
             if lat is not None and lon is not None:

@@ -76,4 +76,4 @@ class Paper:
         return lines
 
     def _font(self, size: float, bold: bool) -> FontProperties:
-        return FontProperties(self._families, size=size * POINT, weight="bold" if bold else "normal")
+        return FontProperties(family=self._families, size=size * POINT, weight="bold" if bold else "normal")

@@ -38,12 +38,8 @@ def payload_json(scene: Scene, trips: list[dict[str, Any]], *, has_basemap: bool
         "bandWidths": BAND_WIDTHS,
         "arrows": [style._asdict() for style in ARROWS],
         "namedUpTo": NAMED_UP_TO_M_PER_PIXEL,
-        "colours": {
-            "band": palette.ROUTE,
-            "chosen": palette.CHOSEN_ROUTE,
-            "ink": palette.INK,
-            "faintInk": palette.FAINT_INK,
-        },
+        "colours": {"band": palette.ROUTE, "chosen": palette.CHOSEN_ROUTE, "bottleneck": palette.BOTTLENECK}
+        | {"ink": palette.INK, "faintInk": palette.FAINT_INK},
         "credit": scene.network.credit,
         "hasBasemap": has_basemap,
     }

@@ -18,6 +18,7 @@ from ropp_geo.export.mapping.views import ARROWS, BACKGROUND, BOLD, NAMED_UP_TO_
 _MARGIN = 60
 _MOST_NAMES_TRIED = 200
 _LONGEST_LABEL = 44
+_DOT_GAP = 12
 
 
 class Picture:
@@ -33,7 +34,7 @@ class Picture:
         self._seen = shapely.intersects(self._page, self._lines)
         self._metres_per_pixel = scene.plane.unit_m / self._scale
         self._thickness = min(max(self._metres_per_pixel**-0.5, 0.16), 1.6)
-        self.strong = max(self._thickness, 0.55)  # what the widths of changes and traffic are scaled by
+        self.strong = max(self._thickness, 0.55)  # changes and traffic thin out less than the other streets
 
     def draw(self) -> None:
         paper, scene, view = self._paper, self._scene, self._view
@@ -74,9 +75,17 @@ class Picture:
         for mark, at in zip(marks, spots, strict=True):
             if mark.number:
                 lettering.disc(mark.kind, str(mark.number), at.real, at.imag)
+        # Words keep off the streets that matter, but a venue is named even if it has to cover one.
+        important = self._lines[self._seen & ((self._scene.vehicles > 0) | (self._view.weight == BOLD))]
+        dots = shapely.get_coordinates(shapely.segmentize(important, _DOT_GAP))
+        for x, y in dots[np.unique(dots // _DOT_GAP, axis=0, return_index=True)[1]]:
+            lettering.reserve(x, y, 1)
         for mark, at in zip(marks, spots, strict=True):
             if mark.labelled:
-                lettering.near(mark.kind, one_line(mark.name, _LONGEST_LABEL), at.real, at.imag)
+                name, before = one_line(mark.name, _LONGEST_LABEL), len(lettering.labels)
+                lettering.near(mark.kind, name, at.real, at.imag)
+                if mark.kind == "venue" and len(lettering.labels) == before:
+                    lettering.labels.append(Label(mark.kind, name, round(at.real), round(at.imag) - 22))
         return spots
 
     def _arrows(self, weight: int, marks: list[complex]) -> list[tuple[complex, complex, str]]:

@@ -12,7 +12,7 @@ from ropp_geo.errors import InputError
 from ropp_geo.export.mapping.marks import Mark, plan_marks
 from ropp_geo.export.mapping.views import BOLD, View, network_view, plan_views
 from ropp_geo.model import Network, Plan
-from ropp_geo.model.display import Rows, network_rows, summary_rows, verdict
+from ropp_geo.model.display import Rows, listed, network_rows, summary_rows, verdict
 from ropp_geo.model.plane import Plane
 
 BAND_WIDTHS = 9.0, 30.0  # pixels under a street with next to no traffic, and under the busiest
@@ -79,11 +79,11 @@ def build_scene(drawn: Plan | Network) -> Scene:
     venues = [mark.name for mark in marks if mark.kind == "venue" and mark.labelled]
     more = len(venues) - _MOST_VENUES_IN_TITLE
     subtitle = ", ".join(venues[:_MOST_VENUES_IN_TITLE]) + (f" and {more:,} more" if more > 0 else "")
-    notes = [str(fault) for fault in drawn.summary.get("faults") or ()]
+    notes = [str(fault) for fault in listed(drawn.summary, "faults")]
     if drawn.demand is None:
         notes.append("This file holds the streets alone. Map it with --network and --demand for routes and figures.")
     else:
-        subtitle += f"{': ' * bool(venues)}{drawn.demand.trips['vehicles'].sum():,.0f}\u00a0vehicles"
+        subtitle = f"{drawn.demand.trips['vehicles'].sum():,.0f} vehicles from {subtitle or 'the venues'}"
     return Scene(
         network,
         plane,

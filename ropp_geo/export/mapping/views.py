@@ -13,8 +13,8 @@ from ropp_geo.model.plan import CHANGED_STATUSES
 from ropp_geo.model.roads import road_class
 
 BACKGROUND, QUIET, BOLD = range(3)
-# Where a plan changes more streets than this, only those that event traffic uses are bold: the rest would drown them.
-MOST_BOLD_WITHOUT_TRAFFIC = 300
+# More changed streets than this that carry no event traffic would drown those that do, so they are drawn quietly.
+MOST_BOLD_WITHOUT_TRAFFIC = 50
 
 _TIER_OF_RANK = np.array([0, 0, 0, 1, 1, 2, 2, 3, 3])
 _WIDTHS = {BACKGROUND: (5.0, 3.6, 2.0, 1.5), QUIET: (4.2, 3.2, 1.8, 1.4), BOLD: (5.6,) * 4}

@@ -6,20 +6,21 @@ function drawArrows(frame, ways) {
   for (const { street, flow, style, colour } of ways.sort((a, b) => b.street.length - a.street.length)) {
     const pixels = street.length * scale, { gap } = style;
     if (!pixels) continue;
-    const size = style.size * Math.max(frame.thickness ** 0.4, 0.8);
-    const count = Math.max(Math.round(pixels / gap), 1);
-    for (let i = 0; i < count; i++) {
-      const middle = ((i + 0.5) / count) * street.length;
-      const [x, y] = frame.toScreen(pointAlong(street.line, middle));
-      if (!frame.shows(x, y)) continue;
+    const size = style.size * Math.max(frame.thickness ** 0.4, 0.68), count = Math.max(Math.round(pixels / gap), 1);
+    const tryAt = (part) => {
+      const middle = part * street.length, [x, y] = frame.toScreen(pointAlong(street.line, middle));
+      if (!frame.shows(x, y)) return true;
       const tail = pointAlong(street.line, middle - (flow * size) / scale / 2);
       const tip = pointAlong(street.line, middle + (flow * size) / scale / 2);
       const angle = Math.atan2(tip[1] - tail[1], tip[0] - tail[0]);
       // An arrow that only repeats its neighbour keeps further off than one that says something new.
       const repeats = (other) => other.colour === colour && Math.cos(other.angle - angle) > 0.7;
-      if (room.some(x, y, gap * 0.42, repeats) || !room.claim([{ x, y, radius: size, angle, colour }])) continue;
+      if (room.some(x, y, gap * 0.4, repeats) || !room.claim([{ x, y, radius: size, angle, colour }])) return false;
       arrowhead(context, x, y, angle, size, colour);
-    }
+      return true;
+    };
+    const places = pixels > 5 * size ? [0.5, 0.27, 0.73] : [0.5];
+    for (let i = 0; i < count; i++) places.some((place) => tryAt((i + place) / count));
   }
 }
 

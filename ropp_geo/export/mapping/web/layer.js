@@ -52,7 +52,8 @@ const StreetLayer = L.Renderer.extend({
     if (this._map._animatingZoom && this._bounds) return;
     L.Renderer.prototype._update.call(this);
     const canvas = this._container, size = this._bounds.getSize();
-    const density = this.printing ? 3 : Math.min(window.devicePixelRatio, 2);
+    // Chromium prints a canvas at a scale rounded to 64ths, so any but a power of two would shift it off the markers.
+    const density = this.printing ? 2 : Math.min(window.devicePixelRatio, 2);
     L.DomUtil.setPosition(canvas, this._bounds.min);
     canvas.width = size.x * density;
     canvas.height = size.y * density;
@@ -85,7 +86,7 @@ const StreetLayer = L.Renderer.extend({
     const seen = this.streets.filter((street) => overlaps(street, frame.box));
     const byPen = view.pens.map(() => []);
     for (const street of seen) byPen[view.pen[street.row]].push(street);
-    const strong = Math.max(thickness, 0.55), opening = view === data.views[0];
+    const strong = Math.max(thickness, Math.min(1.35 * thickness, 0.55), 0.36), opening = view === data.views[0];
     const band = (vehicles) => strong * (data.bandWidths[0] + ((data.bandWidths[1] - data.bandWidths[0]) * vehicles) / this.mostVehicles);
     const chosen = (this.trip?.ways ?? []).map((way, i) => {
       const street = this.streets[way >> 1], pen = this.penOf(street);
@@ -106,6 +107,8 @@ const StreetLayer = L.Renderer.extend({
       draw([this.picked], this.penOf(this.picked));
     }
 
+    const matters = (street) => this.penOf(street).weight === BOLD || street.vehicles;
+    frame.keepClear = roomOf(frame, this.trip ? chosen.map((way) => way.street) : seen.filter(matters));
     this.fire("lines", { frame, band: (width) => width * strong });
     const ways = { busy: [], [BOLD]: [], [QUIET]: [], [BACKGROUND]: [] };
     for (const street of this.trip ? [] : seen) {

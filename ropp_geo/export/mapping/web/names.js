@@ -61,11 +61,12 @@ function drawNames(frame, roads, { namedUpTo, colours }) {
       if (!frame.inView(x, y, road.width / 2) || placed.get(name).some(([u, v]) => Math.hypot(u - x, v - y) < NAME_GAP)) continue;
       const from = pointAlong(road.line, middle - half), to = pointAlong(road.line, middle + half);
       const dx = to[0] - from[0], dy = to[1] - from[1];
-      if (Math.hypot(dx, dy) < 1.96 * Math.min(half, road.length / 2)) continue;
+      if (Math.hypot(dx, dy) < 1.92 * Math.min(half, road.length / 2)) continue;
       const angle = Math.atan(dy / dx);
-      for (const side of [aside, -aside]) {
+      for (const side of [aside, -aside, 1.5 * aside, -1.5 * aside]) {
         const u = x + side * Math.sin(angle), v = y - side * Math.cos(angle);
-        if (!room.claim(strip(u, v, road.width, NAME_HEIGHT, angle))) continue;
+        const discs = strip(u, v, road.width, NAME_HEIGHT, angle);
+        if (!frame.keepClear.isFree(discs) || !room.claim(discs)) continue;
         writeName(context, name, u, v, angle, road.width);
         placed.get(name).push([x, y]);
         break;

@@ -1,6 +1,6 @@
 // Putting the page together: the panel beside the map, its controls, and printing.
 
-const FIT = { padding: [36, 36], maxZoom: 18, animate: false };
+const FIT = { padding: [28, 36], maxZoom: 18, animate: false };
 
 function start(map, rootId) {
   const root = document.getElementById(rootId), data = JSON.parse(root.querySelector("script").textContent);
@@ -90,10 +90,13 @@ function addChoices(map, layer, root) {
 
 /** Prints what is in view, or the whole plan if the reader has not moved the map. */
 function printOnOnePage(map, layer, root, wholePlan) {
+  const panel = root.querySelector(".ropp-panel");
   let before = null;
   const resize = (printing) => {
     root.classList.toggle("ropp-print", printing);
     layer.printing = printing;
+    panel.style.fontSize = "";
+    for (let size = 10; printing && size >= 7 && panel.scrollHeight > panel.clientHeight; size -= 0.5) panel.style.fontSize = `${size}px`;
     return map.invalidateSize({ animate: false });
   };
   addEventListener("beforeprint", () => {

@@ -26,12 +26,27 @@ class Room {
       }
   }
 
+  isFree(discs) {
+    return !discs.some(({ x, y, radius }) => this.some(x, y, radius, () => true));
+  }
+
   /** Takes all the discs if all are free. */
   claim(discs) {
-    if (discs.some(({ x, y, radius }) => this.some(x, y, radius, () => true))) return false;
+    if (!this.isFree(discs)) return false;
     discs.forEach((disc) => this.take(disc));
     return true;
   }
+}
+
+/** The room that some streets take on the screen. */
+function roomOf(frame, streets) {
+  const room = new Room(), step = 8 / frame.scale;
+  for (const { line, length } of streets)
+    for (let distance = Math.min(step, length) / 2; distance < length; distance += step) {
+      const [x, y] = frame.toScreen(pointAlong(line, distance));
+      if (frame.shows(x, y)) room.take({ x, y, radius: 3 });
+    }
+  return room;
 }
 
 /** Discs that cover a strip of text, by its centre. */

@@ -1,0 +1,85 @@
+"""The summary in words, and what a notebook cell shows."""
+
+import re
+from xml.etree import ElementTree
+
+import pytest
+
+from ropp_geo.model import Summary
+from ropp_geo.model.display import summary_rows, verdict
+from tests.export.mapping.town import town_plan
+from tests.support import grid
+
+FULL = {
+    **{"clearance_min": 44.0, "today_clearance_min": 64.0, "streets_changed": 1200, "longest_trip_min": 6.25},
+    **{"total_distance_m": 1_030_000, "today_total_distance_m": 1_000_000, "junctions_cut_off": 0},
+    **{"mean_detour": 1.3, "mean_detour_vs_today": 1.042, "detour_sampled": True},
+    **{
+        "objective_name": "clearance",
+        "clearance_routes": "guided",
+        "convert": "needed",
+        "gap": 0.012,
+        "proven_optimal": False,
+    },
+    **{"algorithm": "exact", "seconds": 60.04, "stopped_by": "time_limit", "valid": True},
+}
+
+
+def test_figures_are_set_against_today():
+    assert dict(summary_rows(FULL)) == {
+        "Valid": "yes",
+        "Estimated time to clear": "44 min, 31% sooner than today (64 min)",
+        "Drivers": "guided, both today and in the plan",
+        "Streets changed": "1,200",
+        "Event trips": "1,030 km by the shortest routes, 3.0% more than today (1,000 km)",
+        "Longest trip": "6.2 min on empty streets",
+        "Residents' trips": "4.2% longer than today on average (estimated from a sample)",
+        "Junctions cut off": "none",
+        "Planned for": "soonest clearance, changing only what is needed",
+        "Optimality": "not proven; gap to the lower bound 1.2%",
+        "Search": "exact, 60.0 s, stopped at the time limit",
+    }
+
+
+@pytest.mark.parametrize(
+    ("changes", "words", "good"),
+    [
+        ({}, "in 44 min, against 64 min today", True),
+        ({"clearance_min": 75.0}, "no sooner than today: 75 min against 64 min", False),
+        ({"clearance_min": 64.0}, "no sooner than today", False),
+        ({"clearance_min": 64.0, "streets_changed": 0}, "No street changes", False),
+        ({"clearance_min": 63.8}, "hardly sooner", False),
+        ({"valid": False}, "not valid", False),
+    ],
+)
+def test_the_verdict_claims_no_gain_that_is_not_there(changes, words, good):
+    sentence, is_good = verdict(FULL | changes)
+    assert words in sentence
+    assert is_good == good
+    assert ("no sooner" in sentence) == ("no sooner" in str(summary_rows(FULL | changes)))
+
+
+@pytest.mark.parametrize("absent", [None, float("nan"), float("inf")])
+def test_a_figure_that_does_not_exist_is_left_out(absent):
+    numbers = [key for key, value in FULL.items() if type(value) in (int, float)]
+    for key in FULL if absent is None else numbers:
+        assert not re.search(r"None|\bnan\b|\binf\b", str(summary_rows(FULL | {key: absent})))
+    assert summary_rows(dict.fromkeys(numbers, absent)) == summary_rows(dict.fromkeys(FULL)) == []
+    assert verdict({"clearance_min": 3, "today_clearance_min": absent}) is None
+
+
+def test_a_plan_shows_as_a_picture_beside_its_summary_with_names_kept_as_text():
+    cell = ElementTree.fromstring(town_plan(credit="<b>©</b>", faults=["</td><script>"])._repr_html_())
+    text = "".join(cell.itertext())
+    assert all(words in text for words in ("40% sooner than today", "<b>©</b>", "</td><script>"))
+    assert sum(path.get("d").count("M") for path in cell.iter("path") if path.get("stroke") == "#0072b2") == 9
+
+
+def test_a_large_network_shows_its_counts_and_stays_small():
+    html = grid(80, 80).with_rules({"s0": "closed"})._repr_html_()
+    assert all(words in html for words in ("12,640", "6,400", "12,639 free, 1 closed"))
+    assert len(html) < 100_000
+
+
+def test_an_empty_summary_says_so():
+    assert "check the plan" in Summary()._repr_html_()
