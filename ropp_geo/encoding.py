@@ -136,8 +136,8 @@ def orient(decoder: Decoder, genes: Ints, walk: Walk, directions: Directions) ->
     """
     first, arcs, head, arc_tail, free, allowed = decoder
     label, entered_by, choices, low, candidates = walk
-    for node in range(len(label)):
-        label[node] = 0
+    for each in range(len(label)):
+        label[each] = 0
     visited = step = 0
     for gene in genes:
         node = np.uint32(gene - 1)
@@ -168,7 +168,7 @@ def orient(decoder: Decoder, genes: Ints, walk: Walk, directions: Directions) ->
     for street in range(len(directions)):
         to_lower = FORWARD if label[arc_tail[2 * street]] >= label[arc_tail[2 * street + 1]] else BACKWARD
         directions[street] = to_lower if free[street] else allowed[street]
-    for node in range(len(label)):
-        entry = entered_by[node]
-        if entry >= 0 and free[entry >> 1] and low[node] < label[node]:
+    for each in range(len(label)):
+        entry = entered_by[each]
+        if entry >= 0 and free[entry >> 1] and low[each] < label[each]:
             directions[entry >> 1] ^= TWO_WAY

@@ -1,14 +1,18 @@
 """A picture of how a sequence decodes: the depth-first tree, its labels, and the directions that follow."""
 
+from typing import Any
+
 import matplotlib.pyplot as plt
 import numpy as np
 import shapely
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
+from matplotlib.patheffects import withStroke
 
 from ropp_geo.encoding import Decoding
 from ropp_geo.errors import InputError
 from ropp_geo.export import palette
+from ropp_geo.graph.arrays import Floats
 
 _MOST_LABELLED = 80  # junctions; more would hide the streets
 
@@ -51,7 +55,8 @@ def draw_decoding(decoding: Decoding, *, steps: int | None = None, ax: Axes | No
             circle = {"boxstyle": "circle,pad=0.2", "facecolor": palette.VENUE if label == 1 else palette.PAPER}
             axes.text(lon, lat, f"{number:^2}", ha="center", va="center", size=8, bbox=circle)
             if steps is None or label <= last_label:
-                axes.annotate(str(label), (lon, lat), (7, 6), textcoords="offset points", size=8, c=palette.CONVERTED)
+                text = axes.annotate(str(label), (lon, lat), (7, 6), textcoords="offset points", size=8)
+                text.set(color=palette.CONVERTED, path_effects=[withStroke(linewidth=2, foreground=palette.PAPER)])
     axes.set_aspect(1 / np.cos(np.radians(junctions["lat"].mean())))
     axes.margins(0.08)
     axes.autoscale_view()
@@ -59,11 +64,11 @@ def draw_decoding(decoding: Decoding, *, steps: int | None = None, ax: Axes | No
     return axes
 
 
-def _arrowheads(axes: Axes, behind: np.ndarray, ahead: np.ndarray, colours: list[str], inches: float) -> None:
+def _arrowheads(axes: Axes, behind: Floats, ahead: Floats, colours: list[str], inches: float) -> None:
     """Heads without shafts, of one size on the page whatever the streets' lengths."""
     heading = ahead - behind
     heading /= np.linalg.norm(heading, axis=1, keepdims=True).clip(1e-12)
-    shape = {"width": inches / 5, "headwidth": 4, "headlength": 5, "headaxislength": 4}
+    shape: dict[str, Any] = {"width": inches / 5, "headwidth": 4, "headlength": 5, "headaxislength": 4}
     axes.quiver(
         *ahead.T, *heading.T, color=colours, angles="xy", pivot="mid", units="inches", scale=1 / inches, **shape
     )

@@ -75,14 +75,15 @@ class Scorer:
         starts, ends = (instance.origins, instance.destinations)[:: -1 if inward else 1]
         order = np.argsort(starts, kind="stable")
         sources, first = np.unique(starts[order], return_index=True)
-        first = np.append(first, len(order)).astype(np.int32)
-        self._trips = _Trips(sources, first, ends[order], instance.vehicles[order])
+        self._trips = _Trips(
+            sources, np.append(first, len(order)).astype(np.int32), ends[order], instance.vehicles[order]
+        )
         arcs = graph.out
         bits = (1 << ((arcs & 1) ^ inward)).astype(np.int8)
         slots, head, street = (array.astype(np.uint32) for array in (graph.first, graph.head[arcs], arcs >> 1))
         self._roads = _Roads(slots, head, graph.length_m[arcs], street, bits)
-        copies = (array.copy() for array in self._roads[:3])
-        self._room = _Room(*copies, np.empty(self.size), np.zeros(self.size, np.int32), *new_heap(graph))
+        distance, wanted = np.empty(self.size), np.zeros(self.size, np.int32)
+        self._room = _Room(slots.copy(), head.copy(), np.empty(len(arcs)), distance, wanted, *new_heap(graph))
         self.rows_per_call = max(1, _ARCS_PER_CALL // (len(arcs) * (len(sources) + 1)))
 
     def score(self, sequences: Ints, costs: Floats) -> None:
@@ -157,7 +158,7 @@ def _total_distance(directions: Directions, roads: _Roads, trips: _Trips, room: 
                 other, further = head[slot], reached + length_m[slot]
                 if further < distance[other]:
                     distance[other] = further
-                    size = push(keys, nodes, size, further, np.int32(other))
+                    size = push(keys, nodes, size, further, other)
         for trip in range(trips.first[group], trips.first[group + 1]):
             total += trips.vehicles[trip] * distance[trips.targets[trip]]
     return total

@@ -44,7 +44,7 @@ class Search:
         self.size, self.population, self.iterations, self.rng = scorer.size, population, iterations, rng
         self.evaluations = 0
         self.best_cost = np.inf
-        self.best_sequence = np.arange(1, self.size + 1, dtype=np.int32)
+        self._best_sequence = np.arange(1, self.size + 1, dtype=np.int32)
         self._scorer, self._clock = scorer, clock
         self._improvements: list[tuple[int, float]] = []  # (iteration from 0, cost)
         self._seconds_to_best = self._next_report_s = 0.0
@@ -95,6 +95,11 @@ class Search:
             done = end
 
     @property
+    def best_sequence(self) -> Ints:
+        """A copy of the sequence that has `best_cost`, free to change."""
+        return self._best_sequence.copy()
+
+    @property
     def history(self) -> Floats:
         """The least cost found by the end of each iteration so far."""
         best = np.full(-(-self.evaluations // self.population), np.inf)
@@ -111,7 +116,7 @@ class Search:
         now_s = self._clock.elapsed_s if self._clock else 0.0
         self.evaluations += len(rows)
         if costs[best] < self.best_cost:
-            self.best_cost, self.best_sequence, self._seconds_to_best = float(costs[best]), rows[best].copy(), now_s
+            self.best_cost, self._best_sequence, self._seconds_to_best = float(costs[best]), rows[best].copy(), now_s
             self._improvements.append((iteration, self.best_cost))
         if now_s > self._next_report_s:
             self._next_report_s = now_s + _PROGRESS_EVERY_S

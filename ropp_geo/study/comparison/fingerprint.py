@@ -1,5 +1,6 @@
 """Digests of everything that decides a trial's result, so that a saved trial is reused only for the same one."""
 
+import dis
 import hashlib
 import inspect
 import sys
@@ -8,11 +9,13 @@ from functools import cache, partial
 from pathlib import Path
 from types import CodeType, FunctionType, MethodType, ModuleType
 from typing import Any
+from uuid import uuid4
 
 import joblib
 
 from ropp_geo import encoding
 from ropp_geo.optimize import encoded
+from ropp_geo.report import log
 
 
 @cache
@@ -44,13 +47,12 @@ def _describe(value: Any, seen: dict[int, Any]) -> object:
     if id(value) in seen:
         return "seen", list(seen).index(id(value))
     seen[id(value)] = value  # held, so that no other object gets its id
-    parts = _parts(value)
-    if parts is not None:
-        return type(value).__name__, _describe(parts, seen)
     try:
-        return joblib.hash(value)
-    except Exception:  # whatever pickling it raises; such a repr holds an address, so it matches no earlier run
-        return repr(value)
+        parts = _parts(value)
+        return joblib.hash(value) if parts is None else (type(value).__name__, _describe(parts, seen))
+    except Exception:  # an object that cannot be taken apart or pickled may raise anything
+        log.warning("An algorithm uses a %s, which cannot be compared, so its trials will not resume.", type(value))
+        return uuid4().hex
 
 
 def _parts(value: Any) -> tuple[Any, ...] | None:
@@ -87,8 +89,10 @@ def _parts(value: Any) -> tuple[Any, ...] | None:
 
 
 def _names(code: CodeType) -> list[str]:
+    """The globals that the code reads."""
+    own = (step.argval for step in dis.get_instructions(code) if step.opname in ("LOAD_GLOBAL", "LOAD_NAME"))
     inner = (name for const in code.co_consts if isinstance(const, CodeType) for name in _names(const))
-    return [*code.co_names, *inner]
+    return [*own, *inner]
 
 
 def _members(owner: object) -> tuple[Any, ...]:

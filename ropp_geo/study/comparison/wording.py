@@ -17,7 +17,7 @@ def findings(summary: Mapping[str, Any]) -> list[str]:
     above = f", {best / bound - 1:.2%} above it" if bound else ""
     if not summary["proven_optimal"]:
         lines.append(
-            f"The optimum was not proved in the time limit. It lies between {bound:,.0f} and "
+            f"The optimum was not proved in the time given. It lies between {bound:,.0f} and "
             f"{summary['best_known']:,.0f} vehicle-metres. The best trial found {best:,.0f}."
         )
     elif reached := [label for label, row in summary["algorithms"].items() if row["optimum_hits"]]:
