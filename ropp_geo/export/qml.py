@@ -56,7 +56,7 @@ def labels(expression: str, placement: str, *, points: float, colour: str, bold:
     """Plain-text labels. Those over a point have no halo, since its marker is their ground."""
     halo = _element("text-buffer", bufferDraw=int(placement != "over"), bufferSize=0.8, bufferColor="255,255,255,255")
     font = {"fontSize": points, "fontWeight": 75 if bold else 50, "textColor": _rgba(colour), "textOpacity": 1}
-    where = {"placement": LABEL_PLACEMENTS[placement], "placementFlags": 10, "quadOffset": 4}
+    where: dict[str, float] = {"placement": LABEL_PLACEMENTS[placement], "placementFlags": 10, "quadOffset": 4}
     where |= {"dist": {"along": 1.4, "beside": 2.5, "over": 0}[placement], "priority": 2 if placement == "along" else 9}
     settings = _element(
         "settings",

@@ -8,7 +8,6 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import NamedTuple
 
-import numpy as np
 from joblib import cpu_count
 
 from ropp_geo.errors import InfeasibleError, InputError, ServiceError
@@ -59,7 +58,7 @@ def simulate(
     driving = problem.vehicles[problem.origins != problem.destinations].sum()
     if not 1 <= driving <= MAX_SIMULATED_VEHICLES:
         raise InputError(
-            f"The demand puts {driving:,.10g} vehicles on the road, but 1 to {MAX_SIMULATED_VEHICLES:,} can be simulated."
+            f"The demand puts {driving:,.10g} cars on the road, but 1 to {MAX_SIMULATED_VEHICLES:,} can be simulated."
         )
     find_program("sumo")
     cases = _cases(problem, plan, traffic)

@@ -39,7 +39,8 @@ def join_changed_streets(layout: Layout) -> list[list[int]]:
         for arc in range(len(layout.tail))
         if layout.changed[arc >> 1] and (layout.is_open[arc] or not layout.is_open[arc ^ 1])
     ]
-    chains, seen = [], set()
+    chains: list[list[int]] = []
+    seen = set()
     # What is left after the chains that have a beginning is rings.
     for first in sorted(firsts, key=lambda arc: arc in onward):
         chain, arc = [], first

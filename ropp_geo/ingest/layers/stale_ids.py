@@ -26,6 +26,7 @@ class _Street(NamedTuple):
 
     other: str
     ends: list[Point]  # the one that its fields give to this junction comes first
+    reshaped: bool
 
 
 def compare_ids(
@@ -50,8 +51,7 @@ def compare_ids(
     turned, holds = np.zeros(len(ids), bool), named
     if not agree[named].all():
         inner = _inner_ends(street, spot)
-        order = np.argsort(reshaped, kind="stable")  # where streets disagree, one that is as it was is believed
-        located = _locate(_streets_at(ids[order], ends[order], street[order], inner[order]))
+        located = _locate(_streets_at(ids, ends, street, inner, set(street[reshaped].tolist())))
         places = np.array([located.get(name, (np.inf, np.inf)) for name in ids.ravel().tolist()]).reshape(ends.shape)
         along = np.where(inner, np.inf, np.linalg.norm(ends - places, axis=2))
         against = np.where(inner[:, ::-1], np.inf, np.linalg.norm(ends[:, ::-1] - places, axis=2))
@@ -74,7 +74,7 @@ def _inner_ends(street: NDArray[np.int64], spot: NDArray[np.int64]) -> NDArray[n
 
 
 def _streets_at(
-    ids: NDArray[np.str_], ends: Points, street: NDArray[np.int64], inner: NDArray[np.bool_]
+    ids: NDArray[np.str_], ends: Points, street: NDArray[np.int64], inner: NDArray[np.bool_], reshaped: set[int]
 ) -> dict[str, list[_Street]]:
     outer: dict[int, tuple[list[Point], list[Point]]] = {}
     names = {}
@@ -84,10 +84,10 @@ def _streets_at(
             if not is_inner and len(found) < _MOST_CANDIDATES:
                 found.append((x, y))
     at = defaultdict(list)
-    for number, (starts, stops) in outer.items():
-        start, stop = names[number]
-        at[start].append(_Street(stop, starts + stops))
-        at[stop].append(_Street(start, stops + starts))
+    for number in sorted(outer, key=reshaped.__contains__):  # where streets disagree, the first is believed
+        (starts, stops), (start, stop) = outer[number], names[number]
+        at[start].append(_Street(stop, starts + stops, number in reshaped))
+        at[stop].append(_Street(start, stops + starts, number in reshaped))
     at.pop("", None)
     return at
 
@@ -124,10 +124,13 @@ def _locate(at: dict[str, list[_Street]]) -> dict[str, Point]:
 
 def _is_at_a_neighbour(name: str, at: dict[str, list[_Street]], located: dict[str, Point]) -> bool:
     """Once a street's end is moved to the next junction, that is where it meets the street that it left."""
-    return any(
-        street.other != name and located.get(street.other) == located[name] and len(at[street.other]) >= len(at[name])
-        for street in at[name]
-    )
+
+    def support(junction: str) -> tuple[int, int]:
+        streets = at[junction]
+        return sum(not s.reshaped for s in streets), sum(s.ends[0] == located[name] for s in streets)
+
+    rivals = {street.other for street in at[name] if located.get(street.other) == located[name]} - {name}
+    return any(support(rival) >= support(name) for rival in rivals)
 
 
 def _meeting_point(streets: list[_Street]) -> Point | None:

@@ -30,7 +30,7 @@ class Assignment:
     """Starts with every street closed and no car on the road. `work` counts effort, so that limits need no clock."""
 
     def __init__(self, problem: Problem, trips: Trips, traffic: TrafficModel, cap_min: float | None = None) -> None:
-        self.problem, self.trips = problem, trips
+        self.problem, self.trips, self.traffic = problem, trips, traffic
         self.cap_min = np.inf if cap_min is None else float(cap_min)
         self.layout = build_layout(problem, traffic)
         self.queues = empty_queues(self.layout)
@@ -70,11 +70,13 @@ class Assignment:
 
     def send_quickest(self) -> bool:
         """Put every parcel on its quickest path. False, with nothing changed, if one has none within the cap."""
-        trips, minutes = self.trips, self.problem.minutes
-        paths = trip_paths(self.problem.graph, arc_costs(minutes, self.directions), trips.origin, trips.destination)
-        if not all(len(path) and minutes[path].sum() <= self.cap_min for path in paths):
-            return False
-        self.restore(State(self.directions, [paths[pair] for pair in trips.pair]))
+        paths = []
+        for parcel in np.unique(self.trips.pair, return_index=True)[1]:
+            path, old = self._search(parcel, self.cap_min, 0.0), self.paths[parcel]
+            if not len(path):
+                return False
+            paths.append(old if path.tobytes() == old.tobytes() else path)
+        self.restore(State(self.directions, [paths[pair] for pair in self.trips.pair]))
         return True
 
     def reroute(self, parcels: Iterable[int]) -> bool:

@@ -12,6 +12,8 @@ from ropp_geo.optimize.clearance.changes import Changes
 from ropp_geo.optimize.clearance.guidance import patience, pick_arc, pick_parcels, spread
 from ropp_geo.optimize.clearance.queues import set_lanes
 
+# 1% off the time of unguided drivers is worth this many per cent off the guided time.
+UNGUIDED_WEIGHT = 0.3
 _MOST_DISPLACED = 30
 
 
@@ -22,9 +24,31 @@ class Redirection:
         self, assignment: Assignment, changes: Changes, rng: np.random.Generator, going: Callable[[], bool]
     ) -> None:
         self.assignment, self.changes, self.rng, self.going = assignment, changes, rng, going
+        trips = assignment.trips
+        whole = trips._replace(pair=np.arange(len(trips.origin), dtype=np.int32), size=trips.vehicles)
+        self._unguided = Assignment(assignment.problem, whole, assignment.traffic)
+        self._weighed: Directions | None = None
+        self._weight = 1.0
 
     def score(self) -> float:
-        return self.assignment.cost() * self.changes.surcharge(self.assignment.directions)
+        return self.assignment.cost() * self.weight()
+
+    def weight(self) -> float:
+        """The factor on guided time that stands for the changes, and for drivers who just take the quickest way."""
+        directions = self.assignment.directions
+        if directions is not self._weighed:
+            self._weight = self.changes.surcharge(directions) * self.unguided().cost() ** UNGUIDED_WEIGHT
+            self._weighed = directions
+        return self._weight
+
+    def unguided(self) -> Assignment:
+        """The present directions with every car on its quickest path."""
+        unguided = self._unguided
+        if unguided.directions is not self.assignment.directions:
+            unguided.direct(self.assignment.directions)
+            unguided.send_quickest()
+        self.assignment.work, unguided.work = self.assignment.work + unguided.work, 0
+        return unguided
 
     def start_afresh(self) -> bool:
         """Route as if each free street had all its lanes in both directions, then direct the streets by their use."""
@@ -106,8 +130,9 @@ class Redirection:
     def _widen(self) -> bool:
         """Make a stretch of a route through a bottleneck one-way, or another way for the same trip."""
         assignment, rng = self.assignment, self.rng
-        arc = pick_arc(assignment, rng)
-        path = assignment.paths[rng.choice(assignment.parcels_on(np.array([arc], np.int32)))]
+        drivers = self.unguided() if rng.random() < 0.3 else assignment
+        arc = pick_arc(drivers, rng)
+        path = drivers.paths[rng.choice(drivers.parcels_on(np.array([arc], np.int32)))]
         at = int(np.argmax(path == arc))
         back, ahead = (int(len(path) * rng.random() ** 2) for _ in range(2))
         stretch = path[max(0, at - back) : at + ahead + 2]

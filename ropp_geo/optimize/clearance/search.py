@@ -137,7 +137,7 @@ class _Search:
     def _candidate(self) -> _Candidate:
         assignment = self.assignment
         minutes = assignment.clearance_min()
-        merit = (minutes + assignment.cost()) * self.changes.surcharge(assignment.directions)
+        merit = (minutes + assignment.cost()) * self.moves.weight()
         return _Candidate(merit, minutes, assignment.state(), self.clock.elapsed_s)
 
     def _start_within_cap(self) -> None:

@@ -80,7 +80,9 @@ def cheapest_path(
             if head[onward] == node or (arc >= 0 and mark[head[onward]] == arc):
                 continue
             turn = layout.first_turn[node] + layout.arm[max(arc, 0) ^ 1] * count + go
-            if arc >= 0 and strain[node] == 0:
+            if strain_min == 0:
+                added = 0.0
+            elif arc >= 0 and strain[node] == 0:
                 added = (vehicles * layout.headway[turn] / turn_lanes[turn]) ** POWER
             else:
                 loads, at = (on_turn, turn) if arc >= 0 else (starting, np.int64(onward))

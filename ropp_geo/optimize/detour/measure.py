@@ -16,7 +16,7 @@ from ropp_geo.optimize.detour.sample import even_sample, junction_points, neighb
 
 MOST_JUNCTIONS_EXACT = 3_500
 WORST_LISTED = 5
-_SAMPLED_PAIRS = 4_000_000
+_SAMPLED_PAIRS = 2_500_000
 _LEAST_SAMPLE = 8
 _LEAST_SPACING_M = 200.0
 _PLAN, _BASE, _PAIRS = range(3)

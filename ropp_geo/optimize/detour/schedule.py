@@ -22,11 +22,12 @@ class Round(NamedTuple):
     temperature: float  # 1 is about what one junction's trips lose by one more street each
     work: int  # nodes to visit
     judged: bool  # whether its plan is scored as a candidate
+    busiest_share: float = 1.0  # of the streets, that moves start from
 
 
 def plan_rounds(node_count: int, street_count: int) -> list[Round]:
     """The rounds for so many nodes and movable streets."""
-    work = max(min(2_400 * street_count * math.sqrt(street_count), 1.3e8), 9_000 * street_count)
+    work = max(min(2_400 * street_count * math.sqrt(street_count), 1.3e8), 9_000 * street_count, 1e5)
     if node_count <= _MOST_NODES_WHOLE:
         blocks, heats = -(-node_count // LANES), np.geomspace(6, 0.03, 12).round(3).tolist()
         each = int(2 * work / (_RESTARTS * len(heats)))

@@ -1,5 +1,6 @@
 """One round of the search: cut the network into tiles, and anneal each against the trips that reach or cross it."""
 
+import math
 from collections.abc import Callable
 from concurrent.futures import Executor
 
@@ -7,7 +8,7 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
-from ropp_geo.graph.arrays import Flags, Ints, open_arcs
+from ropp_geo.graph.arrays import Flags, Floats, Ints, open_arcs
 from ropp_geo.model.directions import BACKWARD, FORWARD, Directions
 from ropp_geo.optimize.detour.core import Core
 from ropp_geo.optimize.detour.moves import anneal, new_walk
@@ -17,7 +18,7 @@ from ropp_geo.optimize.detour.table import FAR, LANES, Table, new_links, new_tab
 from ropp_geo.optimize.detour.trees import Stop, fill_block, grow_tree, new_tree
 
 THREADS = 2
-_BREAK_COST = 0.25  # what a road's change of direction costs, in units of temperature
+_BREAK_COST = 0.25  # in units of temperature: keeps the noise of a sample from breaking up roads for nothing
 _WORK_PER_CALL = 200_000  # some milliseconds
 
 
@@ -28,12 +29,15 @@ class TileSearch:
     on which thread gets where first.
     """
 
-    def __init__(self, core: Core, directions: Directions, onward: Ints, rng: np.random.Generator) -> None:
+    def __init__(
+        self, core: Core, directions: Directions, onward: Ints, trips: Floats, rng: np.random.Generator
+    ) -> None:
         self.core, self.onward, self.rng, self.is_open = core, onward, rng, open_arcs(directions)
         graph = core.graph
         self.steps = np.clip(np.rint(graph.length_m / self._step_m()), 1, FAR).astype(np.int32)
         self.neighbours = csr_array((self.steps.astype(float), (graph.tail, graph.head)), (graph.node_count,) * 2)
         self.table = new_table(0, np.empty(0, np.int32))
+        self.busiest_first = np.argsort(-trips, kind="stable").astype(np.int32)
         self.rngs = rng.spawn(THREADS)
 
     @property
@@ -48,10 +52,12 @@ class TileSearch:
         unit = cost_per_junction_step * float(core.weights.mean() * self.steps.mean())
         within: Flags = tile[graph.tail] == tile[graph.head]
         links = new_links(graph, self.is_open & within, self.steps)
-        streets = np.flatnonzero(core.movable & within[::2]).astype(np.int32)
+        streets = self.busiest_first[(core.movable & within[::2])[self.busiest_first]]
+        streets = streets[: math.ceil(this.busiest_share * len(streets))]
         streets = streets[np.argsort(tile[graph.tail[2 * streets]], kind="stable")]
         groups = np.split(streets, np.flatnonzero(np.diff(tile[graph.tail[2 * streets]])) + 1)
         groups.sort(key=len)
+        prices = (this.temperature * unit, _BREAK_COST * unit if this.tile_nodes else 0.0)
 
         def anneal_share(thread: int) -> None:
             state = (links, table, new_trial(table, graph.node_count), new_walk(graph), self.rngs[thread])
@@ -59,7 +65,6 @@ class TileSearch:
                 for left in range(this.work * len(group) // max(len(streets), 1), 0, -_WORK_PER_CALL):
                     if stop():
                         return
-                    prices = (this.temperature * unit, _BREAK_COST * unit)
                     anneal(graph, self.onward, core.movable, group, *state, *prices, min(left, _WORK_PER_CALL))
 
         _each(pool, anneal_share, min(THREADS, len(groups)))
