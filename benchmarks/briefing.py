@@ -10,6 +10,7 @@ from pathlib import Path
 import click
 
 import ropp_geo as rg
+from benchmarks.checker import SHARED
 
 STADIUM = (41.1618, -8.5837)
 WRITERS = {"geojson": rg.write_plan, "html": rg.export_plan, "csv": rg.export_plan, "gpkg": rg.export_plan}
@@ -17,7 +18,7 @@ WRITERS = {"geojson": rg.write_plan, "html": rg.export_plan, "csv": rg.export_pl
 
 @click.command(help=__doc__)
 @click.argument("radii", nargs=-1, type=int)
-@click.option("--osm", type=Path, default=Path(__file__).resolve().parents[2] / "shared" / "data" / "porto.osm.pbf")
+@click.option("--osm", type=Path, default=SHARED / "data" / "porto.osm.pbf")
 def main(radii: tuple[int, ...], osm: Path) -> None:
     print("| streets changed |", " | ".join(f"`.{suffix}`" for suffix in WRITERS), "|\n" + "|---" * 5 + "|")
     for radius_m in radii or (1500, 30000):

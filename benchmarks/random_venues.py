@@ -3,11 +3,8 @@
 python -m benchmarks.random_venues [--count 40] [--seed 0] [--objective clearance]
 """
 
-import json
 import logging
-import subprocess
 import sys
-import tempfile
 from collections import Counter
 from pathlib import Path
 from typing import Any
@@ -18,13 +15,14 @@ import osmium
 from numpy.typing import NDArray
 
 import ropp_geo as rg
+from benchmarks.checker import SHARED, is_valid
 
 STREETS = ("primary", "secondary", "tertiary", "unclassified", "residential", "living_street")
 METRES_PER_DEGREE = 111_200
 
 
 @click.command(help=__doc__)
-@click.option("--shared", type=Path, default=Path(__file__).resolve().parents[2] / "shared")
+@click.option("--shared", type=Path, default=SHARED)
 @click.option("--count", default=40)
 @click.option("--seed", default=0)
 @click.option("--objective", type=click.Choice(["distance", "clearance"]), default="distance")
@@ -45,7 +43,7 @@ def main(shared: Path, count: int, seed: int, objective: Any, time_limit: float)
             network = rg.fetch_network((lat, lon), osm=extract, oneways=oneways, roads=roads)
             demand = rg.spread_demand(network, (lat, lon), 2000)
             plan = rg.solve(network, demand, objective=objective, time_limit_s=time_limit)
-            outcome = "valid plan" if is_valid(shared, network, demand, plan) else "INVALID PLAN"
+            outcome = "valid plan" if is_valid(shared, plan) else "INVALID PLAN"
             detail = f"{len(network.junctions):,} junctions, {len(demand.trips)} trips, gap {plan.summary['gap']:.2%}"
         except rg.RoppError as error:
             gap_m = np.hypot(*((cloud - (lat, lon)) * (1, np.cos(np.radians(lat)))).T).min() * METRES_PER_DEGREE
@@ -62,19 +60,6 @@ def street_points(extract: Path) -> NDArray[np.float64]:
     wanted = osmium.filter.TagFilter(*(("highway", kind) for kind in STREETS))
     items: Any = osmium.FileProcessor(extract).with_locations().with_filter(wanted)
     return np.array([(n.lat, n.lon) for item in items if item.is_way() for n in item.nodes if n.location.valid()])
-
-
-def is_valid(shared: Path, network: rg.Network, demand: rg.Demand, plan: rg.Plan) -> bool:
-    """The verdict of the independent checker on the files that a user would get."""
-    with tempfile.TemporaryDirectory() as folder:
-        files = [Path(folder) / name for name in ("network.geojson", "demand.csv", "plan.geojson")]
-        rg.write_network(network, files[0])
-        rg.write_demand(demand, files[1])
-        rg.write_plan(plan, files[2])
-        flags = ["--partial"] if plan.summary["convert"] == "needed" else []
-        command = [sys.executable, shared / "tools" / "check_plan.py", *files, *flags]
-        verdict = subprocess.run(command, capture_output=True, text=True, check=False).stdout
-    return bool(verdict and json.loads(verdict)["valid"])
 
 
 if __name__ == "__main__":

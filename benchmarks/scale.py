@@ -15,13 +15,15 @@ from pathlib import Path
 import click
 import numpy as np
 
+from benchmarks.checker import SHARED
+
 STADIUM = "41.1618,-8.5837"
 COLUMNS = ("radius", "junctions", "fetch", "solve", "map", "all three", "gap")
 
 
 @click.command(help=__doc__)
 @click.argument("radii", nargs=-1, type=int)
-@click.option("--osm", type=Path, default=Path(__file__).resolve().parents[2] / "shared" / "data" / "porto.osm.pbf")
+@click.option("--osm", type=Path, default=SHARED / "data" / "porto.osm.pbf")
 @click.option("--objective", type=click.Choice(["distance", "clearance"]), default="distance")
 def main(radii: tuple[int, ...], osm: Path, objective: str) -> None:
     print("|", " | ".join(COLUMNS), "|\n" + "|---" * len(COLUMNS) + "|")

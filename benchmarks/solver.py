@@ -13,6 +13,7 @@ from pathlib import Path
 import click
 
 import ropp_geo as rg
+from benchmarks.checker import SHARED
 from benchmarks.rivals import plain_optimum, textbook_optimum
 from ropp_geo.graph.problem import Problem, build_problem
 from ropp_geo.optimize.evolve import solve_encoded
@@ -25,7 +26,7 @@ COLUMNS = ("instance", "optimum or best", "gap", "ours", "plain", "textbook", "G
 
 @click.command(help=__doc__)
 @click.argument("instances", nargs=-1)
-@click.option("--bench", type=Path, default=Path(__file__).resolve().parents[2] / "shared" / "bench")
+@click.option("--bench", type=Path, default=SHARED / "bench")
 @click.option("--rival-limit", "limit_s", default=600.0, help="Seconds that each rival gets per instance.")
 def main(instances: tuple[str, ...], bench: Path, limit_s: float) -> None:
     logging.getLogger("ropp_geo").setLevel(logging.ERROR)

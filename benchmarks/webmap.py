@@ -19,6 +19,7 @@ import shapely
 from playwright.sync_api import Browser, sync_playwright
 
 import ropp_geo as rg
+from benchmarks.checker import SHARED
 from tests.export.browser import QUIET
 
 STADIUM = rg.Place("Estádio do Dragão", 41.1618, -8.5837)
@@ -36,7 +37,7 @@ REDRAW = f"""() => {{
 
 @click.command(help=__doc__)
 @click.argument("counts", nargs=-1, type=int)
-@click.option("--osm", type=Path, default=Path(__file__).resolve().parents[2] / "shared" / "data" / "porto.osm.pbf")
+@click.option("--osm", type=Path, default=SHARED / "data" / "porto.osm.pbf")
 def main(counts: tuple[int, ...], osm: Path) -> None:
     city = rg.fetch_network([STADIUM], radius_m=30_000, osm=osm)
     print("|", " | ".join(COLUMNS), "|\n" + "|---" * len(COLUMNS) + "|")

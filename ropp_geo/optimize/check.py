@@ -32,7 +32,7 @@ def check(network: Network, demand: Demand, plan: Plan, *, traffic: TrafficModel
         faults.append(f"The plan cuts off {describe_cut_off(lost)}.")
     faults += impossible_trips(problem, directions)
 
-    routes = _own_routes(problem, directions, plan)
+    routes = own_routes(problem, directions, plan)
     scored = score_plan(problem, directions, routes, traffic or TrafficModel())
     summary = scored.summary
     if lost:
@@ -101,7 +101,7 @@ def _name_streets(network: Network, streets: Flags, fault: str) -> list[str]:
     return faults + [f"So for {len(rows) - MOST_STREETS_NAMED} more streets."] * (len(rows) > MOST_STREETS_NAMED)
 
 
-def _own_routes(problem: Problem, directions: Directions, plan: Plan) -> list[ArcRoute] | None:
+def own_routes(problem: Problem, directions: Directions, plan: Plan) -> list[ArcRoute] | None:
     """The routes of a clearance plan, if each is still drivable and together they serve exactly this demand."""
     if plan.demand is None or plan.summary.get("objective_name") != "clearance":
         return None

@@ -15,7 +15,7 @@ from ropp_geo.files import PathLike
 from ropp_geo.graph.problem import Problem, build_problem
 from ropp_geo.model import Demand, Network, Plan
 from ropp_geo.model.directions import Directions
-from ropp_geo.optimize.check import _own_routes, check
+from ropp_geo.optimize.check import check, own_routes
 from ropp_geo.optimize.clearance import TrafficModel
 from ropp_geo.optimize.clearance.estimate import clearance_min
 from ropp_geo.optimize.clearance.guidance import guided_routes
@@ -88,7 +88,7 @@ def _cases(problem: Problem, plan: Plan, traffic: TrafficModel) -> list[_Case]:
         raise InfeasibleError(" ".join(["The plan is not valid, so it was not simulated.", *checked.summary["faults"]]))
     progress("Optimising the guided routes")
     directions = checked.directions
-    routes = _own_routes(problem, directions, plan) or guided_routes(problem, directions, traffic, SEARCH_WORK)
+    routes = own_routes(problem, directions, plan) or guided_routes(problem, directions, traffic, SEARCH_WORK)
     cases = [_Case("plan", "plan", directions, None), _Case("plan_guided", "plan", directions, routes)]
     if (directions != problem.today).any():
         routes = guided_routes(problem, problem.today, traffic, SEARCH_WORK)

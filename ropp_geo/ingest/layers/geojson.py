@@ -17,6 +17,9 @@ from shapely.geometry import shape
 from ropp_geo.errors import InputError
 from ropp_geo.model.file_format import FORMAT_VERSION
 
+# Half of a surrogate pair, as JavaScript leaves when it shortens a name, is no text. Group 1 is what must stay.
+_HALF_CHARACTER = re.compile(r"\\(?:(\\|ud[89ab]\w\w\\ud[c-f]\w\w)|ud[89a-f]\w\w)", re.IGNORECASE)
+
 
 class _Feature(NamedTuple):
     """A fraction of the size of the dicts and lists that it stands for."""
@@ -28,7 +31,7 @@ class _Feature(NamedTuple):
 
 def parse_geojson(text: str) -> tuple[gpd.GeoDataFrame, dict[str, Any]]:
     """The features, with each value as the file has it, and the `ropp` member."""
-    document = _load(text)
+    document = _load(_HALF_CHARACTER.sub(lambda found: found[0] if found[1] else r"\ufffd", text))
     if isinstance(document, _Feature):
         document = {"features": [document]}
     member = _member(document.get("ropp") if isinstance(document, dict) else None)

@@ -51,7 +51,8 @@ def test_small_mixed_networks_reach_the_brute_force_optimum():
         problem, given = random_plan(seed)
         movable = problem.free & (np.random.default_rng(seed).random(len(given)) < 0.85)
         pairs, best, trial = len(pair_distances(problem.network, given)), np.inf, given.copy()
-        for trial[movable] in itertools.product((1, 2), repeat=movable.sum()):
+        for bits in itertools.product((1, 2), repeat=movable.sum()):
+            trial[movable] = bits
             if problem.keeps_guarantee(trial):
                 distances = pair_distances(problem.network, trial)
                 assert len(distances) == pairs

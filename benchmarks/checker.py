@@ -1,0 +1,24 @@
+"""Where the shared data lies, and the verdict of its independent checker."""
+
+import json
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+import ropp_geo as rg
+
+SHARED = Path(__file__).resolve().parents[2] / "shared"
+
+
+def is_valid(shared: Path, plan: rg.Plan) -> bool:
+    """Whether the checker accepts the files that a user would get."""
+    with tempfile.TemporaryDirectory() as folder:
+        files = [Path(folder) / name for name in ("network.geojson", "demand.csv", "plan.geojson")]
+        rg.write_network(plan.network, files[0])
+        rg.write_demand(plan.demand, files[1])
+        rg.write_plan(plan, files[2])
+        flags = ["--partial"] if plan.summary["convert"] == "needed" else []
+        command = [sys.executable, shared / "tools" / "check_plan.py", *files, *flags]
+        verdict = subprocess.run(command, capture_output=True, text=True, check=False).stdout
+    return bool(verdict and json.loads(verdict)["valid"])
