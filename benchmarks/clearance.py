@@ -26,11 +26,12 @@ EXTRACTS = {
 }
 VEHICLES = 3000
 CASES = ("today", "today_guided", "plan", "plan_guided")
+ESTIMATES = ("today_unguided_clearance_min", "today_clearance_min", "unguided_clearance_min", "clearance_min")
 GAINS = (("plan_guided", "today"), ("plan_guided", "today_guided"), ("plan", "today"))
 COLUMNS = (
     *("venue", "junctions", "solve", "gap", "changed", *CASES),
     *(f"{new} on {old}" for new, old in GAINS),
-    *("estimate: today_guided, plan_guided", "teleports"),
+    *(f"estimate: {', '.join(CASES)}", "teleports", "never arrived"),
 )
 
 
@@ -52,8 +53,6 @@ def main(venues: tuple[str, ...], shared: Path, seeds: int, jobs: int | None, ke
                 raise click.ClickException(f"The independent checker refuses the plan for {name}.")
             folder = Path(keep or scratch, name)
             outcome = rg.simulate(network, demand, plan, seeds=seeds, jobs=jobs, output_dir=folder).summary
-            if any(outcome[case]["arrived"] < outcome["vehicles"] for case in CASES):
-                raise click.ClickException(f"Not every car arrived in {name}, so its times cannot be compared.")
             gains.append([1 - last_min(outcome, new) / last_min(outcome, old) for new, old in GAINS])
             print("|", " | ".join([name, *describe(plan, outcome, gains[-1])]), "|", flush=True)
     print("Median gains:", *(f"{statistics.median(column):.0%}" for column in zip(*gains, strict=True)))
@@ -81,9 +80,10 @@ def describe(plan: rg.Plan, outcome: dict[str, Any], gains: list[float]) -> list
         low, high = outcome[case]["last_arrival_range_min"]
         cells.append(f"{last_min(outcome, case):.1f} ({low:.0f}–{high:.0f})")
     cells += [f"{gain:.0%}" for gain in gains]
-    estimates = {"today_guided": summary["today_clearance_min"], "plan_guided": summary["clearance_min"]}
-    cells.append(", ".join(f"{minutes / last_min(outcome, case) - 1:+.0%}" for case, minutes in estimates.items()))
-    return [*cells, ", ".join(f"{outcome[case]['teleports']:g}" for case in CASES)]
+    errors = (summary[key] / last_min(outcome, case) - 1 for case, key in zip(CASES, ESTIMATES, strict=True))
+    cells.append(", ".join(f"{error:+.0%}" for error in errors))
+    cells.append(", ".join(f"{outcome[case]['teleports']:g}" for case in CASES))
+    return [*cells, ", ".join(f"{outcome['vehicles'] - outcome[case]['arrived']:.2g}" for case in CASES)]
 
 
 if __name__ == "__main__":

@@ -25,8 +25,9 @@ def summary_rows(summary: Mapping[str, Any]) -> Rows:
     solved = (_OBJECTIVES.get(str(summary.get("objective_name"))), _CONVERTS.get(str(summary.get("convert"))))
     rows = {
         "Valid": None if summary.get("valid") is None else "yes" if summary["valid"] else "no",
-        "Estimated time to clear": _clearance(summary),
+        "Estimated time to clear": _clearance(summary, "clearance_min"),
         "Drivers": _DRIVERS.get(str(summary.get("clearance_routes"))),
+        "If all take the quickest way": _clearance(summary, "unguided_clearance_min"),
         "Streets changed": None if changed is None else f"{changed:,.0f}",
         "Event trips": _distance(summary),
         "Longest trip": None if longest_min is None else f"{minutes(longest_min)} on empty streets",
@@ -54,9 +55,13 @@ def verdict(summary: Mapping[str, Any]) -> tuple[str, bool] | None:
     """The one sentence that a reader should take away, and whether it is good news."""
     if summary.get("valid") is False:
         return "This plan is not valid. Do not use it.", False
-    plan, today = figure(summary, "clearance_min"), figure(summary, "today_clearance_min")
+    plan, today = _against_today(summary, "clearance_min")
     if plan is None or today is None:
         return None
+    if summary.get("clearance_routes") == "guided" and helps_unguided(summary):
+        alone, today_alone = (minutes(value or 0) for value in _against_today(summary, "unguided_clearance_min"))
+        guided = f"{minutes(plan)} with guided drivers, against {minutes(today)} today"
+        return f"Estimated to clear in {guided}. Unguided: {alone}, against {today_alone}.", True
     if plan >= today and summary.get("streets_changed") == 0:
         return f"No street changes, so it clears no sooner than today: an estimated {minutes(plan)}.", False
     if plan >= today:
@@ -64,6 +69,11 @@ def verdict(summary: Mapping[str, Any]) -> tuple[str, bool] | None:
     if minutes(plan) == minutes(today):
         return f"Estimated to clear in {minutes(plan)}, hardly sooner than today.", False
     return f"Estimated to clear in {minutes(plan)}, against {minutes(today)} today.", True
+
+
+def helps_unguided(summary: Mapping[str, Any]) -> bool:
+    plan, today = _against_today(summary, "unguided_clearance_min")
+    return plan is not None and today is not None and plan < today and minutes(plan) != minutes(today)
 
 
 def figure(facts: Mapping[str, Any], key: str) -> float | None:
@@ -98,13 +108,17 @@ def summary_html(summary: Mapping[str, Any]) -> str:
     return table_html(summary_rows(summary) + faults or [("Summary", "none: check the plan to score it")])
 
 
+def _against_today(summary: Mapping[str, Any], key: str) -> tuple[float | None, float | None]:
+    return figure(summary, key), figure(summary, f"today_{key}")
+
+
 def _percent(share: float) -> str:
     share = abs(share)
     return "under 0.1%" if share < 0.0005 else f"{share:.1%}" if share < 0.0995 else f"{share:,.0%}"
 
 
-def _clearance(summary: Mapping[str, Any]) -> str | None:
-    plan, today = figure(summary, "clearance_min"), figure(summary, "today_clearance_min")
+def _clearance(summary: Mapping[str, Any], key: str) -> str | None:
+    plan, today = _against_today(summary, key)
     if plan is None or today is None:
         return None if plan is None else minutes(plan)
     gain = f"{_percent(1 - plan / today)} sooner" if 0 <= plan < today else "no sooner"
@@ -112,7 +126,7 @@ def _clearance(summary: Mapping[str, Any]) -> str | None:
 
 
 def _distance(summary: Mapping[str, Any]) -> str | None:
-    plan, today = figure(summary, "total_distance_m"), figure(summary, "today_total_distance_m")
+    plan, today = _against_today(summary, "total_distance_m")
     if plan is None or not today:
         return None if plan is None else f"{kilometres(plan)} by the shortest routes"
     if math.isclose(plan, today):

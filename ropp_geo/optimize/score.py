@@ -8,6 +8,7 @@ import numpy as np
 from ropp_geo.graph.problem import Problem
 from ropp_geo.model import Plan
 from ropp_geo.model.directions import Directions
+from ropp_geo.model.display import helps_unguided
 from ropp_geo.optimize.clearance import TrafficModel, clearance_summary
 from ropp_geo.optimize.detour.measure import detour_summary
 from ropp_geo.optimize.obstacles import cut_off, describe_cut_off
@@ -35,6 +36,8 @@ def score_plan(
         "today_total_distance_m": _finite(problem.total_distance_m(problem.today)),
         "clearance_min": None,
         "today_clearance_min": None,
+        "unguided_clearance_min": None,
+        "today_unguided_clearance_min": None,
         "bottlenecks": [],
         "longest_trip_min": None,
         "streets_changed": int((directions != problem.today).sum()),
@@ -53,10 +56,12 @@ def warn_if_no_sooner(summary: dict[str, Any]) -> None:
     minutes, today = summary["clearance_min"], summary["today_clearance_min"]
     if minutes is None or today is None or minutes < today:
         return
-    if summary["objective_name"] == "clearance":
-        advice = "No change that was found would help: look at the bottlenecks, the gates and the rules."
-    else:
+    if summary["objective_name"] != "clearance":
         advice = "To get the cars out sooner, solve with --objective clearance."
+    elif helps_unguided(summary):
+        advice = "That is with every driver guided. What the plan gains is for drivers who are not."
+    else:
+        advice = "No change that was found would help: look at the bottlenecks, the gates and the rules."
     log.warning(
         "This plan is estimated to clear no sooner than today's streets: %.1f against %.1f minutes. %s",
         *(minutes, today, advice),

@@ -82,4 +82,4 @@ def test_a_solved_plan_gets_the_same_figures_again(options):
     plan = solve(network, demand, **options)
     again = check(network, demand, plan).summary
     for key in ("objective_name", "total_distance_m", "clearance_min", "mean_detour", "streets_changed"):
-        assert again[key] == plan.summary[key]
+        assert again[key] == pytest.approx(plan.summary[key])

@@ -11,13 +11,13 @@ from ropp_geo.graph.paths import trip_paths
 from ropp_geo.graph.problem import Problem
 from ropp_geo.model.directions import Directions
 from ropp_geo.optimize.clearance.layout import arc_lanes, build_layout
-from ropp_geo.optimize.clearance.queues import POWER, add_path, empty_queues, last_arrival_min, set_lanes
+from ropp_geo.optimize.clearance.queues import NO_PATH, POWER, add_path, empty_queues, last_arrival_min, set_lanes
 from ropp_geo.optimize.clearance.traffic import TrafficModel
 from ropp_geo.optimize.clearance.trips import Trips
 from ropp_geo.optimize.clearance.wayfinding import cheapest_path, new_labels
 from ropp_geo.optimize.search import ArcRoute
 
-NO_PATH = np.empty(0, np.int32)
+DRIVING_WEIGHT = 2.5  # the last car drives further than the mean, and a norm overstates the longest queue
 _WORK_PER_CALL = 150  # Python's share of moving a parcel, in steps of a path search
 
 
@@ -57,9 +57,12 @@ class Assignment:
             changed = np.flatnonzero(directions != self.directions)
             lanes = self.layout.lanes.copy()
             lanes.reshape(-1, 2)[changed] = self._lanes[directions[changed], changed]
-            set_lanes(self.layout, self.queues, lanes)
+            self.set_lanes(lanes)
             self.directions = directions
             self.work += 2 * _WORK_PER_CALL + 10 * len(changed) + len(directions) // 50
+
+    def set_lanes(self, lanes: Ints) -> None:
+        set_lanes(self.layout, self.queues, lanes, self.paths, self.trips.size)
 
     def put(self, parcel: int, path: Ints) -> None:
         for arcs, sign in ((self.paths[parcel], -1), (path, 1)):
@@ -84,7 +87,7 @@ class Assignment:
         parcels = list(parcels)
         strain = self.queues.strain.sum()
         # The slope of `cost` against strain, per car.
-        slope = strain ** (1 / POWER - 1) / POWER * self.trips.vehicles.sum() if strain > 0 else 0.0
+        slope = strain ** (1 / POWER - 1) / POWER * self.trips.vehicles.sum() / DRIVING_WEIGHT if strain > 0 else 0.0
         for parcel in parcels:
             self.put(parcel, NO_PATH)
         for parcel in parcels:
@@ -108,9 +111,9 @@ class Assignment:
         return self._labels.path[:steps].copy()
 
     def cost(self) -> float:
-        """A smooth stand-in for the clearance time: a norm of the busy times, plus the mean free-flow time."""
+        """A smooth stand-in for the clearance time: a norm of the busy times, plus the weighted mean free-flow time."""
         driving_min = self._path_min @ self.trips.size / self.trips.size.sum()
-        return float(self.queues.strain.sum() ** (1 / POWER) + driving_min)
+        return float(self.queues.strain.sum() ** (1 / POWER) + DRIVING_WEIGHT * driving_min)
 
     def clearance_min(self) -> float:
         distinct = {path.tobytes(): path for path in self.paths}

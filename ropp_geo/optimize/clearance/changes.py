@@ -10,7 +10,7 @@ from ropp_geo.optimize.exact.routing import can_close, new_workspace
 from ropp_geo.optimize.restore import restore_today
 
 # What a change must save, as a share of the clearance time. The price of a corridor keeps changes together.
-STREET_PRICE = 0.0006
+STREET_PRICE = 0.001
 CORRIDOR_PRICE = 0.004
 
 

@@ -5,6 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from ropp_geo.graph.arrays import arc_costs
+from ropp_geo.graph.paths import trip_paths
 from ropp_geo.graph.problem import Problem
 from ropp_geo.model.directions import Directions
 from ropp_geo.model.naming import street_name
@@ -17,7 +19,7 @@ from ropp_geo.optimize.search import ArcRoute
 
 MOST_BOTTLENECKS = 5
 _BOTTLENECK_SHARE = 0.5  # of the longest busy time
-_SUMMARY_WORK = 2e6
+_SUMMARY_WORK = 6e6
 
 
 def clearance_summary(
@@ -26,7 +28,8 @@ def clearance_summary(
     """The clearance time of a plan and of today's streets, and the plan's bottlenecks.
 
     Today's drivers are routed as the plan's are: along optimised routes if `guided`, else along shortest paths.
-    So the difference is what the changed streets gain, and none where nothing changes.
+    So the difference is what the changed streets gain, and none where nothing changes. The unguided times
+    have every car on its quickest path.
     """
     minutes, queues = _load(problem, directions, routes, traffic)
     today_min: float | None = minutes
@@ -38,6 +41,8 @@ def clearance_summary(
     return {
         "clearance_min": minutes,
         "today_clearance_min": today_min,
+        "unguided_clearance_min": _unguided_min(problem, directions, traffic),
+        "today_unguided_clearance_min": _unguided_min(problem, problem.today, traffic),
         "clearance_routes": "guided" if guided else "shortest",
         "bottlenecks": _bottlenecks(problem, queues),
     }
@@ -48,12 +53,21 @@ def clearance_min(problem: Problem, directions: Directions, routes: Sequence[Arc
     return _load(problem, directions, routes, traffic)[0]
 
 
+def _unguided_min(problem: Problem, directions: Directions, traffic: TrafficModel) -> float | None:
+    cost, driven = arc_costs(problem.minutes, directions), np.flatnonzero(problem.origins != problem.destinations)
+    paths = trip_paths(problem.graph, cost, problem.origins[driven], problem.destinations[driven])
+    if not all(map(len, paths)):
+        return None
+    routes = [ArcRoute(trip, 1.0, path) for trip, path in zip(driven.tolist(), paths, strict=True)]
+    return clearance_min(problem, directions, routes, traffic)
+
+
 def _load(
     problem: Problem, directions: Directions, routes: Sequence[ArcRoute], traffic: TrafficModel
 ) -> tuple[float, Queues]:
     layout = build_layout(problem, traffic)
     queues = empty_queues(layout)
-    set_lanes(layout, queues, arc_lanes(problem.network, directions))
+    set_lanes(layout, queues, arc_lanes(problem.network, directions), [], np.empty(0))
     driven = [(arcs, share * problem.vehicles[trip]) for trip, share, arcs in routes]
     driven = [(arcs.astype(np.int32), vehicles) for arcs, vehicles in driven if len(arcs) and vehicles > 0]
     for arcs, vehicles in driven:

@@ -33,6 +33,7 @@ class Layout(NamedTuple):
     rank: Floats  # per arc: by road class, then speed
     signal: Ints  # per node
     minutes: Floats
+    length_m: Floats
     lanes: Ints  # per arc; 0 where closed
     major: Ints  # per arc, whether it has the right of way at its head
     turn_lanes: Ints  # 0 where the turn cannot be made
@@ -42,6 +43,7 @@ class Layout(NamedTuple):
     signal_min: float
     gate_min: float
     conflict_factor: float
+    extra_lane_share: float
 
 
 def drives_on_left(network: Network) -> bool:
@@ -82,9 +84,9 @@ def build_layout(problem: Problem, traffic: TrafficModel) -> Layout:
     flows = (traffic.lane_flow, traffic.yield_flow, traffic.signal_flow, traffic.gate_flow)
     lane_min, yield_min, signal_min, gate_min = (60 / float(flow) for flow in flows)
     return Layout(
-        *(graph.first, arms, arm, graph.head, first_turn, bend, rank, signal, problem.minutes),
+        *(graph.first, arms, arm, graph.head, first_turn, bend, rank, signal, problem.minutes, graph.length_m),
         *(np.zeros_like(arms), np.zeros_like(arms), np.zeros(len(bend), np.int32), np.zeros(len(bend))),
-        *(lane_min, yield_min, signal_min, gate_min, float(traffic.conflict_factor)),
+        *(lane_min, yield_min, signal_min, gate_min, float(traffic.conflict_factor), float(traffic.extra_lane_share)),
     )
 
 

@@ -1,5 +1,6 @@
 """The model: for how many minutes each approach to a junction, and each gate, is busy."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +13,14 @@ from ropp_geo.optimize.clearance.layout import STRAIGHT_DEGREES, Layout, gives_w
 HALF_WAIT_VEHICLES = 20.0
 # The search lowers the sum of busy times to this power, which stands in for the largest and is smooth.
 POWER = 8
+# While a stream waits, its other bottlenecks stand idle too. This share of that time is never made up.
+STALL_SHARE = 0.5
+# So the search counts each wait once more, this many times as long.
+WAIT_WEIGHT = 2.0
+# A gate this near a signal has no room for a queue, so each green finds few cars ready.
+SHORT_STREET_M, SHORT_GATE_SLOWDOWN = 30.0, 4.0
+CAR_SPACE_M = 7.5  # a gate's street that holds no car takes them one at a time, however wide it is
+NO_PATH = np.empty(0, np.int32)
 _EMPTY = 1e-7
 
 
@@ -19,14 +28,63 @@ class Queues(NamedTuple):
     on_arc: Floats  # vehicles
     on_turn: Floats
     starting: Floats  # per arc, the vehicles that enter it from a venue
+    on_side: Floats  # two per arc: those of them that need its kerb lane, and its far lane
     busy_min: Floats  # per arc, at its head
     gate_busy_min: Floats  # per arc, at its tail
+    wait_min: Floats  # per arc, the part of `busy_min` that is spent waiting for other streams
+    gate_wait_min: Floats
     strain: Floats  # per node, the sum of its busy times to `POWER`
 
 
 def empty_queues(layout: Layout) -> Queues:
-    on_arc, starting, busy_min, gate_busy_min = np.zeros((4, len(layout.arms)))
-    return Queues(on_arc, np.zeros(len(layout.bend)), starting, busy_min, gate_busy_min, np.zeros(len(layout.signal)))
+    on_arc, starting, *times_min = np.zeros((6, len(layout.arms)))
+    on_turn, on_side, strain = map(np.zeros, (len(layout.bend), 2 * len(layout.arms), len(layout.signal)))
+    return Queues(on_arc, on_turn, starting, on_side, *times_min, strain)
+
+
+@kernel
+def turn_between(layout: Layout, arc: int, onward: int) -> int:
+    node = layout.head[arc]
+    count = layout.first[node + 1] - layout.first[node]
+    return layout.first_turn[node] + layout.arm[arc ^ 1] * count + layout.arm[onward]
+
+
+@kernel
+def side_of_turn(layout: Layout, turn: int) -> int:
+    """0 if a turn is made from the kerb lane alone, 1 if from the far lane alone, and -1 if it has several."""
+    return -1 if layout.turn_lanes[turn] > 1 else 1 if layout.bend[turn] >= STRAIGHT_DEGREES else 0
+
+
+@kernel
+def _worth(layout: Layout, lanes: int) -> float:
+    """Cars bunch in one lane where they can, so some lanes count for fewer."""
+    return 1 + layout.extra_lane_share * max(lanes - 1, 0)
+
+
+@kernel
+def _gate_wait_min(layout: Layout, queues: Queues, arc: int) -> float:
+    passing = queues.on_arc[arc] - queues.starting[arc]
+    return passing * layout.conflict_factor * layout.lane_min / _worth(layout, layout.lanes[arc])
+
+
+@kernel
+def gate_busy_min(layout: Layout, queues: Queues, arc: int, more: float, side: int) -> float:
+    """A gate's busy time with `more` cars, which need the lane on that `side`, or any lane if it is -1."""
+    length_m, starting = layout.length_m[arc], queues.starting[arc]
+    lanes = _worth(layout, layout.lanes[arc]) if length_m >= CAR_SPACE_M else 1.0
+    slowdown = SHORT_GATE_SLOWDOWN if length_m < SHORT_STREET_M and layout.signal[layout.head[arc]] else 1.0
+    kerb, far = queues.on_side[2 * arc] + more * (side == 0), queues.on_side[2 * arc + 1] + more * (side == 1)
+    return max((starting + more) / lanes, kerb, far) * layout.gate_min * slowdown + _gate_wait_min(layout, queues, arc)
+
+
+@kernel
+def _take_side(layout: Layout, queues: Queues, path: Ints, vehicles: float) -> None:
+    """Drivers leave a gate in the lane for the first turn on their way that has only one."""
+    for step in range(len(path) - 1):
+        side = side_of_turn(layout, turn_between(layout, path[step], path[step + 1]))
+        if side >= 0:
+            queues.on_side[2 * path[0] + side] += vehicles
+            return
 
 
 @kernel
@@ -37,7 +95,7 @@ def junction_strain(layout: Layout, queues: Queues, node: int, keep: bool) -> fl
     base, count, turns = layout.first[node], layout.first[node + 1] - layout.first[node], layout.first_turn[node]
     strain = 0.0
     for come in range(count):
-        arc, row, busy, gate_busy = arms[base + come] ^ 1, turns + come * count, 0.0, 0.0
+        arc, row, busy, wait, gate_busy = arms[base + come] ^ 1, turns + come * count, 0.0, 0.0, 0.0
         if on_arc[arc] > _EMPTY:
             ending, shared = on_arc[arc], 0.0
             for go in range(count):
@@ -63,14 +121,17 @@ def junction_strain(layout: Layout, queues: Queues, node: int, keep: bool) -> fl
                         ):
                             waiting += on_turn[row + go]
                     each = headway[rival] if takes_turns else layout.conflict_factor * layout.lane_min
-                    busy += on_turn[rival] * each / max(turn_lanes[rival], 1) * waiting / (waiting + HALF_WAIT_VEHICLES)
-        starting = queues.starting[arc ^ 1]
-        if starting > _EMPTY:
-            passing = (on_arc[arc ^ 1] - starting) * layout.conflict_factor * layout.lane_min
-            gate_busy = (starting * layout.gate_min + passing) / max(lanes[arc ^ 1], 1)
-        strain += busy**POWER + gate_busy**POWER
+                    each /= _worth(layout, turn_lanes[rival])
+                    wait += on_turn[rival] * each * waiting / (waiting + HALF_WAIT_VEHICLES)
+        busy += wait
+        gate_wait = 0.0
+        if queues.starting[arc ^ 1] > _EMPTY:
+            gate_wait = _gate_wait_min(layout, queues, np.int64(arc ^ 1))
+            gate_busy = gate_busy_min(layout, queues, np.int64(arc ^ 1), 0.0, np.int64(-1))
+        strain += busy**POWER + gate_busy**POWER + (WAIT_WEIGHT * wait) ** POWER + (WAIT_WEIGHT * gate_wait) ** POWER
         if keep:
             queues.busy_min[arc], queues.gate_busy_min[arc ^ 1] = busy, gate_busy
+            queues.wait_min[arc], queues.gate_wait_min[arc ^ 1] = wait, gate_wait
     if keep:
         queues.strain[node] = strain
     return strain
@@ -80,32 +141,49 @@ def junction_strain(layout: Layout, queues: Queues, node: int, keep: bool) -> fl
 def add_path(layout: Layout, queues: Queues, path: Ints, vehicles: float) -> None:
     """Send vehicles along a path of at least one arc, or take them off it with a negative number."""
     queues.starting[path[0]] += vehicles
+    _take_side(layout, queues, path, vehicles)
     for step in range(len(path)):
-        arc, node = path[step], layout.head[path[step]]
-        queues.on_arc[arc] += vehicles
+        queues.on_arc[path[step]] += vehicles
         if step + 1 < len(path):
-            count = layout.first[node + 1] - layout.first[node]
-            turn = layout.first_turn[node] + layout.arm[arc ^ 1] * count + layout.arm[path[step + 1]]
-            queues.on_turn[turn] += vehicles
+            queues.on_turn[turn_between(layout, path[step], path[step + 1])] += vehicles
     for step in range(-1, len(path)):
         node = layout.head[path[step] if step >= 0 else path[0] ^ 1]
         junction_strain(layout, queues, np.int64(node), np.bool_(True))
 
 
 @kernel
-def refresh(layout: Layout, queues: Queues, nodes: Ints) -> None:
-    """Bring junctions up to date after their streets' lanes have changed."""
+def _refresh(layout: Layout, queues: Queues, nodes: Ints, arcs: Ints, ends: Ints, vehicles: Floats) -> None:
+    """Bring junctions up to date after their lanes have changed. Path `i` is `arcs[ends[i]:ends[i + 1]]`."""
     for node in nodes:
         set_rules(layout, node)
+    queues.on_side[:] = 0
+    for path in range(len(vehicles)):
+        _take_side(layout, queues, arcs[ends[path] : ends[path + 1]], vehicles[path])
+    for node in nodes:
         junction_strain(layout, queues, np.int64(node), np.bool_(True))
+    for path in range(len(vehicles)):
+        if ends[path] < ends[path + 1]:
+            junction_strain(layout, queues, np.int64(layout.head[arcs[ends[path]] ^ 1]), np.bool_(True))
 
 
-def set_lanes(layout: Layout, queues: Queues, lanes: Ints) -> None:
+def set_lanes(layout: Layout, queues: Queues, lanes: Ints, paths: Sequence[Ints], vehicles: Floats) -> None:
+    """Change the lanes under the `paths` that are loaded, each with so many `vehicles`."""
     changed = np.flatnonzero(lanes != layout.lanes)
     layout.lanes[changed] = lanes[changed]
-    refresh(layout, queues, np.unique(layout.head[np.concatenate([changed, changed ^ 1])]))
+    nodes = np.unique(layout.head[np.concatenate([changed, changed ^ 1])])
+    ends = np.cumsum([0, *map(len, paths)], dtype=np.int32)
+    _refresh(layout, queues, nodes, np.concatenate([NO_PATH, *paths]), ends, vehicles)
 
 
+@kernel
 def last_arrival_min(layout: Layout, queues: Queues, path: Ints) -> float:
-    """The last car on a route waits out the route's longest queue, and drives it at free flow."""
-    return float(layout.minutes[path].sum() + max(queues.busy_min[path].max(), queues.gate_busy_min[path[0]]))
+    """The last car on a route drives it at free flow, and waits out its longest queue and the stalls.
+
+    Waits at different junctions partly overlap in time, so they add as squares.
+    """
+    busy, wait, driving = queues.gate_busy_min[path[0]], queues.gate_wait_min[path[0]], 0.0
+    passing, squares = busy - wait, wait**2
+    for arc in path:
+        busy, squares = max(busy, queues.busy_min[arc]), squares + queues.wait_min[arc] ** 2
+        passing, driving = max(passing, queues.busy_min[arc] - queues.wait_min[arc]), driving + layout.minutes[arc]
+    return driving + busy + STALL_SHARE * (passing + np.sqrt(squares) - busy)

@@ -10,7 +10,6 @@ from ropp_geo.model.directions import Directions
 from ropp_geo.optimize.clearance.assignment import Assignment
 from ropp_geo.optimize.clearance.changes import Changes
 from ropp_geo.optimize.clearance.guidance import patience, pick_arc, pick_parcels, spread
-from ropp_geo.optimize.clearance.queues import set_lanes
 
 # 1% off the time of unguided drivers is worth this many per cent off the guided time.
 UNGUIDED_WEIGHT = 0.3
@@ -56,11 +55,11 @@ class Redirection:
         assignment.direct(problem.allowed)
         true_lanes = assignment.layout.lanes.copy()
         total = np.repeat(problem.network.streets["lanes"].to_numpy(), 2)
-        set_lanes(assignment.layout, assignment.queues, np.where(np.repeat(problem.free, 2), total, true_lanes))
+        assignment.set_lanes(np.where(np.repeat(problem.free, 2), total, true_lanes))
         assignment.send_quickest()
         spread(assignment, self.rng, self.going)
         self.improve(30, routes_only=True)
-        set_lanes(assignment.layout, assignment.queues, true_lanes)
+        assignment.set_lanes(true_lanes)
         assignment.direct(self.changes.follow(problem.allowed, assignment.queues.on_arc, self.rng.uniform(0, 0.5)))
         if not (self.going() and assignment.reroute(self._stranded())):
             return assignment.send_quickest()

@@ -23,7 +23,8 @@ from ropp_geo.report import progress
 
 # In steps of a path search, of which a core does about five million a second.
 SEARCH_WORK = 50e6
-LEAST_GAIN = 0.02  # of today's time: less is within the model's error, and not worth one sign
+# Less than either is within the model's error, and not worth one sign.
+LEAST_GAIN, LEAST_GAIN_MIN = 0.02, 0.5
 _STARTS = 6
 _CAP_ATTEMPTS = 20
 
@@ -31,8 +32,20 @@ _CAP_ATTEMPTS = 20
 class _Candidate(NamedTuple):
     merit: float
     minutes: float
+    unguided_min: float
     state: State
     found_s: float
+
+
+def _by_merit(candidate: _Candidate) -> float:
+    return round(candidate.merit, 9)
+
+
+def _is_worth_it(candidate: _Candidate, first: _Candidate) -> bool:
+    """Whether changes gain enough for guided or unguided drivers, and cost the guided ones nothing."""
+    gain_min = max(first.minutes - candidate.minutes, first.unguided_min - candidate.unguided_min)
+    gains = gain_min >= LEAST_GAIN_MIN and candidate.merit <= (1 - LEAST_GAIN) * first.merit
+    return gains and candidate.minutes <= first.minutes
 
 
 def solve_clearance(
@@ -80,6 +93,7 @@ class _Search:
         self.moves = Redirection(assignment, changes, rng, self.going)
         self.work = SEARCH_WORK * min(1, max(0.15, assignment.problem.graph.node_count / 800))
         self.until_work = self.until_s = 0.0
+        self.found: list[_Candidate] = []
 
     def going(self) -> bool:
         return self.assignment.work < self.until_work and self.clock.left_s > self.until_s
@@ -92,12 +106,13 @@ class _Search:
     def run(self) -> _Candidate:
         assignment, moves = self.assignment, self.moves
         self._start_within_cap()
-        self.allow(0.06, 0.2)
+        self.allow(0.12, 0.2)
         guide(assignment, self.rng, self.going)
         first = self._candidate()
         if self.changes.budget == 0 or relative_gap(first.minutes, self.bound) <= PROOF_GAP:
             return first
 
+        self.found.append(first)
         best, total_work = first, assignment.work + 0.7 * self.work
         for start in range(_STARTS):
             if start > 1 and (assignment.work > total_work or self.clock.elapsed_s > 0.6 * self.clock.limit_s):
@@ -116,9 +131,14 @@ class _Search:
         assignment.restore(best.state)
         self.allow(0.25, 0.95)
         best = self._develop(best, 1000)
-        if self.changes.convert_all or best.minutes <= (1 - LEAST_GAIN) * first.minutes:
-            return best
-        return first
+        assignment.restore(best.state)
+        self.allow(0.1, 0.95)
+        guide(assignment, self.rng, self.going)
+        polished = self._candidate()
+        if polished.minutes < best.minutes:
+            self.found.insert(0, polished._replace(merit=min(polished.merit, best.merit)))
+        worthy = [each for each in self.found if self.changes.convert_all or _is_worth_it(each, first)]
+        return min(worthy, key=_by_merit, default=first)
 
     def _develop(self, best: _Candidate, moves: int) -> _Candidate:
         """Improve the assignment, and return it or `best`."""
@@ -131,14 +151,15 @@ class _Search:
             self.moves.trim()
             self.until_work = until_work
             if not self.changes.excess(self.assignment.directions):
-                best = min(best, self._candidate(), key=lambda candidate: round(candidate.merit, 9))
+                self.found.append(self._candidate())
+                best = min(best, self.found[-1], key=_by_merit)
         return best
 
     def _candidate(self) -> _Candidate:
         assignment = self.assignment
-        minutes = assignment.clearance_min()
+        minutes, unguided_min = assignment.clearance_min(), self.moves.unguided().clearance_min()
         merit = (minutes + assignment.cost()) * self.moves.weight()
-        return _Candidate(merit, minutes, assignment.state(), self.clock.elapsed_s)
+        return _Candidate(merit, minutes, unguided_min, assignment.state(), self.clock.elapsed_s)
 
     def _start_within_cap(self) -> None:
         """Begin with the fewest changes. If those break the cap, clear the way for the slowest trips first."""

@@ -24,13 +24,16 @@ class TrafficModel:
     conflict_factor
         For how long a car with the right of way holds up a stream that crosses or joins its own,
         as a multiple of the time that it takes itself.
+    extra_lane_share
+        What each lane after the first is worth, up to 1, where cars leave a gate or look for a gap in a stream.
     """
 
     lane_flow: float = 1800
-    yield_flow: float = 1300
-    signal_flow: float = 1300
-    gate_flow: float = 1600
+    yield_flow: float = 1550
+    signal_flow: float = 1500
+    gate_flow: float = 1550
     conflict_factor: float = 1.6
+    extra_lane_share: float = 0.4
 
     def __post_init__(self) -> None:
         for field in fields(self):

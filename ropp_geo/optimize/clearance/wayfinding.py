@@ -9,7 +9,7 @@ from ropp_geo.graph.arrays import Floats, Ints
 from ropp_geo.graph.compile import kernel
 from ropp_geo.graph.paths import drop_least, push
 from ropp_geo.optimize.clearance.layout import Layout
-from ropp_geo.optimize.clearance.queues import POWER, Queues, junction_strain
+from ropp_geo.optimize.clearance.queues import POWER, Queues, gate_busy_min, junction_strain, side_of_turn
 
 # A path may not return to a junction this few streets back. Longer loops are rare, and are cut out afterwards.
 _LOOK_BACK = 10
@@ -21,6 +21,7 @@ class Labels(NamedTuple):
     cost: Floats  # per arc
     minutes: Floats
     before: Ints
+    gate: Ints  # the arm by which the way here left its origin, or -1 once it has needed one lane
     touched: Ints
     mark: Ints  # per node
     keys: Floats
@@ -30,11 +31,31 @@ class Labels(NamedTuple):
 
 def new_labels(layout: Layout) -> Labels:
     arcs, room = len(layout.arms), len(layout.bend) + len(layout.arms) + 1
-    before, touched, path = np.zeros((3, arcs), np.int32)
+    before, gate, touched, path = np.zeros((4, arcs), np.int32)
     mark = np.full(len(layout.signal), -1, np.int32)
     return Labels(
-        np.full(arcs, np.inf), np.zeros(arcs), before, touched, mark, np.empty(room), np.empty(room, np.int32), path
+        np.full(arcs, np.inf),
+        np.zeros(arcs),
+        before,
+        gate,
+        touched,
+        mark,
+        np.empty(room),
+        np.empty(room, np.int32),
+        path,
     )
+
+
+@kernel
+def _side_strain(layout: Layout, queues: Queues, origin: int, vehicles: float) -> Floats:
+    """Per arm of the origin and side, the strain that `vehicles` add to the gate by needing that side's lane."""
+    arms = layout.arms[layout.first[origin] : layout.first[origin + 1]]
+    strain = np.empty((len(arms), 2))
+    for go in range(len(arms)):
+        in_any_lane = gate_busy_min(layout, queues, np.int64(arms[go]), vehicles, np.int64(-1)) ** POWER
+        for side in range(2):
+            strain[go, side] = gate_busy_min(layout, queues, np.int64(arms[go]), vehicles, side) ** POWER - in_any_lane
+    return strain
 
 
 @kernel
@@ -55,10 +76,11 @@ def cheapest_path(
     `to_go_min` never overestimates the minutes from a node. No path longer than `limit_min` is returned.
     """
     first, arms, head, lanes, turn_lanes = layout.first, layout.arms, layout.head, layout.lanes, layout.turn_lanes
-    cost, minutes, before, touched, mark, keys, items, path = labels
+    cost, minutes, before, gate, touched, mark, keys, items, path = labels
     on_arc, on_turn, starting, strain = queues.on_arc, queues.on_turn, queues.starting, queues.strain
     size, seen, work, last, least = 0, 0, 0, -1, np.inf
     arc, node, so_far, driven = -1, origin, 0.0, 0.0
+    side_strain = _side_strain(layout, queues, origin, vehicles)
     while True:
         work += 1
         count, had = first[node + 1] - first[node], 0.0
@@ -91,11 +113,14 @@ def cheapest_path(
                 added = max(0.0, junction_strain(layout, queues, node, np.bool_(False)) - strain[node])
                 loads[at], on_arc[onward] = old, old_onward
                 work += 1
+            own_gate, side = gate[arc] if arc >= 0 else np.int32(go), side_of_turn(layout, np.int64(turn))
+            if arc >= 0 and own_gate >= 0 and side >= 0:
+                added, own_gate = added + side_strain[own_gate, side], np.int32(-1)
             further += strain_min * added
             if further + 1e-6 < cost[onward] and size < len(keys) - 1:
                 if cost[onward] == np.inf:
                     touched[seen], seen = onward, seen + 1
-                cost[onward], minutes[onward], before[onward] = further, reached, arc
+                cost[onward], minutes[onward], before[onward], gate[onward] = further, reached, arc, own_gate
                 size = push(keys, items, size, further + to_go_min[head[onward]], np.int64(onward))
         if arc >= 0:
             on_arc[arc] = had

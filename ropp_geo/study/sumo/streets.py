@@ -4,7 +4,7 @@ Junction `j7` is node 7 and edge `e12` is arc 12, so no id of the user's reaches
 """
 
 from pathlib import Path
-from xml.etree.ElementTree import Element
+from xml.etree.ElementTree import Element, parse
 
 import numpy as np
 import shapely
@@ -43,6 +43,23 @@ def write_streets(problem: Problem, directions: Directions, folder: Path, name: 
         options[f"{kind}-files"] = file_name = f"{name}.{kind[:3]}.xml"
         write_xml(root, folder / file_name)
     run_program("netconvert", folder / f"{name}.netccfg", options)
+    _restore_hairpins(parts["connection"], folder, name, options)
+
+
+def _restore_hairpins(wanted: Element, folder: Path, name: str, first_options: dict[str, object]) -> None:
+    """netconvert takes a hairpin into another street for a U-turn, and only keeps it if told its lanes afterwards."""
+    network = parse(folder / f"{name}.net.xml")
+    built = {(turn.get("from"), turn.get("to")) for turn in network.iter("connection")}
+    lanes = {edge.get("id"): len(edge.findall("lane")) for edge in network.iter("edge")}
+    root = Element("connections")
+    for start, end in ((turn.get("from"), turn.get("to")) for turn in wanted):
+        if (start, end) not in built:
+            add_element(root, "connection", from_=start, to=end, fromLane=lanes[start] - 1, toLane=lanes[end] - 1)
+    if len(root):
+        write_xml(root, folder / f"{name}.hairpins.xml")
+        options = {option: value for option, value in first_options.items() if not option.endswith("-files")}
+        options |= {"sumo-net-file": f"{name}.net.xml", "connection-files": f"{name}.hairpins.xml"}
+        run_program("netconvert", folder / f"{name}.hairpins.netccfg", options)
 
 
 def _nodes(problem: Problem, project: Proj) -> Element:

@@ -71,6 +71,25 @@ def test_a_slow_gate_sets_the_pace():
     assert [street["name"] for street in summary["bottlenecks"]] == ["West"]
 
 
+SLOW_GATE = TrafficModel(lane_flow=1200, yield_flow=600, gate_flow=300, conflict_factor=2, extra_lane_share=0.5)
+
+
+def test_a_second_lane_at_a_gate_helps_in_part_and_not_at_all_if_everyone_turns_off():
+    straight, turning = (summarise(crossroads(), [(4, end, 180)], [0, 1, 3], SLOW_GATE) for end in (6, 8))
+    assert straight["clearance_min"] == pytest.approx(DRIVE_MIN + 36 / 1.5)
+    assert turning["clearance_min"] == pytest.approx(DRIVE_MIN + 36)
+
+
+def test_a_wait_stalls_a_slow_gate_behind_it():
+    summary = summarise(crossroads(), [(2, 8, 180), (4, 6, 100)], traffic=SLOW_GATE)
+    assert summary["clearance_min"] == pytest.approx(DRIVE_MIN + 36 + 10 * WAITS / 2)
+
+
+def test_a_gate_just_before_a_signal_is_slow():
+    network = Network(make_network([(1, 2, 25), (2, 3, 475)]).streets.assign(signal_to=[True, False]))
+    assert summarise(network, [(1, 3, 180)])["clearance_min"] == pytest.approx(1 + 4 * 180 * 0.02)
+
+
 def test_the_bottleneck_is_the_street_that_waits():
     worst = summarise(crossroads(), [(2, 8, 180), (4, 6, 100)])["bottlenecks"][0]
     assert (worst["street_id"], worst["name"], worst["vehicles"], worst["minutes"]) == ("s2", "North", 180, 27)

@@ -110,7 +110,15 @@ def test_changes_form_corridors_that_clear_sooner(avenue):
 def test_the_budget_is_kept(avenue, budget):
     solution = solve(avenue, max_changes=budget)
     assert_valid(avenue, solution)
-    assert (solution.directions != avenue.today).sum() == (5 if budget == 5 else 0)
+    assert (solution.directions != avenue.today).sum() <= budget
+    assert (solution.objective < solve(avenue, max_changes=0).objective) == (budget > 0)
+
+
+def test_unguided_drivers_gain_too_and_guided_ones_lose_nothing(avenue):
+    solution = solve(avenue)
+    summary = clearance_summary(avenue, solution.directions, solution.routes, TRAFFIC, guided=True)
+    assert summary["today_unguided_clearance_min"] == pytest.approx(2000 / TRAFFIC.gate_flow * 60 + 1)
+    assert summary["clearance_min"] < summary["unguided_clearance_min"] < summary["today_unguided_clearance_min"]
 
 
 def test_a_few_cars_change_nothing():
