@@ -156,6 +156,7 @@ def _optimality(summary: Mapping[str, Any]) -> str | None:
 def _search(summary: Mapping[str, Any]) -> str:
     seconds = figure(summary, "seconds")
     took = None if seconds is None else f"{seconds:,.1f} s"
-    return ", ".join(
-        map(str, filter(None, (summary.get("algorithm"), took, _STOPS.get(str(summary.get("stopped_by"))))))
-    )
+    # For clearance, the algorithm that is called "exact" is a heuristic with a bound.
+    method = summary.get("algorithm")
+    method = "local search" if method and summary.get("objective_name") == "clearance" else method
+    return ", ".join(map(str, filter(None, (method, took, _STOPS.get(str(summary.get("stopped_by")))))))

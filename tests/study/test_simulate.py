@@ -6,6 +6,7 @@ from xml.etree import ElementTree
 
 import numpy as np
 import pytest
+import shapely
 
 from ropp_geo.errors import InfeasibleError, InputError, ServiceError
 from ropp_geo.export.geojson import write_network, write_plan
@@ -16,7 +17,7 @@ from ropp_geo.optimize.solve import solve
 from ropp_geo.study.simulate import simulate
 from ropp_geo.study.sumo.outcome import CASES, Simulation
 from ropp_geo.study.sumo.programs import run_program
-from ropp_geo.study.sumo.runs import Run, queue_of_cars, read_results
+from ropp_geo.study.sumo.runs import Run, queue_of_cars, read_results, run_case
 from ropp_geo.study.sumo.streets import write_streets
 from tests.cli.run import run
 from tests.support import grid, make_demand, make_network, need
@@ -91,6 +92,16 @@ def test_the_driving_side_and_signals_reach_sumo(tmp_path, side, lefthand):
     net = ElementTree.parse(tmp_path / "today.net.xml").getroot()
     assert net.get("lefthand") == lefthand
     assert [(signal.get("id"), signal.get("type")) for signal in net.iter("tlLogic")] == [("j4", "actuated")]
+
+
+def test_a_hairpin_into_another_street_can_be_driven(tmp_path):
+    streets = make_network([(1, 2, 100), (2, 3, 100), (4, 2, 100)]).streets
+    ends = [(120, 23), (120.001, 23)], [(120.001, 23), (120, 23.0001)], [(120.002, 23), (120.001, 23)]
+    network = Network(streets.set_geometry(shapely.linestrings(ends), crs=4326))
+    problem = build_problem(network, make_demand([(1, 3, 2)]))
+    write_streets(problem, np.ones_like(problem.today), tmp_path, "plan")
+    assert (tmp_path / "plan.hairpins.xml").exists()
+    assert len(run_case(problem, None, 0, tmp_path, "plan", "plan-0").arrivals_min) == 2
 
 
 def test_a_car_that_did_not_arrive_is_not_counted(tmp_path):

@@ -1,5 +1,6 @@
 """The static map: one A4 sheet, with the legend and the summary beside the picture."""
 
+import io
 import logging
 import warnings
 from collections.abc import Iterator
@@ -26,7 +27,10 @@ _MOST_NOTES = 3
 def save_sheet(scene: Scene, path: Path) -> None:
     with _own_settings():
         figure = draw_sheet(scene)
-        figure.savefig(path, dpi=_DOTS_PER_INCH, metadata={"Title": f"{scene.title} {scene.subtitle}".strip()})
+        # Drawn in memory, since matplotlib turns a full disk into an error of another kind.
+        image, title = io.BytesIO(), f"{scene.title} {scene.subtitle}".strip()
+        figure.savefig(image, format=path.suffix[1:].lower(), dpi=_DOTS_PER_INCH, metadata={"Title": title})
+    path.write_bytes(image.getvalue())
 
 
 def draw_sheet(scene: Scene) -> Figure:

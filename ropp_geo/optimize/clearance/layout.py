@@ -18,6 +18,8 @@ from ropp_geo.model.roads import road_class
 from ropp_geo.optimize.clearance.traffic import TrafficModel
 
 STRAIGHT_DEGREES = 45.0
+# So short a street from a gate or a signal has no room for a queue, and each green at its end finds few cars ready.
+SHORT_STREET_M, SHORT_STREET_SLOWDOWN = 30.0, 3.5
 _BEARING_OVER_M = 10.0
 
 
@@ -160,4 +162,8 @@ def set_rules(layout: Layout, node: int) -> None:
                 if waits:
                     break
         headway = layout.yield_min if waits else layout.lane_min
-        layout.headway[turns + turn] = layout.signal_min if layout.signal[node] and approaches > 1 else headway
+        if layout.signal[node] and approaches > 1:
+            back = arms[base + come]
+            cramped = layout.length_m[back] < SHORT_STREET_M and layout.signal[layout.head[back]]
+            headway = layout.signal_min * (SHORT_STREET_SLOWDOWN if cramped else 1.0)
+        layout.headway[turns + turn] = headway

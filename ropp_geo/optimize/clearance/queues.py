@@ -7,7 +7,14 @@ import numpy as np
 
 from ropp_geo.graph.arrays import Floats, Ints
 from ropp_geo.graph.compile import kernel
-from ropp_geo.optimize.clearance.layout import STRAIGHT_DEGREES, Layout, gives_way, set_rules
+from ropp_geo.optimize.clearance.layout import (
+    SHORT_STREET_M,
+    SHORT_STREET_SLOWDOWN,
+    STRAIGHT_DEGREES,
+    Layout,
+    gives_way,
+    set_rules,
+)
 
 # A stream of this many cars waits for half of the traffic that it gives way to; a long one for all of it.
 HALF_WAIT_VEHICLES = 20.0
@@ -17,8 +24,6 @@ POWER = 8
 STALL_SHARE = 0.5
 # So the search counts each wait once more, this many times as long.
 WAIT_WEIGHT = 2.0
-# A gate this near a signal has no room for a queue, so each green finds few cars ready.
-SHORT_STREET_M, SHORT_GATE_SLOWDOWN = 30.0, 4.0
 CAR_SPACE_M = 7.5  # a gate's street that holds no car takes them one at a time, however wide it is
 NO_PATH = np.empty(0, np.int32)
 _EMPTY = 1e-7
@@ -72,7 +77,7 @@ def gate_busy_min(layout: Layout, queues: Queues, arc: int, more: float, side: i
     """A gate's busy time with `more` cars, which need the lane on that `side`, or any lane if it is -1."""
     length_m, starting = layout.length_m[arc], queues.starting[arc]
     lanes = _worth(layout, layout.lanes[arc]) if length_m >= CAR_SPACE_M else 1.0
-    slowdown = SHORT_GATE_SLOWDOWN if length_m < SHORT_STREET_M and layout.signal[layout.head[arc]] else 1.0
+    slowdown = SHORT_STREET_SLOWDOWN if length_m < SHORT_STREET_M and layout.signal[layout.head[arc]] else 1.0
     kerb, far = queues.on_side[2 * arc] + more * (side == 0), queues.on_side[2 * arc + 1] + more * (side == 1)
     return max((starting + more) / lanes, kerb, far) * layout.gate_min * slowdown + _gate_wait_min(layout, queues, arc)
 

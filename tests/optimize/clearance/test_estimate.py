@@ -87,7 +87,14 @@ def test_a_wait_stalls_a_slow_gate_behind_it():
 
 def test_a_gate_just_before_a_signal_is_slow():
     network = Network(make_network([(1, 2, 25), (2, 3, 475)]).streets.assign(signal_to=[True, False]))
-    assert summarise(network, [(1, 3, 180)])["clearance_min"] == pytest.approx(1 + 4 * 180 * 0.02)
+    assert summarise(network, [(1, 3, 180)], traffic=SLOW_GATE)["clearance_min"] == pytest.approx(1 + 3.5 * 36)
+
+
+@pytest.mark.parametrize(("apart_m", "slowdown"), [(25, 3.5), (40, 1)])
+def test_two_signals_close_together_are_slow(apart_m, slowdown):
+    streets = make_network([(1, 2, 500), (2, 3, apart_m), (3, 4, 500 - apart_m)]).streets
+    summary = summarise(Network(streets.assign(signal_to=[True, True, False])), [(1, 4, 180)])
+    assert summary["clearance_min"] == pytest.approx(DRIVE_MIN + slowdown * 180 * 0.12)
 
 
 def test_the_bottleneck_is_the_street_that_waits():
