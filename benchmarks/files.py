@@ -1,6 +1,6 @@
 """CPU time and memory of writing and reading a large network, beside GeoPandas on the same file.
 
-python benchmarks/files.py [--side 174]
+python -m benchmarks.files [--side 174]
 """
 
 import argparse

@@ -3,7 +3,7 @@
 mealpy asks for an old numpy but runs on ours, so install it without its dependencies:
 
     python -m pip install --no-deps mealpy==3.0.3
-    python benchmarks/mealpy_baseline.py
+    python -m benchmarks.mealpy_baseline
 """
 
 import argparse

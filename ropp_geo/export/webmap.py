@@ -74,7 +74,7 @@ class _Streets(MacroElement):
     def _get_self_bounds(self) -> Any:
         return self._bounds
 
-    def render(self, **kwargs: Any) -> None:
+    def render(self, **kwargs: Any) -> None:  # type: ignore[override]  # as for every MacroElement
         figure: Any = self.get_root()
         leaflet: Any = self._parent
         # Ahead of every plugin's script, each of which needs Leaflet, but after the page's character set.

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 import platformdirs
 from numba.core import event
 from numba.core.dispatcher import Dispatcher
@@ -17,6 +18,10 @@ from numba.core.dispatcher import Dispatcher
 from ropp_geo.report import log
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+# numba compiles a kernel anew for each literal, and each width of integer, that it is called with. These stop that.
+as_int = cast(Callable[[Any], int], np.int64)
+as_bool = cast(Callable[[Any], bool], np.bool_)
 
 
 def kernel(function: Function) -> Function:

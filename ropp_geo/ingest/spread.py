@@ -87,7 +87,8 @@ def _gates(choice: JunctionChoice, venue: Place, taken: list[int], notes: Notes)
 def _exits(choice: JunctionChoice, gates: list[int]) -> pd.DataFrame:
     """The largest exits in different directions, clockwise from north: `node`, `name` and `size`."""
     drive_m = choice.metres_from(gates)
-    nodes = choice.exits(np.isfinite(drive_m) & (drive_m > 0)) if (drive_m[np.isfinite(drive_m)] > 0).any() else []
+    reached = np.isfinite(drive_m) & (drive_m > 0)
+    nodes = choice.exits(reached) if reached.any() else np.flatnonzero(reached)
     offsets = choice.xy - choice.xy[gates].mean(axis=0)
     streets, graph = choice.network.streets, choice.graph
     lanes = streets[["lanes_forward", "lanes_backward"]].to_numpy().ravel().clip(1, 3)
@@ -101,7 +102,7 @@ def _exits(choice: JunctionChoice, gates: list[int]) -> pd.DataFrame:
         if len(chosen) < MOST_EXITS and _angle(offsets[graph.head[arc]], offsets[graph.head[chosen]]) >= _EXIT_ANGLE:
             chosen.append(arc)
     rows: dict[str, tuple[int, float]] = {}
-    for bearing, arc in sorted((bearings(offsets[graph.head[arc]]) % 360, arc) for arc in chosen):
+    for bearing, arc in sorted((float(bearings(offsets[graph.head[arc]])) % 360, arc) for arc in chosen):
         road = street_name(*streets[["name", "highway"]].iloc[arc >> 1])
         name = f"{road} ({_COMPASS[round(bearing / 45) % 8]})"
         rows[f"{name} 2" if name in rows else name] = graph.head[arc], size[arc]

@@ -139,7 +139,7 @@ class Picture:
                     break
 
     def _write(self, label: Label) -> None:
-        paper, text, angle = self._paper, label.text, -label.angle
+        paper, text, angle = self._paper, label.text, -float(label.angle)
         if label.kind == "bottleneck":
             if label.anchor:
                 paper.lines([[label.anchor, (label.x, label.y)]], palette.BOTTLENECK, 1.5)

@@ -49,7 +49,7 @@ _TOTAL = re.compile(
 
 
 class Header(NamedTuple):
-    index: int  # among the sheet's rows
+    row_index: int  # among the sheet's rows
     columns: list[tuple[str, int]]  # each role, such as "venue_lat", with its column
 
 
@@ -109,7 +109,7 @@ def place_header(rows: list[Row]) -> Header | None:
 
 def columns_by_role(sheet: Sheet, header: Header) -> dict[str, int]:
     """One column for each role. Of two that claim a role, the one with our own name wins, or neither does."""
-    row, chosen = sheet.rows[header.index], {}
+    row, chosen = sheet.rows[header.row_index], {}
     for role in dict(header.columns):
         rivals = [column for other, column in header.columns if other == role]
         ours = [column for column in rivals if plain(row.cell(column)).replace(" ", "_") == role]

@@ -51,8 +51,8 @@ def _from_table(path: PathLike, encoding: str | None) -> list[tuple[Cell, Point]
     if header is None:
         raise InputError(f"{sheet.name} is not a table of places. It needs the columns name, lat and lon.")
     columns, named = columns_by_role(sheet, header), []
-    heading = sheet.rows[header.index]
-    for row in sheet.rows[header.index + 1 :]:
+    heading = sheet.rows[header.row_index]
+    for row in sheet.rows[header.row_index + 1 :]:
         if row.cells == heading.cells:
             continue
         with naming(sheet.at(row)):

@@ -31,7 +31,7 @@ class Trip(NamedTuple):
 def listed_trips(sheet: Sheet, header: Header, places: Places | None) -> list[Trip]:
     """One trip for each row, but for totals, notes and repeats of the header."""
     columns = columns_by_role(sheet, header)
-    heading, body = sheet.rows[header.index], table_body(sheet, header.index)
+    heading, body = sheet.rows[header.row_index], table_body(sheet, header.row_index)
     width = max(len(heading.cells), max(columns.values()) + 1)
     degrees = [column for role, column in columns.items() if re.search("_(lat|lon|point)", role)]
     counts = Counts(

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ropp_geo.graph.arrays import Floats, Ints
-from ropp_geo.graph.compile import kernel
+from ropp_geo.graph.compile import as_bool, as_int, kernel
 from ropp_geo.optimize.clearance.layout import (
     SHORT_STREET_M,
     SHORT_STREET_SLOWDOWN,
@@ -42,9 +42,9 @@ class Queues(NamedTuple):
 
 
 def empty_queues(layout: Layout) -> Queues:
-    on_arc, starting, *times_min = np.zeros((6, len(layout.arms)))
+    on_arc, starting, busy_min, gate_min, wait_min, gate_wait_min = np.zeros((6, len(layout.arms)))
     on_turn, on_side, strain = map(np.zeros, (len(layout.bend), 2 * len(layout.arms), len(layout.signal)))
-    return Queues(on_arc, on_turn, starting, on_side, *times_min, strain)
+    return Queues(on_arc, on_turn, starting, on_side, busy_min, gate_min, wait_min, gate_wait_min, strain)
 
 
 @kernel
@@ -131,8 +131,8 @@ def junction_strain(layout: Layout, queues: Queues, node: int, keep: bool) -> fl
         busy += wait
         gate_wait = 0.0
         if queues.starting[arc ^ 1] > _EMPTY:
-            gate_wait = _gate_wait_min(layout, queues, np.int64(arc ^ 1))
-            gate_busy = gate_busy_min(layout, queues, np.int64(arc ^ 1), 0.0, np.int64(-1))
+            gate_wait = _gate_wait_min(layout, queues, as_int(arc ^ 1))
+            gate_busy = gate_busy_min(layout, queues, as_int(arc ^ 1), 0.0, as_int(-1))
         strain += busy**POWER + gate_busy**POWER + (WAIT_WEIGHT * wait) ** POWER + (WAIT_WEIGHT * gate_wait) ** POWER
         if keep:
             queues.busy_min[arc], queues.gate_busy_min[arc ^ 1] = busy, gate_busy
@@ -153,7 +153,7 @@ def add_path(layout: Layout, queues: Queues, path: Ints, vehicles: float) -> Non
             queues.on_turn[turn_between(layout, path[step], path[step + 1])] += vehicles
     for step in range(-1, len(path)):
         node = layout.head[path[step] if step >= 0 else path[0] ^ 1]
-        junction_strain(layout, queues, np.int64(node), np.bool_(True))
+        junction_strain(layout, queues, as_int(node), as_bool(True))
 
 
 @kernel
@@ -165,10 +165,10 @@ def _refresh(layout: Layout, queues: Queues, nodes: Ints, arcs: Ints, ends: Ints
     for path in range(len(vehicles)):
         _take_side(layout, queues, arcs[ends[path] : ends[path + 1]], vehicles[path])
     for node in nodes:
-        junction_strain(layout, queues, np.int64(node), np.bool_(True))
+        junction_strain(layout, queues, as_int(node), as_bool(True))
     for path in range(len(vehicles)):
         if ends[path] < ends[path + 1]:
-            junction_strain(layout, queues, np.int64(layout.head[arcs[ends[path]] ^ 1]), np.bool_(True))
+            junction_strain(layout, queues, as_int(layout.head[arcs[ends[path]] ^ 1]), as_bool(True))
 
 
 def set_lanes(layout: Layout, queues: Queues, lanes: Ints, paths: Sequence[Ints], vehicles: Floats) -> None:

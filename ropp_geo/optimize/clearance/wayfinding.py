@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ropp_geo.graph.arrays import Floats, Ints
-from ropp_geo.graph.compile import kernel
+from ropp_geo.graph.compile import as_bool, as_int, kernel
 from ropp_geo.graph.paths import drop_least, push
 from ropp_geo.optimize.clearance.layout import Layout
 from ropp_geo.optimize.clearance.queues import POWER, Queues, gate_busy_min, junction_strain, side_of_turn
@@ -52,9 +52,9 @@ def _side_strain(layout: Layout, queues: Queues, origin: int, vehicles: float) -
     arms = layout.arms[layout.first[origin] : layout.first[origin + 1]]
     strain = np.empty((len(arms), 2))
     for go in range(len(arms)):
-        in_any_lane = gate_busy_min(layout, queues, np.int64(arms[go]), vehicles, np.int64(-1)) ** POWER
+        in_any_lane = gate_busy_min(layout, queues, as_int(arms[go]), vehicles, as_int(-1)) ** POWER
         for side in range(2):
-            strain[go, side] = gate_busy_min(layout, queues, np.int64(arms[go]), vehicles, side) ** POWER - in_any_lane
+            strain[go, side] = gate_busy_min(layout, queues, as_int(arms[go]), vehicles, side) ** POWER - in_any_lane
     return strain
 
 
@@ -91,7 +91,7 @@ def cheapest_path(
             if back >= 0:
                 mark[head[back]], back = arc, before[back]
         if node == destination:
-            total = so_far + strain_min * (junction_strain(layout, queues, node, np.bool_(False)) - strain[node])
+            total = so_far + strain_min * (junction_strain(layout, queues, node, as_bool(False)) - strain[node])
             if total < least:
                 last, least = arc, total
         for go in range(0 if node == destination else count):
@@ -107,13 +107,13 @@ def cheapest_path(
             elif arc >= 0 and strain[node] == 0:
                 added = (vehicles * layout.headway[turn] / turn_lanes[turn]) ** POWER
             else:
-                loads, at = (on_turn, turn) if arc >= 0 else (starting, np.int64(onward))
+                loads, at = (on_turn, turn) if arc >= 0 else (starting, as_int(onward))
                 old, old_onward = loads[at], on_arc[onward]
                 loads[at], on_arc[onward] = old + vehicles, old_onward + vehicles
-                added = max(0.0, junction_strain(layout, queues, node, np.bool_(False)) - strain[node])
+                added = max(0.0, junction_strain(layout, queues, node, as_bool(False)) - strain[node])
                 loads[at], on_arc[onward] = old, old_onward
                 work += 1
-            own_gate, side = gate[arc] if arc >= 0 else np.int32(go), side_of_turn(layout, np.int64(turn))
+            own_gate, side = gate[arc] if arc >= 0 else np.int32(go), side_of_turn(layout, as_int(turn))
             if arc >= 0 and own_gate >= 0 and side >= 0:
                 added, own_gate = added + side_strain[own_gate, side], np.int32(-1)
             further += strain_min * added
@@ -121,16 +121,16 @@ def cheapest_path(
                 if cost[onward] == np.inf:
                     touched[seen], seen = onward, seen + 1
                 cost[onward], minutes[onward], before[onward], gate[onward] = further, reached, arc, own_gate
-                size = push(keys, items, size, further + to_go_min[head[onward]], np.int64(onward))
+                size = push(keys, items, size, further + to_go_min[head[onward]], as_int(onward))
         if arc >= 0:
             on_arc[arc] = had
         while size > 0 and keys[0] > cost[items[0]] + to_go_min[head[items[0]]]:
             size = drop_least(keys, items, size)
         if size == 0 or keys[0] >= least:
             break
-        arc = np.int64(items[0])
+        arc = as_int(items[0])
         size = drop_least(keys, items, size)
-        node, so_far, driven = np.int64(head[arc]), cost[arc], minutes[arc]
+        node, so_far, driven = as_int(head[arc]), cost[arc], minutes[arc]
 
     for index in range(seen):
         cost[touched[index]], mark[head[touched[index]]] = np.inf, -1

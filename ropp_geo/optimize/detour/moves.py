@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ropp_geo.graph.arrays import Flags, Graph, Ints
-from ropp_geo.graph.compile import kernel
+from ropp_geo.graph.compile import as_bool, as_int, kernel
 from ropp_geo.optimize.detour.table import Links, Table, Trial, end_trial, relink, update_block
 
 _WORK_PER_MOVE = 30  # choosing a move takes about as long as visiting so many nodes
@@ -55,9 +55,9 @@ def anneal(
             continue
         breaks = _turn_round(graph, onward, links, walk, count)
         # Each closed arc has a way round if the path's start still reaches its end, so nobody is cut off.
-        keep = _find_way(graph, is_open, movable, np.bool_(False), walk, nodes[0], nodes[count], count) >= 0
+        keep = _find_way(graph, is_open, movable, as_bool(False), walk, nodes[0], nodes[count], count) >= 0
         if keep:
-            changed, rise = np.intp(0), 0
+            changed, rise = as_int(0), 0
             for block in range(len(table.inward)):
                 changed, more, visits = update_block(
                     graph.first, links, table, trial, block, nodes, arcs, count, changed
@@ -125,7 +125,7 @@ def _choose_path(
         nodes[index + 1] = graph.head[arcs[index]]
     mark[nodes[0]], back = 0, 0
     if rng.random() < _CYCLE_SHARE:
-        back = _find_way(graph, is_open, movable, np.bool_(True), walk, nodes[count], nodes[0], count)
+        back = _find_way(graph, is_open, movable, as_bool(True), walk, nodes[count], nodes[0], count)
     for index in range(count + 1):
         mark[nodes[index]] = 0
     return count + back if back >= 0 else 0

@@ -22,7 +22,6 @@ class Round(NamedTuple):
     temperature: float  # 1 is about what one junction's trips lose by one more street each
     work: int  # nodes to visit
     judged: bool  # whether its plan is scored as a candidate
-    busiest_share: float = 1.0  # of the streets, that moves start from
 
 
 def plan_rounds(node_count: int, street_count: int) -> list[Round]:

@@ -67,7 +67,7 @@ def _search(
         judge.consider(start)
         if out_of_time():
             return judge.best, True
-        search = TileSearch(core, start, onward, trips, rng)
+        search = TileSearch(core, start, onward, rng)
         for index, this in keep_pace(rounds, clock, reserve_s):
             search.run(this, pool, lambda: clock.left_s <= reserve_s)
             if clock.left_s <= reserve_s:

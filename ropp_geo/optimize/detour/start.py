@@ -58,7 +58,8 @@ def _strokes(onward: Ints, movable: Flags) -> tuple[Ints, Floats]:
     arcs = np.flatnonzero((onward >= 0) & np.repeat(movable, 2) & movable[onward >> 1])
     follows = coo_array((np.ones(len(arcs)), (arcs, onward[arcs])), shape=(len(onward), len(onward)))
     way = connected_components(follows, directed=False)[1].reshape(-1, 2)
-    return np.unique(way.min(axis=1), return_inverse=True)[1], np.where(way[:, 0] < way[:, 1], 1.0, -1.0)
+    stroke = np.unique(way.min(axis=1), return_inverse=True)[1].astype(np.int32)
+    return stroke, np.where(way[:, 0] < way[:, 1], 1.0, -1.0)
 
 
 def _balance_strokes(core: Core, stroke: Ints, flow: Floats) -> Floats:
@@ -71,7 +72,7 @@ def _balance_strokes(core: Core, stroke: Ints, flow: Floats) -> Floats:
     for blocks in _SQUARE_SIDES:
         for shift in (0.0, 0.5):
             x, y = np.floor(middle / (blocks * block_m) + shift).astype(np.int64).T
-            square = np.unique((x << 32) + y, return_inverse=True)[1]
+            square = np.unique((x << 32) + y, return_inverse=True)[1].astype(np.int32)
             places += [place_count + 2 * square, place_count + 2 * square + 1]
             amounts += list(flow * run.T / (blocks * block_m))
             place_count += 2 * (square.max() + 1)

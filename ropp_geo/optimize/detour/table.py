@@ -5,6 +5,7 @@ processor. Sources that lie together have nearly the same shortest paths, so one
 all. Whole numbers make every machine reach the same plan.
 """
 
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -103,7 +104,12 @@ def _replace(builder: Any, address: Any, old: Any, new: Any) -> Any:
     return builder.icmp_unsigned("!=", differs, differs.type(0))
 
 
-@intrinsic
+def _intrinsic(function: Callable[..., Any]) -> Callable[..., Any]:
+    """numba supplies the first argument, so callers see another signature than the function's own."""
+    return intrinsic(function)
+
+
+@_intrinsic
 def _lower(_: Any, rows: Any, row: Any, before: Any, steps: Any) -> Any:
     """`rows[row] = minimum(rows[row], rows[before] + steps)`, and whether that changed it."""
 
@@ -115,7 +121,7 @@ def _lower(_: Any, rows: Any, row: Any, before: Any, steps: Any) -> Any:
     return types.boolean(rows, types.intp, types.intp, types.intp), generate
 
 
-@intrinsic
+@_intrinsic
 def _forget(_: Any, rows: Any, row: Any, before: Any, saved: Any, steps: Any) -> Any:
     """Set to `FAR` the lanes that are `rows[saved] + steps` where `rows[before]` is `FAR`; say whether any was."""
 
@@ -129,7 +135,7 @@ def _forget(_: Any, rows: Any, row: Any, before: Any, saved: Any, steps: Any) ->
     return types.boolean(rows, types.intp, types.intp, types.intp, types.intp), generate
 
 
-@intrinsic
+@_intrinsic
 def _weigh(_: Any, rows: Any, row: Any, saved: Any, weight: Any) -> Any:
     """`(rows[row] - rows[saved]) @ rows[weight]`."""
 
@@ -143,7 +149,7 @@ def _weigh(_: Any, rows: Any, row: Any, saved: Any, weight: Any) -> Any:
     return types.int64(rows, types.intp, types.intp, types.intp), generate
 
 
-@intrinsic
+@_intrinsic
 def _copy(_: Any, rows: Any, row: Any, original: Any) -> Any:
     """`rows[row] = rows[original]`."""
 

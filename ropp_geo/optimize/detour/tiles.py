@@ -1,6 +1,5 @@
 """One round of the search: cut the network into tiles, and anneal each against the trips that reach or cross it."""
 
-import math
 from collections.abc import Callable
 from concurrent.futures import Executor
 
@@ -8,7 +7,7 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
-from ropp_geo.graph.arrays import Flags, Floats, Ints, open_arcs
+from ropp_geo.graph.arrays import Flags, Ints, open_arcs
 from ropp_geo.model.directions import BACKWARD, FORWARD, Directions
 from ropp_geo.optimize.detour.core import Core
 from ropp_geo.optimize.detour.moves import anneal, new_walk
@@ -29,15 +28,12 @@ class TileSearch:
     on which thread gets where first.
     """
 
-    def __init__(
-        self, core: Core, directions: Directions, onward: Ints, trips: Floats, rng: np.random.Generator
-    ) -> None:
+    def __init__(self, core: Core, directions: Directions, onward: Ints, rng: np.random.Generator) -> None:
         self.core, self.onward, self.rng, self.is_open = core, onward, rng, open_arcs(directions)
         graph = core.graph
         self.steps = np.clip(np.rint(graph.length_m / self._step_m()), 1, FAR).astype(np.int32)
         self.neighbours = csr_array((self.steps.astype(float), (graph.tail, graph.head)), (graph.node_count,) * 2)
         self.table = new_table(0, np.empty(0, np.int32))
-        self.busiest_first = np.argsort(-trips, kind="stable").astype(np.int32)
         self.rngs = rng.spawn(THREADS)
 
     @property
@@ -52,8 +48,7 @@ class TileSearch:
         unit = cost_per_junction_step * float(core.weights.mean() * self.steps.mean())
         within: Flags = tile[graph.tail] == tile[graph.head]
         links = new_links(graph, self.is_open & within, self.steps)
-        streets = self.busiest_first[(core.movable & within[::2])[self.busiest_first]]
-        streets = streets[: math.ceil(this.busiest_share * len(streets))]
+        streets = np.flatnonzero(core.movable & within[::2]).astype(np.int32)
         streets = streets[np.argsort(tile[graph.tail[2 * streets]], kind="stable")]
         groups = np.split(streets, np.flatnonzero(np.diff(tile[graph.tail[2 * streets]])) + 1)
         groups.sort(key=len)
@@ -97,7 +92,7 @@ class TileSearch:
             samples = [even_sample(core.weights, lanes // 2, self.rng).reshape(-1, LANES) for _ in range(2)]
             sources, shares, charge = np.stack(samples, axis=1).ravel(), np.ones(lanes), float(lanes)
         else:
-            sources, shares, charge = np.arange(count), core.weights, float(core.weights.sum())
+            sources, shares, charge = np.arange(count, dtype=np.int32), core.weights, float(core.weights.sum())
         cost = np.where(self.is_open, self.steps, np.inf)
 
         def fill(block: int) -> None:

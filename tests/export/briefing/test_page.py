@@ -1,7 +1,6 @@
 """The printable briefing, as real Chromium shows it with no network."""
 
 import re
-import shutil
 
 import pytest
 
@@ -11,29 +10,11 @@ from ropp_geo.export.briefing.page import briefing_html, percent, ranges
 from ropp_geo.export.formats import export_plan
 from ropp_geo.model import Demand, Network, Plan, Summary
 from tests.export.briefing.plans import HOSTILE, busy_plan, draw, town
-from tests.support import need
-
-QUIET = [
-    "--disable-gpu",
-    "--disable-quic",
-    "--no-first-run",
-    "--disable-background-networking",
-    "--disable-component-update",
-    "--disable-sync",
-]
-
-
-@pytest.fixture(scope="module")
-def browser():
-    need(shutil.which("chromium"), "chromium")
-    from playwright.sync_api import sync_playwright
-
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=shutil.which("chromium"), args=QUIET)
+from tests.export.browser import browser  # noqa: F401
 
 
 @pytest.fixture
-def show(browser, tmp_path):
+def show(browser, tmp_path):  # noqa: F811
     """Opens a plan's briefing, which must fetch nothing, run nothing and complain of nothing."""
     path, events = tmp_path / "briefing.html", []
     page = browser.new_page(offline=True)
