@@ -52,4 +52,5 @@ def command(
         show_error("\n  ".join([f"{plan_path} is not a valid plan.", *summary["faults"]]))
         raise click.exceptions.Exit(FAILED)
     if not as_json:
-        show(f"\n{plan_path} is valid: it follows every rule and cuts nobody off.")
+        beyond = " but those whom your rules do" if summary["junctions_cut_off"] else ""
+        show(f"\n{plan_path} is valid: it follows every rule and cuts nobody off{beyond}.")

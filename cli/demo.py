@@ -30,7 +30,7 @@ def command(output: Path, force: bool, as_json: bool) -> None:
     """
     outputs = Outputs(inputs=[], force=force)
     for name in (*FILES, BRIEFING):
-        outputs.claim(output / name)
+        outputs.claim(output / name, kind={"network.geojson": "network", "demand.csv": "demand"}.get(name, ""))
 
     progress("Reading the streets of Helsinki")
     network, demand = rg.helsinki_sample()

@@ -21,8 +21,8 @@ from .outputs import Outputs
 def command(plan_path: Path, output: Path, force: bool, **options: Any) -> None:
     """Write a plan as a field briefing, or as styled layers for QGIS.
 
-    A plan saved from QGIS has lost its routes and figures: --network and --demand bring them back, and
-    verify it. A plan found invalid is not exported.
+    A plan saved from QGIS has lost its routes and figures: --network and --demand bring them back.
+    A plan that breaks a rule or cuts someone off is not exported.
     """
     inputs = [plan_path, options["network_path"], options["demand_path"], options["places"]]
     outputs = Outputs(inputs=inputs, force=force)

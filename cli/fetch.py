@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -16,12 +17,21 @@ from .options import INPUT_FILE, POSITIVE, demand_options, json_option, output_o
 from .outputs import GEOJSON, Outputs
 from .terminal import show_json, show_table
 
+
+class _Vehicles(click.IntRange):
+    name = "count"
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        grouped = isinstance(value, str) and re.fullmatch(r"[1-9]\d{0,2}(,\d{3})+", value)
+        return super().convert(value.replace(",", "") if grouped else value, param, ctx)
+
+
 fetch_options = together(
     click.argument("demand_path", metavar="[DEMAND]", type=INPUT_FILE, required=False),
     click.option("--venue", "venues", multiple=True, metavar="LAT,LON|NAME", help="A venue. Repeat for several."),
     click.option(
         "--vehicles",
-        type=click.IntRange(min=1),
+        type=_Vehicles(min=1),
         metavar="N",
         help="Without DEMAND: spread this many cars in all over the venues' gates and the main roads out.",
     ),
@@ -154,9 +164,9 @@ def command(write_demand: Path | None, output: Path, force: bool, as_json: bool,
     if fetch.vehicles and not write_demand:
         write_demand = output.parent / "demand.csv"
     outputs = Outputs(inputs=fetch.inputs, force=force)
-    outputs.claim(output, GEOJSON)
+    outputs.claim(output, GEOJSON, kind="network")
     if write_demand:
-        outputs.claim(write_demand, [".csv"])
+        outputs.claim(write_demand, [".csv"], kind="demand")
 
     network, demand, venues = fetch.network()
     outputs.write(output, partial(rg.write_network, network))

@@ -52,12 +52,20 @@ def rebuilt(
     encoding: str | None,
     traffic_settings: Settings,
 ) -> rg.Plan:
-    """The plan as read or, given any of `rebuild_options`, with its routes and figures worked out anew."""
+    """The plan as read or, given any of `rebuild_options`, with its routes and figures worked out anew.
+
+    A plan of streets alone is verified all the same.
+    """
     demand = rg.read_demand(demand_path, places=places, encoding=encoding) if demand_path else plan.demand
-    if demand is None:
-        log.warning("This plan holds streets alone. For routes, places and figures, add --network and --demand.")
-        return plan
-    if not (network_path or demand_path or traffic_settings):
+    if demand is not None and not (network_path or demand_path or traffic_settings):
         return plan
     network = rg.read_network(network_path) if network_path else plan.network
+    if demand is None:
+        from ropp_geo.optimize.check import street_faults
+
+        missing = "--demand" if network_path else "--network and --demand"
+        log.warning("This plan holds streets alone. For routes, places and figures, add %s.", missing)
+        faults = street_faults(network, plan)
+        plan.summary |= {"valid": not faults, "faults": faults}
+        return plan
     return rg.check(network, demand, plan, traffic=traffic_model(traffic_settings))

@@ -19,6 +19,7 @@ RECORDS = ".ropp_written"
 GEOJSON = (".geojson", ".json")
 # Drawn from a plan and never read back, so a newer one simply replaces an older one.
 VIEWS = (".html", ".htm", ".png", ".pdf")
+KEPT_KINDS = ("network", "demand")
 
 
 class Outputs:
@@ -27,18 +28,21 @@ class Outputs:
     def __init__(self, *, inputs: Iterable[Path | None], force: bool = False) -> None:
         self._inputs = [path for path in inputs if path is not None]
         self._force = force
-        self._claimed: set[Path] = set()
+        self._kinds: dict[Path, str] = {}
 
-    def claim(self, path: Path, suffixes: Sequence[str] = (), *, hint: str = "") -> Path:
-        """Refuse now what could not, or should not, be written later. `hint` follows a refusal to overwrite."""
+    def claim(self, path: Path, suffixes: Sequence[str] = (), *, kind: str = "", hint: str = "") -> Path:
+        """Refuse now what could not, or should not, be written later. `hint` follows a refusal to overwrite.
+
+        A file of one of the `KEPT_KINDS` is only replaced by another of its `kind`.
+        """
         if suffixes and path.suffix.lower() not in suffixes:
             raise InputError(f"Cannot write {path}: its name must end with {' or '.join(suffixes)}.")
         if path.exists() and not path.is_file():
             raise InputError(f"Cannot write {path}: it is {'a folder' if path.is_dir() else 'not an ordinary file'}.")
         require_folder(path.parent)
-        if path.resolve() in self._claimed:
+        if path.resolve() in self._kinds:
             raise InputError(f"Two outputs are both named {path}. Give one another name.")
-        self._claimed.add(path.resolve())
+        self._kinds[path.resolve()] = kind
         try:
             self._refuse_to_overwrite(path)
         except InputError as error:
@@ -57,7 +61,7 @@ class Outputs:
                 except ServiceError as error:
                     raise ServiceError(str(error).replace(made.parent.name + os.sep, "")) from error
                 self._refuse_to_overwrite(path)  # it may have been edited while the solver ran
-                _put_in_place(made, path)
+                _put_in_place(made, path, self._kinds[path.resolve()])
                 for style in Path(folder).iterdir():
                     target = path.with_name(style.name)
                     if self._force or not _is_edited(target):
@@ -81,6 +85,10 @@ class Outputs:
             self._refuse(
                 path, "was edited after ropp-geo wrote it" if ours else "exists, and is not a command's output"
             )
+        elif path.is_file() and _record(path).is_file():
+            for kind in KEPT_KINDS:
+                if kind != self._kinds[path.resolve()] and kind.encode() in _record(path).read_bytes().split():
+                    self._refuse(path, f"holds a {kind}, and this would be another kind of file")
 
     def _refuse(self, path: Path, why: str) -> None:
         if not self._force:
@@ -98,11 +106,11 @@ def require_folder(folder: Path) -> None:
         raise InputError(f"Cannot write into {folder}: {error.strerror}. Choose another place with -o.") from error
 
 
-def _put_in_place(made: Path, path: Path) -> None:
+def _put_in_place(made: Path, path: Path, kind: str = "") -> None:
     if path.suffix.lower() not in VIEWS:
         # Recorded first, and with the file that it replaces, so that a kill at any moment leaves a known file.
         known = [_checksum(made)] + ([_checksum(path)] if path.is_file() and not _is_edited(path) else [])
-        write_text(_record(path), "\n".join(known) + "\n")
+        write_text(_record(path), "\n".join([*known, kind]).strip() + "\n")
     with atomic_path(path) as scratch:
         shutil.move(made, scratch)
     _journal(path).unlink(missing_ok=True)  # SQLite would replay it into the new file

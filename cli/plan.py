@@ -1,5 +1,6 @@
 """`ropp-geo plan`."""
 
+import shlex
 from dataclasses import fields
 from functools import partial
 from pathlib import Path
@@ -15,6 +16,9 @@ from .options import json_option, output_option, tiles_option
 from .outputs import Outputs
 from .results import show_summary
 from .solve import Solve, solve_options
+
+FILES = ("network.geojson", "demand.csv", "plan.geojson", "plan.html")
+EXPORTS = ("briefing.*", "plan.gpkg")
 
 
 @click.command("plan")
@@ -40,13 +44,17 @@ def command(
     fetch = Fetch(**{field.name: options.pop(field.name) for field in fields(Fetch)})
     if not (fetch.demand_path or fetch.vehicles):
         raise click.UsageError("Say how many cars leave: add --vehicles N, or give a DEMAND file.")
-    outputs = Outputs(inputs=fetch.inputs, force=force)
-    names = ("network.geojson", "demand.csv", "plan.geojson", "plan.html")
-    again = f"To plan from your edits: ropp-geo solve {output / names[0]} {output / names[1]} --objective clearance"
-    network_path, demand_path = (outputs.claim(output / name, hint=f"{again} --convert needed") for name in names[:2])
-    plan_path, map_path = (outputs.claim(output / name) for name in names[2:])
     objective = objective or ("clearance" if options["algorithm"] == "exact" else "distance")
-    solve = Solve(objective, convert or ("needed" if objective == "clearance" else "all"), **options)
+    convert = convert or ("needed" if objective == "clearance" else "all")
+    network_path, demand_path, plan_path, map_path = (output / name for name in FILES)
+    again = ["solve", network_path, demand_path, "--objective", objective, "--convert", convert, "-o", plan_path]
+    hint = f"To plan from your edits: ropp-geo {shlex.join(map(str, again))}"
+    outputs = Outputs(inputs=fetch.inputs, force=force)
+    outputs.claim(network_path, kind="network", hint=hint)
+    outputs.claim(demand_path, kind="demand", hint=hint)
+    outputs.claim(plan_path)
+    outputs.claim(map_path)
+    solve = Solve(objective, convert, **options)
     if tiles:
         from ropp_geo.export.mapping.basemap import basemap
 
@@ -68,4 +76,6 @@ def command(
         raise
     outputs.write(plan_path, partial(rg.write_plan, plan))
     outputs.write(map_path, partial(rg.write_map, plan, tiles=tiles))
+    if stale := sorted(str(path) for pattern in EXPORTS for path in output.glob(pattern)):
+        log.warning("Left from before this plan: %s. Export again before anyone works from it.", ", ".join(stale))
     show_summary(plan.summary, as_json=as_json)

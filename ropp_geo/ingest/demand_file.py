@@ -79,6 +79,8 @@ def _read_trips(sheet: Sheet, places: Places | None) -> list[Trip]:
     if places is not None and not is_list and (index := matrix_header(sheet.rows, places)) is not None:
         return matrix_trips(sheet, index, places)
     row = sheet.rows[header.row_index] if header else max(sheet.rows[:10], key=lambda row: len(row.cells))
+    if as_text(sheet.rows[0].cells[0]).startswith("{"):
+        raise InputError(f"{sheet.name} is JSON, not a table of trips. Are the network and the demand swapped?")
     found = ", ".join(repr(as_text(cell)[:30]) for cell in row.cells[:12])
     advice = "The usual header is " + ",".join(DEMAND_COLUMNS[:7]) + "."
     if not is_list and places is None:

@@ -15,6 +15,7 @@ Rows = list[tuple[str, str]]
 _OBJECTIVES = {"distance": "shortest distance", "clearance": "soonest clearance"}
 _CONVERTS = {"all": "all free streets one-way", "needed": "changing only what is needed"}
 _DRIVERS = {"guided": "guided, both today and in the plan", "shortest": "take the shortest routes"}
+_HARDLY_MIN = 0.5
 _STOPS = {"time_limit": "stopped at the time limit", "interrupt": "interrupted"}
 
 
@@ -58,22 +59,23 @@ def verdict(summary: Mapping[str, Any]) -> tuple[str, bool] | None:
     plan, today = _against_today(summary, "clearance_min")
     if plan is None or today is None:
         return None
+    new, old = _both(plan, today)
     if summary.get("clearance_routes") == "guided" and helps_unguided(summary):
         alone, today_alone = (minutes(value or 0) for value in _against_today(summary, "unguided_clearance_min"))
-        guided = f"{minutes(plan)} with guided drivers, against {minutes(today)} today"
+        guided = f"{new} with guided drivers, against {old} today"
         return f"Estimated to clear in {guided}. Unguided: {alone}, against {today_alone}.", True
     if plan >= today and summary.get("streets_changed") == 0:
         return f"No street changes, so it clears no sooner than today: an estimated {minutes(plan)}.", False
     if plan >= today:
-        return f"Estimated to clear no sooner than today: {minutes(plan)} against {minutes(today)}.", False
-    if minutes(plan) == minutes(today):
+        return f"Estimated to clear no sooner than today: {new} against {old}.", False
+    if today - plan < _HARDLY_MIN:
         return f"Estimated to clear in {minutes(plan)}, hardly sooner than today.", False
-    return f"Estimated to clear in {minutes(plan)}, against {minutes(today)} today.", True
+    return f"Estimated to clear in {new}, against {old} today.", True
 
 
 def helps_unguided(summary: Mapping[str, Any]) -> bool:
     plan, today = _against_today(summary, "unguided_clearance_min")
-    return plan is not None and today is not None and plan < today and minutes(plan) != minutes(today)
+    return plan is not None and today is not None and today - plan >= _HARDLY_MIN
 
 
 def figure(facts: Mapping[str, Any], key: str) -> float | None:
@@ -122,7 +124,14 @@ def _clearance(summary: Mapping[str, Any], key: str) -> str | None:
     if plan is None or today is None:
         return None if plan is None else minutes(plan)
     gain = f"{_percent(1 - plan / today)} sooner" if 0 <= plan < today else "no sooner"
-    return f"{minutes(plan)}, {gain} than today ({minutes(today)})"
+    return "{}, {gain} than today ({})".format(*_both(plan, today), gain=gain)
+
+
+def _both(plan: float, today: float) -> tuple[str, str]:
+    """Two times, with a decimal where whole minutes would hide or inflate their difference."""
+    if 0 < abs(plan - today) < 2:
+        return f"{plan:,.1f} min", f"{today:,.1f} min"
+    return minutes(plan), minutes(today)
 
 
 def _distance(summary: Mapping[str, Any]) -> str | None:
@@ -150,6 +159,8 @@ def _optimality(summary: Mapping[str, Any]) -> str | None:
     gap = figure(summary, "gap")
     if summary.get("proven_optimal"):
         return "proven optimal" + (" in the traffic model" if summary.get("objective_name") == "clearance" else "")
+    if "valid" in summary:  # `check` searches for no proof, so its weak bound says nothing against the plan
+        return None
     return None if gap is None else f"not proven; gap to the lower bound {_percent(gap)}"
 
 

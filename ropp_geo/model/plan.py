@@ -77,6 +77,8 @@ class Plan:
             "unchanged",
         )
         frame["vehicles"] = frame["street_id"].map(self._vehicles_by_street()).astype(float).fillna(0.0).round(2)
+        # In a column, since a GIS drops all else on saving, and `check` must know how to route an edited plan.
+        frame["planned_for"] = str(self.summary.get("objective_name") or "")
         return frame
 
     def to_networkx(self) -> nx.MultiDiGraph:

@@ -3,6 +3,7 @@
 from itertools import pairwise
 
 import numpy as np
+import pandas as pd
 
 from ropp_geo.graph.arrays import Flags, open_arcs
 from ropp_geo.graph.problem import Problem, build_problem
@@ -10,9 +11,12 @@ from ropp_geo.model import Demand, Network, Plan
 from ropp_geo.model.directions import BACKWARD, CLOSED, FORWARD, TWO_WAY, Directions
 from ropp_geo.model.naming import locate_street
 from ropp_geo.optimize.clearance import TrafficModel
+from ropp_geo.optimize.clearance.estimate import SUMMARY_WORK
+from ropp_geo.optimize.clearance.guidance import guided_routes
 from ropp_geo.optimize.obstacles import cut_off, describe_cut_off, impossible_trips
 from ropp_geo.optimize.score import MOST_CUT_OFF_LISTED, score_plan, warn_if_no_sooner
 from ropp_geo.optimize.search import PROOF_GAP, ArcRoute, relative_gap
+from ropp_geo.report import log
 
 MOST_STREETS_NAMED = 10
 _OPPOSITE = np.array([CLOSED, BACKWARD, FORWARD, TWO_WAY], np.int8)
@@ -22,24 +26,24 @@ _IN_WORDS = {CLOSED: "closed", FORWARD: "one-way", BACKWARD: "one-way against th
 def check(network: Network, demand: Demand, plan: Plan, *, traffic: TrafficModel | None = None) -> Plan:
     """The plan scored afresh on `network` for a snapped demand, with `valid` and `faults` in its summary.
 
-    No figure of the plan's own is trusted. Its routes are kept if they still serve this demand.
+    No figure of the plan's own is trusted. A clearance plan keeps its routes if they still serve this demand,
+    and else gets new ones.
     """
     problem = build_problem(network, demand)
-    directions, matched, faults = _align(problem, plan)
-    faults += _rule_faults(problem, directions, matched)
-    lost = cut_off(problem, problem.allowed, directions)
-    if lost:
-        faults.append(f"The plan cuts off {describe_cut_off(lost)}.")
-    faults += impossible_trips(problem, directions)
+    directions, faults = _judge_streets(problem, plan)
+    faults += impossible_trips(problem, directions) if directions.any() else []
 
-    routes = own_routes(problem, directions, plan)
-    scored = score_plan(problem, directions, routes, traffic or TrafficModel())
+    traffic, routes = traffic or TrafficModel(), own_routes(problem, directions, plan)
+    for_clearance = plan.summary.get("objective_name") == "clearance"
+    if for_clearance and routes is None and np.isfinite(problem.total_distance_m(directions)):
+        log.info("The plan has no routes for these streets and this demand, so they are optimised anew.")
+        routes = guided_routes(problem, directions, traffic, SUMMARY_WORK)
+    scored = score_plan(problem, directions, routes, traffic)
     summary = scored.summary
-    if lost:
+    if faults:
         against_today = cut_off(problem, problem.today, directions)
         summary["junctions_cut_off"] = sum(group["junctions"] for group in against_today)
         summary["cut_off"] = against_today[:MOST_CUT_OFF_LISTED]
-    for_clearance = routes is not None and plan.summary.get("objective_name") == "clearance"
     objective = summary["clearance_min" if for_clearance else "total_distance_m"]
     bound = None if for_clearance or faults else problem.total_distance_m(problem.allowed)
     gap = None if bound is None else relative_gap(objective, bound)
@@ -57,6 +61,23 @@ def check(network: Network, demand: Demand, plan: Plan, *, traffic: TrafficModel
     if not faults:
         warn_if_no_sooner(summary)
     return scored
+
+
+def street_faults(network: Network, plan: Plan) -> list[str]:
+    """What is wrong with a plan whatever the demand: it breaks a rule, or cuts someone off."""
+    junction = network.junctions.index[0]
+    stay = {"venue": "-", "venue_node": junction, "destination": "-", "destination_node": junction, "vehicles": 1}
+    return _judge_streets(build_problem(network, Demand(pd.DataFrame([stay]))), plan)[1]
+
+
+def _judge_streets(problem: Problem, plan: Plan) -> tuple[Directions, list[str]]:
+    directions, matched, faults = _align(problem, plan)
+    if not matched.any():
+        return directions, ["The plan shares no street with the network. Was it made from another one?"]
+    faults += _rule_faults(problem, directions, matched)
+    if lost := cut_off(problem, problem.allowed, directions):
+        faults.append(f"The plan cuts off {describe_cut_off(lost)}.")
+    return directions, faults
 
 
 def _align(problem: Problem, plan: Plan) -> tuple[Directions, Flags, list[str]]:
@@ -91,7 +112,8 @@ def _rule_faults(problem: Problem, directions: Directions, matched: Flags) -> li
     for bits, words in _IN_WORDS.items():
         for rule in np.unique(rules[broken]):
             streets = broken & (directions == bits) & (rules == rule)
-            faults += _name_streets(problem.network, streets, f"is {words}, but its rule is {rule}")
+            advice = ". To close it, give it the rule closed in the network" if bits == CLOSED else ""
+            faults += _name_streets(problem.network, streets, f"is {words}, but its rule is {rule}{advice}")
     return faults
 
 

@@ -42,6 +42,9 @@ def impossible_trips(problem: Problem, directions: Directions) -> list[str]:
     """A sentence for each trip that cannot be made, with the fewest streets that stand in its way."""
     graph, network = problem.graph, problem.network
     trips = np.flatnonzero(np.isinf(problem.trip_lengths_m(directions)))
+    # A venue's gates share its name, so its trips to one destination are told once.
+    by_name = problem.demand.trips.iloc[trips].duplicated(["venue", "destination"]).to_numpy()
+    trips = trips[~by_name]
     named, shut = trips[:MOST_NAMED], ~open_arcs(directions)
     # Blame what has changed since today before what has always been one-way.
     penalty = graph.length_m.sum() * np.where(open_arcs(problem.today), 1, 100)

@@ -61,7 +61,7 @@ def warn_if_no_sooner(summary: dict[str, Any]) -> None:
     elif helps_unguided(summary):
         advice = "That is with every driver guided. What the plan gains is for drivers who are not."
     else:
-        advice = "No change that was found would help: look at the bottlenecks and the gates, or try --oneways free."
+        advice = "No change that was found would help: look at the bottlenecks, the gates and the streets' rules."
     log.warning(
         "This plan is estimated to clear no sooner than today's streets: %.1f against %.1f minutes. %s",
         *(minutes, today, advice),

@@ -115,7 +115,24 @@ def test_check_accepts_a_plan_and_names_what_an_edit_cuts_off(planned):
     rebuild = ("plan.geojson", "--network", INPUTS[0], "--demand", INPUTS[1], "-o")
     assert "cuts off" in run("map", *rebuild, "edited.html", status=0).stderr
     assert "cuts off" in run("export", *rebuild, "briefing.html", status=1).stderr
+    assert "cuts off" in run("export", "plan.geojson", "-o", "briefing.html", status=1).stderr
     assert not Path("briefing.html").exists()
+    assert len(set(summary["faults"])) == len(summary["faults"])
+
+
+def test_a_clearance_plan_stays_one_through_a_geopackage(planned):
+    solved = run_json("solve", *INPUTS, "--objective", "clearance", "--convert", "needed", "-o", "plan.geojson")
+    run("export", "plan.geojson", "-o", "plan.gpkg", status=0)
+    checked = run_json("check", *INPUTS, "plan.gpkg")
+    assert (checked["objective_name"], checked["clearance_routes"]) == ("clearance", "guided")
+    assert checked["today_clearance_min"] == pytest.approx(solved["today_clearance_min"], rel=0.02)
+    assert checked["clearance_min"] == pytest.approx(solved["clearance_min"], rel=0.1)
+
+
+def test_a_plan_of_another_network_is_one_fault(planned):
+    edit_streets(planned / "plan.geojson", lambda feature: feature["properties"].update(street_id=str(id(feature))))
+    [fault] = run_json("check", *INPUTS, "plan.geojson", status=1)["faults"]
+    assert "shares no street" in fault
 
 
 def test_a_plan_saved_from_qgis_gets_its_routes_back(planned):

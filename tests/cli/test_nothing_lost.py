@@ -2,6 +2,7 @@
 
 import json
 import os
+import shlex
 import signal
 import subprocess
 import sys
@@ -25,6 +26,28 @@ def test_an_unedited_plan_is_simply_rerun(planned):
     run(*PLAN, "--radius", 400, status=0)
     run(*PLAN, status=0)
     assert Path("network.geojson").read_bytes() == before
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    [("export", "plan.geojson", "-o", "demand.csv"), ("solve", "plan.geojson", "demand.csv", "-o", SOLVE[1])],
+)
+def test_a_network_or_demand_is_not_replaced_by_another_kind_of_file(planned, arguments):
+    before = contents(planned)
+    assert "another kind of file" in run(*arguments, status=2).stderr
+    assert contents(planned) == before
+
+
+def test_the_command_that_a_refusal_suggests_runs(planned):
+    with Path("demand.csv").open("a") as file:
+        file.write("\n")
+    suggested = run(*PLAN, status=2).stderr.partition("ropp-geo solve")[2]
+    assert "shortest distance" in run("solve", *shlex.split(suggested), status=0).stdout
+
+
+def test_a_new_plan_warns_of_the_old_briefing(planned):
+    run("export", "plan.geojson", "-o", "briefing.html", status=0)
+    assert "before this plan: briefing.html" in run(*PLAN, "--vehicles", "1,200", status=0).stderr
 
 
 @pytest.mark.parametrize(

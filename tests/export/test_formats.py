@@ -120,4 +120,5 @@ def test_the_table_says_when_nothing_changes_or_the_plan_is_invalid(tmp_path):
     summary = {"valid": False, "faults": ["Somebody is cut off."], "cut_off": [7, {"junctions": "edited"}]}
     rows = table(Plan(plan.network, plan.directions, plan.only_links, summary=summary), tmp_path)
     notes = [row["instruction"] for row in rows if row["section"] == "note"]
-    assert notes == ["This plan is not valid. Do not use it.", "Somebody is cut off.", "No street changes."]
+    assert "streets alone" in notes[0]
+    assert notes[1:] == ["This plan is not valid. Do not use it.", "Somebody is cut off.", "No street changes."]

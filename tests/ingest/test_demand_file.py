@@ -343,3 +343,27 @@ def test_damaged_tables_never_give_a_traceback(read, seed):
         except InputError as error:
             outcomes.add("refused" if "demand.csv" in str(error) else str(error))
     assert outcomes == {True, "refused"}
+
+
+def test_a_row_that_is_commented_out_is_skipped_but_a_name_may_start_with_a_hash(read, caplog):
+    rows = [["#2 car park", *TRIPS[0][1:]], ["# " + TRIPS[1][0], *TRIPS[1][1:]]]
+    assert read(text(rows))["venue"].tolist() == ["#2 car park"]
+    assert "skipped row 3 as commented out" in caplog.text
+
+
+def test_a_venue_called_total_may_take_its_position_from_another_row(read):
+    rows = [["Total Arena", *TRIPS[0][1:]], ["Total Arena", "", "", *TRIPS[1][3:]]]
+    assert read(text(rows))["vehicles"].tolist() == [1200, 230]
+
+
+def test_a_percentage_is_no_count(read):
+    book = openpyxl.load_workbook(io.BytesIO(workbook([HEADER, [*TRIPS[0][:6], 0.4]])))
+    book.active["G2"].number_format = "0%"
+    book.save(data := io.BytesIO())
+    with pytest.raises(InputError, match="row 2: the number of vehicles is '40%'"):
+        read(data.getvalue())
+
+
+def test_a_network_in_place_of_the_demand_is_named(read):
+    with pytest.raises(InputError, match="network and the demand swapped"):
+        read('{"type":"FeatureCollection","features":[\n]}')

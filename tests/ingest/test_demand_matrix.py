@@ -88,7 +88,7 @@ def test_a_blank_count_is_no_trip_and_is_said(read, caplog):
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        (MATRIX.replace("North", "Norht"), "row 2, column 'Norht': 'Norht' is not in the places. Did you mean 'north'"),
+        (MATRIX.replace("North", "Norht"), "row 2, column 'Norht': 'Norht' is not in the places. Did you mean 'North'"),
         (MATRIX.replace("Museum", "Zoo"), "row 3, column '安平': 'Zoo' is not in"),
         (MATRIX.replace("225", "-225"), "row 3, column 'North': the number of vehicles is negative"),
         (MATRIX.replace("1200", "1,200"), "row 2: it has 4 cells"),

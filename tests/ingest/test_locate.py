@@ -78,3 +78,7 @@ def test_the_geocoder_shows_its_match_and_the_alternatives(monkeypatch, caplog):
 def test_offline():
     with pytest.raises(ServiceError, match=r"cannot be reached.*LAT,LON"):
         locate_venue("Arena")
+
+
+def test_a_point_with_decimal_commas():
+    assert locate_venue("60,1695 24,952")[1:] == (60.1695, 24.952)

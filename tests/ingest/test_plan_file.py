@@ -68,7 +68,7 @@ def test_a_reversed_line_is_a_reversed_street_and_today_stays(tmp_path, seed):
     ]
     assert today[0] == today[1]
     assert sorted(digraph(found.network).edges()) == sorted(digraph(plan.network).edges())
-    assert (found.demand, found.routes, found.summary) == (None, (), {})
+    assert (found.demand, found.routes, found.summary) == (None, (), {"objective_name": "distance"})
 
 
 def test_the_required_columns_are_enough(tmp_path):

@@ -36,8 +36,7 @@ def test_figures_are_set_against_today():
         "Residents' trips": "4.2% longer than today on average (estimated from a sample)",
         "Junctions cut off": "none",
         "Planned for": "soonest clearance, changing only what is needed",
-        "Optimality": "not proven; gap to the lower bound 1.2%",
-        "Search": "exact, 60.0 s, stopped at the time limit",
+        "Search": "local search, 60.0 s, stopped at the time limit",
     }
 
 
@@ -83,3 +82,16 @@ def test_a_large_network_shows_its_counts_and_stays_small():
 
 def test_an_empty_summary_says_so():
     assert "check the plan" in Summary()._repr_html_()
+
+
+def test_a_search_shows_its_gap():
+    assert dict(summary_rows({"gap": 0.012})) == {"Optimality": "not proven; gap to the lower bound 1.2%"}
+
+
+def test_close_times_get_a_decimal_and_unguided_gains_are_told():
+    summary = {"clearance_min": 42.46, "today_clearance_min": 42.64, "clearance_routes": "guided"}
+    assert summary_rows(summary)[0][1] == "42.5 min, 0.4% sooner than today (42.6 min)"
+    assert verdict(summary) == ("Estimated to clear in 42 min, hardly sooner than today.", False)
+    sentence, is_good = verdict(summary | {"unguided_clearance_min": 53, "today_unguided_clearance_min": 97})
+    assert is_good
+    assert sentence.endswith("Unguided: 53 min, against 97 min.")

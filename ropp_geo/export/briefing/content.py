@@ -42,7 +42,7 @@ def build_briefing(plan: Plan) -> Briefing:
     points = control_points(layout, group_into_sectors(layout.points, list(dict.fromkeys(nodes))), suspensions)
     point_at = {point.node: point.number for point in points}
     corridors = [describe_corridor(layout, number, arcs, point_at) for number, arcs in enumerate(chains, 1)]
-    return Briefing(layout, corridors, points, describe_routes(layout, point_at), stops, list(_warnings(plan.summary)))
+    return Briefing(layout, corridors, points, describe_routes(layout, point_at), stops, list(_warnings(plan)))
 
 
 def _stops(layout: Layout) -> list[Stop]:
@@ -57,12 +57,14 @@ def _stops(layout: Layout) -> list[Stop]:
     ]
 
 
-def _warnings(summary: Summary) -> Iterator[str]:
+def _warnings(plan: Plan) -> Iterator[str]:
     """What whoever approves the plan must know first."""
-    if not summary:
+    summary = plan.summary
+    if plan.demand is None:
+        unchecked = "" if "valid" in summary else ", and has not been checked"
         yield (
-            "This plan comes from a file that holds the streets alone: it has no routes or figures, and has not been "
-            "checked. Export it again with --network and --demand to add them."
+            f"This plan comes from a file that holds the streets alone: it has no routes or figures{unchecked}. "
+            "Export it again with --network and --demand to add them."
         )
     sentence, is_good_news = verdict(summary) or ("", True)
     if not is_good_news:

@@ -13,6 +13,7 @@ from ropp_geo.export.briefing.signs import SIGNS, ControlPoint, count_signs
 from ropp_geo.export.briefing.sketch import WIDTH, Sketcher
 from ropp_geo.export.palette import ROUTE, STATUS_LOOKS, VENUE
 from ropp_geo.model.display import summary_rows
+from ropp_geo.model.file_format import streets_digest
 
 MAX_DRAWN_POINTS = 1_500  # beyond this, every order is still listed, but without sector maps and junction diagrams
 _LEAST_ARM_GAP = 42  # degrees between two arms of a diagram, so that their signs do not overlap
@@ -37,6 +38,12 @@ def briefing_html(briefing: Briefing) -> str:
     for route in briefing.routes:
         venues.setdefault(route.journey.venue, {}).setdefault(route.journey.destination, []).append(route)
 
+    gates: dict[str, dict[tuple[int, int], list[Itinerary]]] = {}
+    for route in sorted(briefing.routes, key=lambda route: (route.journey.start, route.journey.arcs[:1])):
+        if route.steps:
+            ways = gates.setdefault(route.journey.venue, {})
+            ways.setdefault((route.journey.start, route.journey.arcs[0]), []).append(route)
+
     # Names are only ever the template's data, and escaped, so none is read as markup or as a template.
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(Path(__file__).parent),
@@ -53,6 +60,8 @@ def briefing_html(briefing: Briefing) -> str:
         legend={kind: look.label for kind, look in changes.items()} | {"route": "Event route"},
         venue_names=list(dict.fromkeys(stop.name for stop in briefing.stops if stop.kind == "venue")),
         venues=venues,
+        gates=gates,
+        fingerprint=streets_digest(layout.plan.streets)[:6].upper(),
         summary_rows=summary_rows(layout.plan.summary),
         sectors=sectors,
         drawn=drawn,

@@ -12,7 +12,7 @@ import pandas as pd
 from ropp_geo.errors import InputError
 from ropp_geo.model.columns import COLUMNS, FLAG_COLUMNS, ID_COLUMNS
 
-PLAN_COLUMNS = ("direction", "status", "vehicles")
+PLAN_COLUMNS = ("direction", "status", "vehicles", "planned_for")
 YES = ("1", "-1", "true", "t", "yes", "y", "是")  # -1 is true in Access and some Shapefiles
 NO = ("", "0", "false", "f", "no", "n", "否")
 

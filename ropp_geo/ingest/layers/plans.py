@@ -62,7 +62,8 @@ def _streets_alone(layer: Layer, path: PathLike) -> Plan:
     only_links = (frame["status"] == "only_link").to_numpy()
     frame = turn_round(frame, against).assign(today=frame["today"].mask(against, "one_way"))
     network = Network(frame.drop(columns=list(PLAN_COLUMNS), errors="ignore"), credit=credit_of(layer, path))
-    return Plan(network, directions, only_links)
+    stated = set(choice_of(frame["planned_for"])) & {"distance", "clearance"} if "planned_for" in frame else set()
+    return Plan(network, directions, only_links, summary={"objective_name": min(stated)} if stated else None)
 
 
 def _with_member(plan: Plan, member: dict[str, Any]) -> Plan:

@@ -81,6 +81,8 @@ def _angle(text: str) -> tuple[float, str] | None:
     letter = (found["before"] or found["after"] or "").upper()
     if not all(part.isdigit() for part in parts[:-1]) or any(float(part) > 60 for part in parts[1:]):
         return None
+    if len(parts) > 1 and float(parts[0]) > 360:
+        return None
     if found["sign"] == "-" and letter in ("N", "E"):
         return None
     degrees = sum(float(part) / 60**place for place, part in enumerate(parts))

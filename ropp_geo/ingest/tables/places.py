@@ -14,7 +14,7 @@ from ropp_geo.ingest.layers.attributes import text_of
 from ropp_geo.ingest.layers.reading import LAYER_SUFFIXES, read_layer
 from ropp_geo.ingest.source import naming
 from ropp_geo.ingest.tables.coordinates import Point, read_point
-from ropp_geo.ingest.tables.headers import columns_by_role, place_header, plain, role_of
+from ropp_geo.ingest.tables.headers import as_text, columns_by_role, place_header, plain, role_of
 from ropp_geo.ingest.tables.sheets import Cell, read_sheet
 from ropp_geo.model import Place
 
@@ -30,7 +30,9 @@ class Places:
             is_layer = Path(source).suffix.lower() in LAYER_SUFFIXES
             self.source, named = str(source), _from_layer(source) if is_layer else _from_table(source, encoding)
         self._points: dict[str, dict[Point, None]] = {}
+        self._spelling: dict[str, Cell] = {}
         for name, point in named:
+            self._spelling.setdefault(plain(name), name)
             self._points.setdefault(plain(name), {})[point] = None
 
     def __contains__(self, name: Cell) -> bool:
@@ -40,7 +42,7 @@ class Places:
         """The points of a name, or an InputError that suggests the nearest spelling."""
         if name not in self:
             close = difflib.get_close_matches(plain(name)[:100], self._points, 1)
-            hint = f"Did you mean {close[0]!r}?" if close else "Add it there."
+            hint = f"Did you mean {as_text(self._spelling[close[0]])!r}?" if close else "Add it there."
             raise InputError(f"{name!r} is not in {self.source}. {hint}")
         return list(self._points[plain(name)])
 

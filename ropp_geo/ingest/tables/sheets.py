@@ -118,7 +118,7 @@ def _choose_sheet(book: Any, path: PathLike, fit: Callable[[list[Row]], int]) ->
 
     def rows(sheet: Any) -> Iterator[Row]:
         sheet.reset_dimensions()  # some programs declare a range that is too small
-        return _rows(sheet.iter_rows(values_only=True), name(sheet))
+        return _rows(([_shown(cell) for cell in row] for row in sheet.iter_rows()), name(sheet))
 
     fitting = [sheet for sheet in visible if fit(list(islice(rows(sheet), HEADER_WITHIN_ROWS)))]
     chosen = book.active if book.active in fitting else (fitting or visible)[0]
@@ -126,6 +126,12 @@ def _choose_sheet(book: Any, path: PathLike, fit: Callable[[list[Row]], int]) ->
         others = ", ".join(repr(sheet.title) for sheet in fitting if sheet is not chosen)
         log.warning("Read %s alone, not %s. To use another, save the workbook with it open.", name(chosen), others)
     return Sheet(name(chosen), list(rows(chosen)), "")
+
+
+def _shown(cell: Any) -> Any:
+    """A cell's value, but a percentage as it is shown, so that 40% is not taken for 0.4 cars."""
+    is_share = type(cell.value) in (int, float) and "%" in cell.number_format
+    return f"{cell.value * 100:g}%" if is_share else cell.value
 
 
 def _rows(records: Iterable[Any], name: str) -> Iterator[Row]:

@@ -42,9 +42,10 @@ def listed_trips(sheet: Sheet, header: Header, places: Places | None) -> list[Tr
     usual_width = min([heading.width, *(row.width for row in body if len(row.cells) >= len(columns) - 2)])
     trips: list[Trip] = []
     sums, filled_down = Sums(), []
+    located = {(end, row.cell(columns.get(end))) for row in body for end in ENDS if _is_located(row, columns, end)}
     for row in body:
         count = row.cell(columns["vehicles"])
-        if _is_totals_row(row, columns, places, sums.is_sum(count, counts)):
+        if _is_totals_row(row, columns, places, located, sums.is_sum(count, counts)):
             sums.check(sheet.at(row), count, counts)
             continue
         with naming(sheet.at(row)):
@@ -87,7 +88,8 @@ class Sums:
         if is_missing(cell):
             return
         if not self.is_sum(cell, counts):
-            log.warning("%s: the total is %s, but the counts before it add up to %g.", where, as_text(cell), self._all)
+            message = "%s: the total is %s, but the counts before it add up to %g. The row is not counted as a trip."
+            log.warning(message, where, as_text(cell), self._all)
         self._part = 0.0
 
 
@@ -104,6 +106,10 @@ def table_body(sheet: Sheet, index: int) -> list[Row]:
         return repeats_header or is_rule or (is_note(row) and as_text(row.cells[0]).startswith("#"))
 
     body = [row for row in sheet.rows[index + 1 :] if not is_furniture(row)]
+    # A name may begin with #, as in "#2 car park", but hardly with a space after it.
+    if commented := {row.number for row in body if re.match(r"#+(\s|$)", as_text(row.cells[0]))}:
+        log.warning("%s: skipped %s as commented out with #.", sheet.name, some_rows(sorted(commented)))
+        body = [row for row in body if row.number not in commented]
     # A last row whose cells ran together is not a note.
     while body and is_note(body[-1]) and len(re.findall(r"[,;\t]\s*-?\d", as_text(body[-1].cells[0]))) < 3:
         note = body.pop()
@@ -111,15 +117,21 @@ def table_body(sheet: Sheet, index: int) -> list[Row]:
     return body
 
 
-def _is_totals_row(row: Row, columns: dict[str, int], places: Places | None, adds_up: bool) -> bool:
-    """A place may be called Total too, but then the row says where it is."""
+def _is_located(row: Row, columns: dict[str, int], end: str) -> bool:
+    cells = [row.cell(column) for role, column in columns.items() if role.startswith(f"{end}_")]
+    return any(not is_missing(cell) and not is_total(cell) for cell in cells)
+
+
+def _is_totals_row(
+    row: Row, columns: dict[str, int], places: Places | None, located: set[tuple[str, Cell]], adds_up: bool
+) -> bool:
+    """A place may be called Total too, but then this row, another or the places say where it is."""
+    names = {end: row.cell(columns.get(end)) for end in ENDS}
 
     def is_located(end: str) -> bool:
-        cells = [row.cell(column) for role, column in columns.items() if role.startswith(f"{end}_")]
-        listed = places is not None and row.cell(columns.get(end)) in places
-        return listed or any(not is_missing(cell) and not is_total(cell) for cell in cells)
+        listed = (places is not None and names[end] in places) or (names[end] != "" and (end, names[end]) in located)
+        return listed or _is_located(row, columns, end)
 
-    names = {end: row.cell(columns.get(end)) for end in ENDS}
     if all(name != "" for name in names.values()):
         return any(is_total(name) and not is_located(end) for end, name in names.items())
     # A sum that was dragged across the whole row adds up the coordinates as well.

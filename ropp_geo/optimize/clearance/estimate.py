@@ -19,7 +19,7 @@ from ropp_geo.optimize.search import ArcRoute
 
 MOST_BOTTLENECKS = 5
 _BOTTLENECK_SHARE = 0.5  # of the longest busy time
-_SUMMARY_WORK = 6e6
+SUMMARY_WORK = 6e6
 
 
 def clearance_summary(
@@ -36,7 +36,7 @@ def clearance_summary(
     if (directions != problem.today).any():
         today_min = None
         if np.isfinite(problem.total_distance_m(problem.today)):
-            own = guided_routes(problem, problem.today, traffic, _SUMMARY_WORK) if guided else None
+            own = guided_routes(problem, problem.today, traffic, SUMMARY_WORK) if guided else None
             today_min = clearance_min(problem, problem.today, own or shortest_routes(problem, problem.today), traffic)
     return {
         "clearance_min": minutes,

@@ -124,3 +124,9 @@ def test_past_the_limit_the_drawings_go_and_every_order_stays(monkeypatch):
 def test_numbers_in_short():
     assert ranges([1, 2, 3, 4, 9, 7, 8]) == "1–4, 9, 7, 8"
     assert [percent(share) for share in (0.001, 0.333, 1)] == ["under 1%", "33%", "100%"]
+
+
+def test_the_ways_out_of_the_gates_add_up_to_the_demand(show):
+    plan = busy_plan()
+    counts = show(plan).locator(".gates td.n").all_text_contents()
+    assert sum(int(count.replace(",", "")) for count in counts) == plan.demand.trips["vehicles"].sum()
