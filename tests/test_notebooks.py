@@ -24,7 +24,7 @@ def outputs_of(name, tmp_path):
     [
         ("1-tainan.ipynb", ["SCHEMATIC", "proven optimal", "<iframe"]),
         ("2-encoding.ipynb", ["gwo"]),
-        ("3-what-if.ipynb", ["Closed ", "stays two-way", "distance (the paper)", "<iframe"]),
+        ("3-what-if.ipynb", ["Closed ", "stays as it is today", "distance (the paper)", "<iframe"]),
     ],
 )
 def test_it_runs_offline(name, shows, tmp_path):
