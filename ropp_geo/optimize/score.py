@@ -58,6 +58,8 @@ def warn_if_no_sooner(summary: dict[str, Any]) -> None:
         return
     if summary["objective_name"] != "clearance":
         advice = "To get the cars out sooner, solve with --objective clearance."
+    elif summary["convert"] == "all":
+        advice = "Making every street one-way costs time. Try --convert needed."
     elif helps_unguided(summary):
         advice = "That is with every driver guided. What the plan gains is for drivers who are not."
     else:
