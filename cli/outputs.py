@@ -1,7 +1,7 @@
 """Writing a command's files without losing anyone's work.
 
-The checksum of each data file that a command writes is kept beside it, under `.ropp_written/`. A file
-that no longer matches has been edited, and a file with no checksum is someone else's.
+The checksum and kind of each data file that a command writes are kept beside it, under `.ropp_written/`.
+A file that no longer matches has been edited, and a file with no checksum is someone else's.
 """
 
 import hashlib
@@ -86,8 +86,9 @@ class Outputs:
                 path, "was edited after ropp-geo wrote it" if ours else "exists, and is not a command's output"
             )
         elif path.is_file() and _record(path).is_file():
+            recorded = _record(path).read_bytes().split()
             for kind in KEPT_KINDS:
-                if kind != self._kinds[path.resolve()] and kind.encode() in _record(path).read_bytes().split():
+                if kind != self._kinds[path.resolve()] and kind.encode() in recorded:
                     self._refuse(path, f"holds a {kind}, and this would be another kind of file")
 
     def _refuse(self, path: Path, why: str) -> None:

@@ -247,3 +247,15 @@ def test_limits(reread, tmp_path, monkeypatch):
     for name in ("n.geojson", "n.gpkg"):
         with pytest.raises(InputError, match="7 features, past the limit of 6"):
             reread(TOWN.streets, name)
+
+
+@pytest.mark.parametrize(
+    ("written", "name"),
+    [("A\ud83d", "A\ufffd"), ("\ude00B", "\ufffdB"), ("\U0001f600", "\U0001f600"), ("C\\ud83d", "C\\ud83d")],
+    ids=["first half", "second half", "whole", "backslash"],
+)
+def test_half_a_character_is_replaced_and_nothing_else(tmp_path, written, name):
+    line = {"type": "LineString", "coordinates": [[120, 23], [120.001, 23]]}
+    feature = {"type": "Feature", "properties": {"name": written}, "geometry": line}
+    (tmp_path / "a.geojson").write_text(json.dumps({"type": "FeatureCollection", "features": [feature]}))
+    assert read_network(tmp_path / "a.geojson").streets["name"].tolist() == [name]

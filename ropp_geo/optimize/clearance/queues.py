@@ -38,7 +38,7 @@ class Queues(NamedTuple):
     gate_busy_min: Floats  # per arc, at its tail
     wait_min: Floats  # per arc, the part of `busy_min` that is spent waiting for other streams
     gate_wait_min: Floats
-    strain: Floats  # per node, the sum of its busy times to `POWER`
+    strain: Floats  # per node, the sum of its busy times and weighted waits, each to `POWER`
 
 
 def empty_queues(layout: Layout) -> Queues:

@@ -136,6 +136,7 @@ class _Search:
         guide(assignment, self.rng, self.going)
         polished = self._candidate()
         if polished.minutes < best.minutes:
+            # The same streets with sooner routes: it takes the place of `best`, and being first wins the tie.
             self.found.insert(0, polished._replace(merit=min(polished.merit, best.merit)))
         worthy = [each for each in self.found if self.changes.convert_all or _is_worth_it(each, first)]
         return min(worthy, key=_by_merit, default=first)

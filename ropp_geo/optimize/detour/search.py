@@ -11,7 +11,7 @@ from ropp_geo.model.directions import FORWARD, Directions
 from ropp_geo.optimize.detour.core import Core, build_core
 from ropp_geo.optimize.detour.judge import Judge
 from ropp_geo.optimize.detour.schedule import Round, keep_pace, plan_rounds
-from ropp_geo.optimize.detour.start import street_traffic, stroke_start
+from ropp_geo.optimize.detour.start import stroke_start
 from ropp_geo.optimize.detour.strokes import continuations
 from ropp_geo.optimize.detour.tiles import THREADS, TileSearch
 from ropp_geo.optimize.search import Clock
@@ -62,8 +62,7 @@ def _search(
         started_s = clock.elapsed_s
         judge = Judge(core, given, rng, pool, out_of_time)
         reserve_s = 1.5 * (clock.elapsed_s - started_s) + _SPARE_S  # to judge the last plan
-        trips = street_traffic(core, given, rng, out_of_time)
-        start = stroke_start(core, given, onward, trips, out_of_time)
+        start = stroke_start(core, given, onward, rng, out_of_time)
         judge.consider(start)
         if out_of_time():
             return judge.best, True

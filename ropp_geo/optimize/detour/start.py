@@ -18,27 +18,21 @@ _JUNCTION_WEIGHT = 3.0
 _SQUARE_SIDES = (2, 4, 8)  # in blocks
 
 
-def street_traffic(core: Core, directions: Directions, rng: np.random.Generator, stop: Stop) -> Floats:
-    """Per street, how many of a sample of trips take it while the movable streets are two-way; never zero."""
-    cost, tree = _two_way_costs(core, directions), new_tree(core.graph)
+def stroke_start(core: Core, directions: Directions, onward: Ints, rng: np.random.Generator, stop: Stop) -> Directions:
+    """New directions for the movable streets, with the same districts; the old ones if told to `stop` first."""
+    opened = np.where(core.movable, TWO_WAY, directions).astype(np.int8)
+    cost, tree = arc_costs(core.graph.length_m, opened), new_tree(core.graph)
+    # Per street, how many of a sample of trips take it while the movable streets are two-way; never zero.
     trips = np.full(len(directions), float(_TREES))
     for source in even_sample(core.weights, _TREES, rng).tolist():
         if stop():
-            break
+            return directions
         grow_tree(core, cost, source, False, tree)
         trips[tree.via[tree.via >= 0] >> 1] += tree.below[tree.via >= 0]
-    return trips
-
-
-def stroke_start(core: Core, directions: Directions, onward: Ints, trips: Floats, stop: Stop) -> Directions:
-    """New directions for the movable streets, with the same districts; the old ones if told to `stop` first."""
-    if stop():
-        return directions
     stroke, along = _strokes(onward, core.movable)
     flow = np.where(core.movable, along, _SIGN[directions]) * np.sqrt(trips)
     flow *= _balance_strokes(core, stroke, flow)[stroke]
 
-    cost = _two_way_costs(core, directions)
     streets, work = np.flatnonzero(core.movable), new_workspace(core.graph)
     streets = streets[np.argsort(-trips[streets], kind="stable")]
     for against in (2 * streets + (flow[streets] > 0)).tolist():
@@ -47,10 +41,6 @@ def stroke_start(core: Core, directions: Directions, onward: Ints, trips: Floats
         # A street that is no only link works in at least one direction (Boesch and Tindell, 1980).
         cost[against if can_close(core.graph, cost, against, work) else against ^ 1] = np.inf
     return np.where(core.movable, np.where(cost[::2] < np.inf, FORWARD, BACKWARD), directions).astype(np.int8)
-
-
-def _two_way_costs(core: Core, directions: Directions) -> Floats:
-    return arc_costs(core.graph.length_m, np.where(core.movable, TWO_WAY, directions).astype(np.int8))
 
 
 def _strokes(onward: Ints, movable: Flags) -> tuple[Ints, Floats]:

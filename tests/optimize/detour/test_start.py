@@ -2,7 +2,7 @@ import numpy as np
 
 from ropp_geo.model import Network
 from ropp_geo.optimize.detour.core import build_core
-from ropp_geo.optimize.detour.start import street_traffic, stroke_start
+from ropp_geo.optimize.detour.start import stroke_start
 from ropp_geo.optimize.detour.strokes import continuations
 from tests.optimize.detour.twins import assert_valid, first_plan, random_plan, summed_distance
 from tests.support import grid, make_network
@@ -10,9 +10,8 @@ from tests.support import grid, make_network
 
 def start_plan(problem, given):
     core, result = build_core(problem, given, problem.free), given.copy()
-    trips = street_traffic(core, given[core.streets], np.random.default_rng(0), lambda: False)
     onward = continuations(problem.network, core)
-    result[core.streets] = stroke_start(core, given[core.streets], onward, trips, lambda: False)
+    result[core.streets] = stroke_start(core, given[core.streets], onward, np.random.default_rng(0), lambda: False)
     return result
 
 
