@@ -33,16 +33,13 @@ def worth_of_measures(simulator: Simulator, convert: str, plan: Plan) -> list[di
 def _describe(rules: Rules, measure: Measure) -> dict[str, Any]:
     problem, (kind, where) = rules.problem, measure
     network, graph = problem.network, problem.graph
-    arcs = (
-        []
-        if kind == "officer"
-        else list(where)
-        if kind == "corridor"
-        else [problem.turns.arc[where[0]], problem.turns.onto[where[0]]]
-    )
+    if kind == "officer":
+        arcs, node = [], where[0]
+    else:
+        arcs = list(where) if kind == "corridor" else [problem.turns.arc[where[0]], problem.turns.onto[where[0]]]
+        node = graph.head[arcs[(len(arcs) - 1) // 2]]
     streets = network.streets.iloc[[arc >> 1 for arc in arcs]]
     names = [street_name(*row) for row in streets[["name", "highway"]].to_numpy().tolist()]
-    node = where[0] if kind == "officer" else graph.head[arcs[(len(arcs) - 1) // 2]]
     junction = network.junctions.iloc[node]
     words = {
         "officer": junction_name(network, junction.name),
