@@ -10,6 +10,7 @@ from ropp_geo.graph.problem import Problem
 from ropp_geo.traffic.background import other_trips
 from ropp_geo.traffic.constants import Conditions
 from ropp_geo.traffic.crossings import Crossings
+from ropp_geo.traffic.doubt import draw_quirks
 from ropp_geo.traffic.navigation import TICKS, WIDTH
 from ropp_geo.traffic.roads import Table
 
@@ -33,6 +34,7 @@ class Draw(NamedTuple):
     targets: Ints  # [table, column]: the crossing, or -1
     trip: Ints  # per event car
     end_s: int
+    quirks: Floats
 
 
 def draw_cars(problem: Problem, crossings: Crossings, conditions: Conditions, seed: Seed, scale: float = 1.0) -> Draw:
@@ -69,7 +71,8 @@ def draw_cars(problem: Problem, crossings: Crossings, conditions: Conditions, se
     targets = np.full(tables * WIDTH, -1, np.int32)
     targets[: own + len(hubs)] = np.concatenate([np.repeat(goals, copies), crossings.of_node[hubs]])
     cars = np.concatenate([event, others])
-    return Draw(cars[np.argsort(cars["ready_s"], kind="stable")], targets.reshape(WIDTH, -1).T.copy(), trip, end_s)
+    cars = cars[np.argsort(cars["ready_s"], kind="stable")]
+    return Draw(cars, targets.reshape(WIDTH, -1).T.copy(), trip, end_s, draw_quirks(len(problem.graph.head), seed))
 
 
 def gate_flows(problem: Problem) -> Floats:

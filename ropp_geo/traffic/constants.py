@@ -35,11 +35,11 @@ class TrafficModel:
         What each lane after the first is worth, up to 1, where cars leave a gate.
     """
 
-    lane_flow: float = 1930
-    yield_flow: float = 1430
-    signal_flow: float = 1700
-    gate_flow: float = 1690
-    conflict_factor: float = 2.6
+    lane_flow: float = 1890
+    yield_flow: float = 1620
+    signal_flow: float = 1840
+    gate_flow: float = 1630
+    conflict_factor: float = 2.13
     extra_lane_share: float = 1.0
 
     def __post_init__(self) -> None:
@@ -84,18 +84,25 @@ class Habits(NamedTuple):
     """The constants that users do not set."""
 
     jam_spacing_m: float = 7.3
-    turn_factor: float = 1.37  # a turn's headway over that of going straight on
-    hairpin_factor: float = 1.5
-    merge_factor: float = 1.45  # the gap that is needed to join a stream, over that needed to cross it
-    motorway_merge_factor: float = 3.1  # the same at 90 km/h, where the ramp has no lane of its own
-    patience_s: float = 135.0  # the accepted gap shrinks to nothing in this time
-    courtesy: float = 0.06  # the share of a standing queue's moves that go to a car from a gate
+    turn_factor: float = 1.47  # a turn's headway over that of going straight on
+    hairpin_factor: float = 1.6
+    merge_factor: float = 1.5  # the gap that is needed to join a stream, over that needed to cross it
+    motorway_merge_factor: float = 2.55  # the same at 90 km/h, where the ramp has no lane of its own
+    patience_s: float = 180.0  # the accepted gap shrinks to nothing in this time
+    courtesy: float = 0.055  # the share of a standing queue's moves that go to a car from a gate
     box_share: float = 0.2  # of the cars that wait for room ahead, those that stand in the way of cross traffic
-    roundabout_factor: float = 1.75  # the headway on a small roundabout's ring over that on a straight street
-    weave_s: float = 2.4  # for which a car that has to get into a queue's lane holds up the other lanes
+    roundabout_factor: float = 1.45  # the headway on a small roundabout's ring over that on a straight street
+    weave_s: float = 2.5  # for which a car that has to get into a queue's lane holds up the other lanes
     gate_gap_s: float = 1.5
     turn_delay_s: float = 2.0
     yield_delay_s: float = 2.0
-    intergreen_s: float = 6.0
-    cruise_share: float = 0.9  # of the speed limit
+    intergreen_s: float = 5.4
+    cruise_share: float = 0.88  # of the speed limit
     stuck_s: float = 300.0  # after which a car forces its way
+    through_lane_share: float = 0.93  # what each lane after the first is worth at a stop line, going straight on
+    turn_lane_share: float = 0.6  # the same in a turn
+    ring_lane_share: float = 0.6  # the same on a roundabout
+    # By how much one approach differs from the rules, as standard deviations of the logarithm.
+    headway_doubt: float = 0.2  # where it gives way or has a signal
+    plain_doubt: float = 0.1  # where it has an officer, or turns with the right of way
+    gap_doubt: float = 0.2

@@ -20,7 +20,7 @@ def now_and_then(count: int, share: float) -> bool:
 def has_gap(run: World, arc: int, exit_: int, when: float, waited: float) -> bool:
     """Whether no car with the right of way has just passed, or is about to."""
     roads, link = run.roads, run.roads.links[arc]
-    gap_s = run.gap_s * max(1 - waited / run.habits.patience_s, 0.0)
+    gap_s = run.gap_s * link.gap_factor * max(1 - waited / run.habits.patience_s, 0.0)
     for arm in range(link.arms):
         exits = roads.conflicts[link.first_conflict + exit_ * link.arms + arm]
         if exits:

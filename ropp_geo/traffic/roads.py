@@ -28,10 +28,8 @@ ArcTurn = tuple[int, int]
 LINK = np.dtype(
     [(name, "i4") for name in ("lanes", "first_lane", "storage", "crossing", "first_arm", "arms", "first_move")]
     + [("first_conflict", "i8")]
-    + [
-        (name, "f4")
-        for name in ("travel_s", "wave_s", "headway_s", "gate_headway_s", "toll_s", "green_wave", "merge_factor")
-    ],
+    + [(name, "f4") for name in ("travel_s", "wave_s", "headway_s", "gate_headway_s", "toll_s")]
+    + [(name, "f4") for name in ("green_wave", "merge_factor", "gap_factor")],
     align=True,
 )
 MOVE = np.dtype(
@@ -168,7 +166,7 @@ class RoadBuilder:
         # The longer gap to join a stream is for getting up to its speed, which on a ring or a slow street is low.
         factors = [1, habits.merge_factor, habits.motorway_merge_factor]
         links["merge_factor"] = np.interp(self.speed_kmh * (self._rank >= 0), [20, _URBAN_KMH, 90], factors)
-        links["toll_s"] = toll_s
+        links["toll_s"], links["gap_factor"] = toll_s, 1
         moves, conflicts = np.zeros(per_arm.sum(), MOVE), np.zeros(in_conflict.sum(), np.int32)
         return Roads(links, moves, conflicts, crossings.approach, signals)
 
@@ -205,6 +203,9 @@ class RoadBuilder:
         delay_s = 0.0 if move.straight else habits.turn_delay_s
         if move.minor:
             headway_s, delay_s = max(headway_s, 3600 / traffic.yield_flow), habits.yield_delay_s
+        worth = habits.through_lane_share if move.straight else habits.turn_lane_share
+        worth = habits.ring_lane_share if arms[move.exit].rank < 0 else worth
+        headway_s *= len(move.lanes) / (1 + (len(move.lanes) - 1) * worth)
         turns_round = abs(move.turn) > U_TURN_DEGREES
         toll_s = delay_s + _LAST_RESORT_S * (turns_round and len(arms) > 1)
         return move.lanes.start, len(move.lanes), move.phases, move.minor, turns_round, headway_s, delay_s, toll_s

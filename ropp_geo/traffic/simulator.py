@@ -21,6 +21,7 @@ from ropp_geo.model import Demand, Measures, Network
 from ropp_geo.model.directions import Directions
 from ropp_geo.traffic.cars import WARM_UP_S, Draw, Seed, draw_cars
 from ropp_geo.traffic.constants import Conditions, Habits
+from ropp_geo.traffic.doubt import with_quirks
 from ropp_geo.traffic.loading import advance
 from ropp_geo.traffic.navigation import new_navigation
 from ropp_geo.traffic.roads import Regime, RoadBuilder, Roads
@@ -157,6 +158,7 @@ class Simulator:
 
     def start(self, roads: Roads, draw: Draw, shake: Seed | None = None) -> World:
         """With `shake`, drivers have somewhat other habits, so that no plan is made to fit one guess at them."""
+        roads = with_quirks(roads, draw.quirks, self.move_from, self.habits)
         navigation = new_navigation(roads, draw.targets, self.move_from, self.move_into, self._sweeps)
         traffic = self.conditions.traffic
         gap_s = float(traffic.conflict_factor * 3600 / traffic.lane_flow)

@@ -108,7 +108,7 @@ class Proposer:
         moves = self.roads.links["first_move"][arms[0]] + np.arange(len(arms) ** 2)
         froms, intos = simulator.move_from[moves], simulator.move_into[moves]
         cars = self.moved[moves].sum(axis=1)
-        cars *= ~self.rules.too_fast[froms]
+        cars *= ~self.rules.too_fast[froms] & ~self.rules.follows_main_road(froms, intos)
         # The last way on from an approach is not for banning.
         cars *= np.repeat((self.roads.moves["lanes"][moves] > 0).reshape(len(arms), -1).sum(axis=1) > 1, len(arms))
         joins = (intos == self.links[spot]) & (froms != (self.links[spot - 1] if spot else -1)) & (cars > 0)

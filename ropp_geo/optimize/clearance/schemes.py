@@ -7,18 +7,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ropp_geo.graph.arrays import Flags, arc_costs
+from ropp_geo.graph.arrays import Flags, Ints, arc_costs
 from ropp_geo.model import Measures, Plan, Turn
 from ropp_geo.model.directions import Directions
+from ropp_geo.model.plane import wrap_degrees
+from ropp_geo.model.roads import MAIN_ROAD_RANK, road_class
 from ropp_geo.optimize.clearance.changes import Changes
 from ropp_geo.optimize.routes import quickest_legal_routes
+from ropp_geo.traffic.control import STRAIGHT_DEGREES
 from ropp_geo.traffic.roads import Regime
 from ropp_geo.traffic.simulator import Simulator
 
 OFFICERS, TURN_BANS = 8, 12
 _FASTEST_KMH = 85  # no turn is banned on a faster road
 # What each must save, as a share of today's time.
-PRICES = {"officer": 0.002, "turn_ban": 0.003, "lifted_turn": 0.002, "corridor": 0.002, "street": 0.0002}
+PRICES = {"officer": 0.003, "turn_ban": 0.005, "lifted_turn": 0.003, "corridor": 0.003, "street": 0.0002}
 PRICES["fast_road"] = 0.03  # on top, for an officer there: it takes a patrol car and a lane closure
 
 
@@ -73,10 +76,17 @@ class Rules:
             streets["highway"].to_numpy() == "motorway", 2
         )
         self._fast_nodes = set(problem.graph.head[self.too_fast].tolist())
+        self._is_main = np.array([road_class(kind).rank <= MAIN_ROAD_RANK for kind in streets["highway"]])
         self.kept = self.scheme_of(limits.keep)
         fixed = np.where(self.kept.directions != problem.today, self.kept.directions, 0)
         fixed = np.where((fixed == 0) & np.array([bool(routes) for routes in self._buses]), problem.today, fixed)
         self.changes = Changes(problem, limits.convert == "all", limits.max_changes, fixed.astype(np.int8))
+
+    def follows_main_road(self, arcs: Ints, onto: Ints) -> Flags:
+        """To ban going straight on along a main road is to close it, and that is the analyst's decision."""
+        bearing = self.simulator.crossings.bearing
+        straight = np.abs(wrap_degrees(bearing[onto ^ 1] - bearing[arcs] - 180)) < STRAIGHT_DEGREES
+        return straight & self._is_main[arcs >> 1] & self._is_main[onto >> 1]
 
     def scheme_of(self, plan: Plan | None) -> Scheme:
         """As it is, unchecked."""

@@ -5,6 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from ropp_geo.optimize.clearance.proposals import Proposer
+from ropp_geo.optimize.clearance.pruning import prune
 from ropp_geo.optimize.clearance.schemes import Edit, Rules, Scheme
 from ropp_geo.optimize.clearance.trials import Trials
 from ropp_geo.report import progress
@@ -13,7 +14,7 @@ from ropp_geo.traffic.cars import Seed
 DRAWS = 12
 _TRIED, _RETRIED, _FINALISTS = 24, 6, 4
 _PATIENCE = 12  # rounds that find nothing, after which a descent has ended
-_DESCENTS = 3
+_DESCENTS, _PRUNINGS = 3, 2
 _OUTSTANDING = 0.05
 _WORTH_GOING_ON = 0.004
 
@@ -131,11 +132,6 @@ class LocalSearch:
             order = np.argsort(self.trials.scores(self.ends, seeds).mean(axis=1), kind="stable")
             self.ends = [self.ends[index] for index in order]
             self.best = self.ends[0]
-        for measure in self.rules.measures(self.best):
-            if must_stop():
-                return
-            if fewer := self.rules.apply(self.best, Edit(drop=(measure,))):
-                kept, dropped = self.trials.scores([self.best, fewer], seeds[:2]).mean(axis=1)
-                if dropped < kept + 0.02:
-                    kept, dropped = self.trials.scores([self.best, fewer], seeds).mean(axis=1)
-                    self.best = fewer if dropped <= kept < np.inf else self.best
+        for round_ in range(_PRUNINGS):
+            if not must_stop():
+                self.best = prune(self.trials, self.best, (3 + round_, self.seeds[0][1]), self.rng)

@@ -1,0 +1,57 @@
+"""Taking back the measures that do not earn their price.
+
+A small measure's worth is less than the noise between two runs. So the doubtful ones are tried in random halves, each
+half against the other (a fold-over design), and every run tells of all of them.
+"""
+
+import numpy as np
+
+from ropp_geo.graph.arrays import Floats
+from ropp_geo.optimize.clearance.schemes import Edit, Measure, Scheme
+from ropp_geo.optimize.clearance.trials import Trials
+from ropp_geo.traffic.cars import Seed
+
+_SURE = 0.035  # a measure whose loss costs more than this on one draw stays
+_SPARE_HALVINGS = 4  # beyond one for each doubtful measure
+_DRAWS = 4
+_NOISE = 0.004  # by which a leaner scheme may score worse
+
+
+def prune(trials: Trials, scheme: Scheme, series: Seed, rng: np.random.Generator) -> Scheme:
+    """`series` names draws that the search has not used."""
+    rules, seeds = trials.rules, [(*series, draw) for draw in range(_DRAWS)]
+    singles = {each: fewer for each in rules.measures(scheme) if (fewer := rules.apply(scheme, Edit(drop=(each,))))}
+    level, *scores = trials.scores([scheme, *singles.values()], seeds[:1])[:, 0].tolist()
+    doubtful = [each for each, score in zip(singles, scores, strict=True) if score < level + _SURE]
+    if not doubtful:
+        return scheme
+    worth = _worth(trials, scheme, doubtful, seeds, rng)
+    idle = [doubtful[index] for index in np.argsort(worth, kind="stable") if worth[index] < 0]
+    # Two measures may stand in for each other, so that either can go but not both.
+    while idle:
+        if leaner := rules.apply(scheme, Edit(drop=tuple(idle))):
+            kept, dropped = trials.scores([scheme, leaner], seeds).mean(axis=1)
+            if dropped <= kept + _NOISE < np.inf:
+                return leaner
+        idle = idle[: len(idle) // 2]
+    return scheme
+
+
+def _worth(
+    trials: Trials, scheme: Scheme, measures: list[Measure], seeds: list[Seed], rng: np.random.Generator
+) -> Floats:
+    """Per measure, by how much it lowers the score, its price included."""
+    rules, signs, pairs = trials.rules, [], []
+    for index in range(len(measures) + _SPARE_HALVINGS):
+        side = rng.permutation(len(measures)) < (len(measures) + 1) // 2
+        drops = (tuple(measures[each] for each in np.flatnonzero(half)) for half in (side, ~side))
+        one, other = (rules.apply(scheme, Edit(drop=drop)) if drop else scheme for drop in drops)
+        if one and other:
+            signs.append(2.0 * side - 1)
+            pairs.append(([one, other], seeds[index % len(seeds)]))
+            trials.begin(one, pairs[-1][1])
+            trials.begin(other, pairs[-1][1])
+    scores = np.reshape([trials.scores(pair, [seed]) for pair, seed in pairs], (-1, 2))
+    done = np.isfinite(scores).all(axis=1)
+    design = np.reshape(signs, (-1, len(measures)))[done]
+    return np.linalg.solve(design.T @ design + 2 * np.eye(len(measures)), design.T @ (scores[done] @ [1, -1]))
