@@ -106,3 +106,6 @@ class Habits(NamedTuple):
     headway_doubt: float = 0.2  # where it gives way or has a signal
     plain_doubt: float = 0.1  # where it has an officer, or turns with the right of way
     gap_doubt: float = 0.2
+
+    def without_doubt(self) -> "Habits":
+        return self._replace(headway_doubt=0.0, plain_doubt=0.0, gap_doubt=0.0)

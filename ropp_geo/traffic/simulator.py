@@ -32,7 +32,7 @@ MAX_EVENT_CARS = 300_000
 JUDGING_SEEDS: tuple[Seed, ...] = tuple((0, draw) for draw in range(4))  # no search ever sees these
 _LARGE = 10_000  # streets or cars, from which one draw is enough: so many even out
 _REMEMBERED = 4  # regimes whose judging runs are kept
-_TRIAL_CARS = 6000
+_TRIAL_CARS, _SKETCH_CARS = 6000, 1500
 _DOUBT = {"patience_s": 0.25, "courtesy": 0.5, "box_share": 0.4, "weave_s": 0.4, "intergreen_s": 0.15}
 _STRIDE_S = 1800  # of traffic between returns to Python, which alone sees Ctrl-C
 
@@ -144,7 +144,17 @@ class Simulator:
     @cached_property
     def shortened(self) -> "Simulator":
         """The same streets and flows of cars, but for so much less time that a search can afford many runs."""
-        share = _TRIAL_CARS / self.problem.vehicles.sum()
+        return self._with_at_most(_TRIAL_CARS)
+
+    @cached_property
+    def sketch(self) -> "Simulator":
+        """Shorter still, with junctions that go by the rules: it ranks plans nearly as well, in half the time."""
+        sketch = copy(self._with_at_most(max(self.shortened.problem.vehicles.sum() / 2, _SKETCH_CARS)))
+        sketch.habits, sketch._judged = self.habits.without_doubt(), {}
+        return sketch
+
+    def _with_at_most(self, cars: float) -> "Simulator":
+        share = cars / self.problem.vehicles.sum()
         if share >= 1:
             return self
         short = copy(self)

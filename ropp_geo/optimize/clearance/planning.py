@@ -32,7 +32,7 @@ _CLEARLY = 0.03  # the least gain that is offered
 _LEAST_MIN = 0.5
 _SCALES = (0.8, 1.2)
 _CAP_ATTEMPTS = 20
-_TRIALS_PER_MEASURE, _TRIALS_TO_JUDGE = 7, 24  # that follow the search, and that it leaves time for
+_TRIALS_PER_MEASURE, _TRIALS_TO_JUDGE = 4, 36  # that follow the search, and that it leaves time for
 _ALTERNATIVES = 3
 
 
@@ -49,21 +49,23 @@ def solve_clearance(simulator: Simulator, limits: Limits, seed: int, clock: Cloc
         found_s = clock.elapsed_s
 
     with ThreadPoolExecutor(joblib.cpu_count()) as pool:
-        trials = Trials(rules, least, pool, (1, seed, 0))
-        search = LocalSearch(rules, trials, _first_scheme(rules, least, trials, seed), seed)
+        trials, sketches = (
+            Trials(rules, each, least, pool, (1, seed, 0)) for each in (simulator.shortened, simulator.sketch)
+        )
+        search = LocalSearch(trials, sketches, _first_scheme(rules, least, trials, seed), seed)
         started = time.perf_counter()
 
         def time_is_short() -> bool:
-            trial_s = (time.perf_counter() - started) / max(trials.finished, 1)
+            trial_s = (time.perf_counter() - started) / max(trials.finished + sketches.finished / 2, 1)
             after = _TRIALS_PER_MEASURE * len(rules.measures(search.best)) + _TRIALS_TO_JUDGE
             return clock.left_s <= min(trial_s * after, clock.limit_s / 3)
 
         def time_is_up() -> bool:
             return clock.left_s == 0
 
-        trials.out_of_time = lambda: clock.left_s <= clock.limit_s / 20
-        converged = search.run(lambda: trials.count >= limits.most_trials or time_is_short(), improved)
-        spent = "iterations" if trials.count >= limits.most_trials else "time_limit"
+        trials.out_of_time = sketches.out_of_time = lambda: clock.left_s <= clock.limit_s / 20
+        converged = search.run(lambda: search.count >= limits.most_trials or time_is_short(), improved)
+        spent = "iterations" if search.count >= limits.most_trials else "time_limit"
         progress("Taking back the measures that do not pay")
         trials.out_of_time = time_is_up
         search.finish(time_is_up)
@@ -79,7 +81,7 @@ def solve_clearance(simulator: Simulator, limits: Limits, seed: int, clock: Cloc
             log.warning("The search was cut short before it found a plan that is clearly better. Raise --time-limit.")
         schemes = [*([] if offered is None else schemes[offered:]), least]
     routes = _ways_in_use(rules, search.best) if limits.convert == "all" else None
-    details = {"trials": trials.count}
+    details = {"trials": search.count}
     return [
         Solution(
             scheme.directions, np.nan, bound, stopped_by, found_s, routes, details=details, measures=rules.named(scheme)

@@ -10,24 +10,32 @@ from ropp_geo.optimize.clearance.schemes import Edit, Rules, Scheme
 from ropp_geo.optimize.clearance.trials import Trials
 from ropp_geo.report import progress
 from ropp_geo.traffic.cars import Seed
+from ropp_geo.traffic.journeys import Journeys
 
 DRAWS = 12
-_TRIED, _RETRIED, _FINALISTS = 24, 6, 4
+_TRIED, _RETRIED, _FINALISTS = 30, 8, 4
 _PATIENCE = 12  # rounds that find nothing, after which a descent has ended
-_DESCENTS, _PRUNINGS = 3, 2
+_DESCENTS = 3
+_PRUNE_EVERY = 8  # rounds, or idle measures would use up the officers
 _OUTSTANDING = 0.05
 _WORTH_GOING_ON = 0.004
 
 
 class LocalSearch:
-    def __init__(self, rules: Rules, trials: Trials, first: Scheme, seed: int) -> None:
-        self.rules, self.trials, self.best = rules, trials, first
+    """`sketches` sift the edits, and `trials` have a say in which one is taken."""
+
+    def __init__(self, trials: Trials, sketches: Trials, first: Scheme, seed: int) -> None:
+        self.rules, self.trials, self.sketches, self.best = trials.rules, trials, sketches, first
         self.seeds: list[Seed] = [(1, seed, draw) for draw in range(DRAWS)]
         self.rng = np.random.default_rng(seed)
         self.history, self.ends = [first], [first]
         self._rounds = 0
         self._promising: list[Edit] = []
         self._refused: set[Edit] = set()
+
+    @property
+    def count(self) -> int:
+        return self.trials.count + self.sketches.count
 
     def run(self, must_stop: Callable[[], bool], improved: Callable[[], None]) -> bool:
         """Descend, then give up half of the measures and descend again. Returns whether it ran to its end."""
@@ -58,27 +66,31 @@ class LocalSearch:
             if saved > 0:
                 self.history.append(self.best)
                 improved()
+            if self._rounds % _PRUNE_EVERY == 0 and not must_stop():
+                self.best = prune(self.sketches, self.best, self.seeds[0][:2], self.rng)
         return True
 
     def _round(self, must_stop: Callable[[], bool]) -> float:
-        trials, best = self.trials, self.best
-        first, *others = (self.seeds[(3 * self._rounds + step) % DRAWS] for step in range(4))
+        trials, sketches, best = self.trials, self.sketches, self.best
+        first, second, third = (self.seeds[(3 * self._rounds + step) % DRAWS] for step in range(3))
+        pair = self.seeds[2 * self._rounds % DRAWS :][:2]
         self._rounds += 1
-        journeys = trials.watch(best, [first, others[0]])
+        journeys = [Journeys(trials.simulator, self.rules.regime(best), run) for run in trials.watch(best, pair)]
+        sketches.watch(best, [first, second])
         minutes = np.mean([min(run.outcome.p95_min, run.outcome.minutes_run) for run in journeys])
-        progress(f"Searching: 95% out in {minutes:.0f} minutes, after {trials.count:,} trials")
+        progress(f"Searching: 95% out in {minutes:.0f} minutes, after {self.count:,} trials")
         proposer = Proposer(self.rules, best, journeys, self.rng)
         found = self._candidates(proposer, first)
         edits, schemes = list(found), list(found.values())
         if not edits or must_stop():
             return 0.0
-        scores = trials.scores(schemes, [first])[:, 0]
-        levels = trials.scores([best], [first, others[0]])[0]
+        scores = sketches.scores(schemes, [first])[:, 0]
+        levels = sketches.scores([best], [first, second])[0]
         level, hasty = float(levels.mean()), (schemes[int(scores.argmin())], float(levels[0] - scores.min()))
         usual = float(np.median(scores))
         self._refused.update(edit for edit, score in zip(edits, scores, strict=True) if score > usual + 0.01)
         leaders = np.argsort(scores, kind="stable")[:_RETRIED]
-        scores = trials.scores([schemes[index] for index in leaders], [first, others[0]]).mean(axis=1)
+        scores = sketches.scores([schemes[index] for index in leaders], [first, second]).mean(axis=1)
         ranked = [edits[leaders[index]] for index in np.argsort(scores, kind="stable") if scores[index] < level]
         self._promising = ranked[:3]
         if must_stop():
@@ -90,7 +102,8 @@ class LocalSearch:
             both = Edit(*(sum(parts, ()) for parts in zip(*ranked[:count], strict=True)))
             finalists += filter(None, [self.rules.apply(best, proposer.within_limits(both))])
         # The first draw chose them, so it would flatter them.
-        level, *means = trials.scores([best, *finalists], others).mean(axis=1).tolist()
+        race = [trials.scores([best, *finalists], pair), sketches.scores([best, *finalists], [second, third])]
+        level, *means = np.hstack(race).mean(axis=1).tolist()
         if not np.isfinite([level, *means]).all():
             return self._settle_for(*hasty)
         if min(means) >= level:
@@ -122,7 +135,7 @@ class LocalSearch:
             if scheme is not None and scheme.key not in seen:
                 seen.add(scheme.key)
                 found[edit], misses = scheme, 0
-                self.trials.begin(scheme, seed)
+                self.sketches.begin(scheme, seed)
         return found
 
     def finish(self, must_stop: Callable[[], bool]) -> None:
@@ -132,6 +145,5 @@ class LocalSearch:
             order = np.argsort(self.trials.scores(self.ends, seeds).mean(axis=1), kind="stable")
             self.ends = [self.ends[index] for index in order]
             self.best = self.ends[0]
-        for round_ in range(_PRUNINGS):
-            if not must_stop():
-                self.best = prune(self.trials, self.best, (3 + round_, self.seeds[0][1]), self.rng)
+        if not must_stop():
+            self.best = prune(self.trials, self.best, (3, self.seeds[0][1]), self.rng)

@@ -9,8 +9,7 @@ import numpy as np
 from ropp_geo.graph.arrays import Floats
 from ropp_geo.optimize.clearance.schemes import Rules, Scheme
 from ropp_geo.traffic.cars import Seed
-from ropp_geo.traffic.journeys import Journeys
-from ropp_geo.traffic.simulator import Outcome
+from ropp_geo.traffic.simulator import Outcome, Simulator
 
 _ENOUGH = 0.975  # of the cars: a trial ends when these have arrived
 _TAIL = 0.88  # from this share of the cars on, their times stand in for the 95th percentile, and vary less
@@ -25,8 +24,8 @@ _GIVE_UP = 1.15  # times the best scheme's minutes
 class Trials:
     """A score is a share of the first scheme's time, with everybody else's delay and the measures' price added."""
 
-    def __init__(self, rules: Rules, first: Scheme, pool: Executor, seed: Seed) -> None:
-        self.rules, self.simulator, self.pool = rules, rules.simulator.shortened, pool
+    def __init__(self, rules: Rules, simulator: Simulator, first: Scheme, pool: Executor, seed: Seed) -> None:
+        self.rules, self.simulator, self.pool = rules, simulator, pool
         self.count = self.finished = 0
         self.out_of_time: Callable[[], bool] = lambda: False
         self._known: dict[tuple[Any, Seed], Future[float]] = {}
@@ -61,7 +60,7 @@ class Trials:
         prices = np.array([*map(self.rules.price, schemes)])
         return np.reshape([trial.result() for trial in begun], (-1, len(seeds))) + prices[:, None]
 
-    def watch(self, scheme: Scheme, seeds: Sequence[Seed]) -> list[Journeys]:
+    def watch(self, scheme: Scheme, seeds: Sequence[Seed]) -> list[Outcome]:
         """Run the best scheme so far, to see where its cars wait. Later trials give up well after its time."""
         self._most_minutes = np.inf
         outcomes = list(self.pool.map(lambda seed: self.run(scheme, seed), seeds))
@@ -70,7 +69,7 @@ class Trials:
         self.count += len(seeds)
         self.finished += len(seeds)
         self._most_minutes = _GIVE_UP * max(outcome.minutes_run for outcome in outcomes) + 1
-        return [Journeys(self.simulator, self.rules.regime(scheme), outcome) for outcome in outcomes]
+        return outcomes
 
     def _arrivals(self, outcome: Outcome) -> Floats:
         """Those who had not arrived are taken to follow at half the rate of those who had."""
