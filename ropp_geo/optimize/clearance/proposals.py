@@ -24,6 +24,8 @@ class Proposer:
         states = [run.outcome.run.state for run in journeys]
         busy_s, blocked_s = (sum(state.tallies[name] for state in states) for name in ("busy_s", "blocked_s"))
         self.blocked: Any = blocked_s / (busy_s + blocked_s + 1)
+        open_s = sum(state.clock[0]["now"] for state in states) * np.maximum(self.roads.links["lanes"], 1)
+        self.saturated: Any = np.minimum(busy_s / open_s, 1)
         self.moved: Any = sum(state.moved for state in states) / len(states)
         self.late = [self._lateness(run) for run in journeys]
         limits = rules.limits
@@ -85,6 +87,8 @@ class Proposer:
             carried += own[index]
             caused[index], carried = carried * (1 - blocked), carried * blocked
         weights = np.maximum(0.7 * caused + 0.3 * own, 0) ** 0.75
+        # A long queue loses time at many junctions, but the one at its head never has a moment without a waiting car.
+        weights *= 0.1 + np.append(0.5, self.saturated[links]) ** 2
         return links.tolist(), weights[:-1]
 
     def _crossing(self, spot: int) -> int:

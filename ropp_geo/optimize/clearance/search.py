@@ -16,7 +16,7 @@ DRAWS = 12
 _TRIED, _RETRIED, _FINALISTS = 30, 8, 4
 _PATIENCE = 12  # rounds that find nothing, after which a descent has ended
 _DESCENTS = 3
-_PRUNE_EVERY = 8  # rounds, or idle measures would use up the officers
+_REVIEW_EVERY, _REVIEW_DRAWS = 6, 6
 _OUTSTANDING = 0.05
 _WORTH_GOING_ON = 0.004
 
@@ -26,6 +26,7 @@ class LocalSearch:
 
     def __init__(self, trials: Trials, sketches: Trials, first: Scheme, seed: int) -> None:
         self.rules, self.trials, self.sketches, self.best = trials.rules, trials, sketches, first
+        self.sure = first  # the best at the last review
         self.seeds: list[Seed] = [(1, seed, draw) for draw in range(DRAWS)]
         self.rng = np.random.default_rng(seed)
         self.history, self.ends = [first], [first]
@@ -52,12 +53,12 @@ class LocalSearch:
                 [],
                 set(),
             )
-        self.ends = list({scheme.key: scheme for scheme in ends}.values())
+        self.ends = list({scheme.key: scheme for scheme in [*ends, self.sure]}.values())
         self.best = ends[0]
         return converged
 
     def _descend(self, must_stop: Callable[[], bool], improved: Callable[[], None]) -> bool:
-        idle = 0
+        idle, self.sure = 0, self.best
         while idle < _PATIENCE:
             if must_stop():
                 return False
@@ -66,9 +67,17 @@ class LocalSearch:
             if saved > 0:
                 self.history.append(self.best)
                 improved()
-            if self._rounds % _PRUNE_EVERY == 0 and not must_stop():
-                self.best = prune(self.sketches, self.best, self.seeds[0][:2], self.rng)
+            if self._rounds % _REVIEW_EVERY == 0 and not must_stop():
+                self._review()
         return True
+
+    def _review(self) -> None:
+        """Luck lets idle measures in, and harmful ones. Prune, and go back unless many draws show a gain."""
+        leaner = prune(self.sketches, self.best, self.seeds[0][:2], self.rng)
+        schemes = [self.sure, leaner, self.best]
+        means = self.trials.scores(schemes, [(4, *seed[1:]) for seed in self.seeds[:_REVIEW_DRAWS]]).mean(axis=1)
+        if np.isfinite(means).all():
+            self.best = self.sure = schemes[int(means.argmin())]
 
     def _round(self, must_stop: Callable[[], bool]) -> float:
         trials, sketches, best = self.trials, self.sketches, self.best
@@ -140,7 +149,7 @@ class LocalSearch:
 
     def finish(self, must_stop: Callable[[], bool]) -> None:
         """On fresh draws, pick the best end of a descent, and take back each measure that does not earn its price."""
-        seeds = [(2, self.seeds[0][1], draw) for draw in range(4)]
+        seeds = [(2, self.seeds[0][1], draw) for draw in range(_REVIEW_DRAWS)]
         if len(self.ends) > 1 and not must_stop():
             order = np.argsort(self.trials.scores(self.ends, seeds).mean(axis=1), kind="stable")
             self.ends = [self.ends[index] for index in order]
