@@ -46,6 +46,7 @@ def forecast(plan: Plan, *, today: bool = False) -> Forecast:
 
 def observe(simulator: Simulator, regime: Regime) -> Forecast:
     roads, draw = simulator.roads(regime), simulator.draw(JUDGING_SEEDS[0])
+    draw = draw._replace(quirks=np.zeros_like(draw.quirks))  # one draw's luck would put queues in odd places
     run, storage = simulator.start(roads, draw), roads.links["storage"] * roads.links["lanes"]
     state, link_of_place = run.state, np.repeat(np.arange(len(storage)), storage)
     queues, passed, arrived = [], [], []

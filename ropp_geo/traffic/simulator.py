@@ -98,6 +98,8 @@ class Simulator:
         large = max(len(problem.today), problem.vehicles.sum()) > _LARGE
         self.judging_seeds = JUDGING_SEEDS[: 1 if large else None]
         self.problem, self.conditions, self.habits = problem, conditions, habits or Habits()
+        if large:  # on a single draw, doubt is only noise
+            self.habits = self.habits.without_doubt()
         self.builder = RoadBuilder(problem.network, problem.graph, conditions.traffic, self.habits)
         self.crossings = self.builder.crossings
         self.today = self.regime(problem.today, Measures())

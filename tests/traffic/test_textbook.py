@@ -46,7 +46,8 @@ def vph(network, seen, street, minutes=slice(5, 25)):
 def test_a_lane_discharges_at_its_saturation_flow(lanes):
     network = town({"WC": {}, "CE": {}}, lanes=2 * lanes)
     seen = watch(network, [("W", "E", 1000 * lanes)])
-    assert vph(network, seen, "CE") == pytest.approx(lanes * TRAFFIC.lane_flow, rel=0.01)
+    worth = 1 + (lanes - 1) * Habits().through_lane_share
+    assert vph(network, seen, "CE") == pytest.approx(worth * TRAFFIC.lane_flow, rel=0.01)
 
 
 @pytest.mark.parametrize(("officers", "green_s"), [((), 50), (("C",), 120)])
@@ -71,7 +72,7 @@ def test_a_side_street_has_tanners_capacity_against_a_random_main_stream(main_vp
     """The side street's cars crowd at the stop line, and the main road's are ready at random times."""
     network = town(CROSSROADS, lanes=2)
     problem = build_problem(network, make_demand([("S", "N", 5000), ("W", "E", 3 * main_vph)]))
-    simulator = Simulator(problem, Conditions(0, 0, TRAFFIC))
+    simulator = Simulator(problem, Conditions(0, 0, TRAFFIC), Habits().without_doubt())
     draw = simulator.draw((0,))
     on_main = draw.trip[draw.cars["event"]] == 1
     draw.cars["ready_s"][on_main] += np.random.default_rng(0).uniform(0, 3 * 3600, on_main.sum())
@@ -149,3 +150,16 @@ def test_drivers_go_round_a_ban_and_round_a_queue():
 def test_a_car_park_lets_out_only_so_many():
     seen = watch(town({"WC": {}}), [("W", "C", 300)], 5, gate_flow=600)
     assert seen.emptied_min["W"] == pytest.approx(30, abs=0.2)
+
+
+def test_a_side_streets_capacity_is_in_doubt_but_a_plain_roads_is_not():
+    def minutes(streets, trip):
+        simulator = Simulator(build_problem(town(streets), make_demand([trip])), Conditions(0, 0, TRAFFIC))
+        return np.array(
+            [simulator.run(simulator.roads(simulator.today), simulator.draw((7, n))).p95_min for n in range(40)]
+        )
+
+    plain, side = minutes({"WC": {}, "CE": {}}, ("W", "E", 600)), np.log(minutes(CROSSROADS, ("S", "N", 600)))
+    assert plain.std() < 0.01 * plain.mean()
+    assert side.std() == pytest.approx(Habits().headway_doubt, rel=0.4)
+    assert np.corrcoef(side[::2], side[1::2])[0, 1] < -0.8

@@ -22,11 +22,13 @@ def prune(trials: Trials, scheme: Scheme, series: Seed, rng: np.random.Generator
     rules, seeds = trials.rules, [(*series, draw) for draw in range(_DRAWS)]
     singles = {each: fewer for each in rules.measures(scheme) if (fewer := rules.apply(scheme, Edit(drop=(each,))))}
     level, *scores = trials.scores([scheme, *singles.values()], seeds[:1])[:, 0].tolist()
-    doubtful = [each for each, score in zip(singles, scores, strict=True) if score < level + _SURE]
+    if not np.isfinite(level):
+        return scheme
+    doubtful = {each: score - level for each, score in zip(singles, scores, strict=True) if score < level + _SURE}
     if not doubtful:
         return scheme
     worth = _worth(trials, scheme, doubtful, seeds, rng)
-    idle = [doubtful[index] for index in np.argsort(worth, kind="stable") if worth[index] < 0]
+    idle = [list(doubtful)[index] for index in np.argsort(worth, kind="stable") if worth[index] < 0]
     # Two measures may stand in for each other, so that either can go but not both.
     while idle:
         if leaner := rules.apply(scheme, Edit(drop=tuple(idle))):
@@ -38,10 +40,10 @@ def prune(trials: Trials, scheme: Scheme, series: Seed, rng: np.random.Generator
 
 
 def _worth(
-    trials: Trials, scheme: Scheme, measures: list[Measure], seeds: list[Seed], rng: np.random.Generator
+    trials: Trials, scheme: Scheme, alone: dict[Measure, float], seeds: list[Seed], rng: np.random.Generator
 ) -> Floats:
-    """Per measure, by how much it lowers the score, its price included."""
-    rules, signs, pairs = trials.rules, [], []
+    """Per measure, by how much it lowers the score, its price included. `alone` has that from a single run each."""
+    rules, measures, signs, pairs = trials.rules, list(alone), [], []
     for index in range(len(measures) + _SPARE_HALVINGS):
         side = rng.permutation(len(measures)) < (len(measures) + 1) // 2
         drops = (tuple(measures[each] for each in np.flatnonzero(half)) for half in (side, ~side))
@@ -53,5 +55,5 @@ def _worth(
             trials.begin(other, pairs[-1][1])
     scores = np.reshape([trials.scores(pair, [seed]) for pair, seed in pairs], (-1, 2))
     done = np.isfinite(scores).all(axis=1)
-    design = np.reshape(signs, (-1, len(measures)))[done]
-    return np.linalg.solve(design.T @ design + 2 * np.eye(len(measures)), design.T @ (scores[done] @ [1, -1]))
+    design = np.vstack([np.reshape(signs, (-1, len(measures)))[done], np.eye(len(measures))])
+    return np.linalg.lstsq(design, np.append(scores[done] @ [1, -1], list(alone.values())), rcond=None)[0]

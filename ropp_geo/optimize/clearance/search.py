@@ -6,7 +6,7 @@ import numpy as np
 
 from ropp_geo.optimize.clearance.proposals import Proposer
 from ropp_geo.optimize.clearance.pruning import prune
-from ropp_geo.optimize.clearance.schemes import Edit, Rules, Scheme
+from ropp_geo.optimize.clearance.schemes import Edit, Scheme
 from ropp_geo.optimize.clearance.trials import Trials
 from ropp_geo.report import progress
 from ropp_geo.traffic.cars import Seed
