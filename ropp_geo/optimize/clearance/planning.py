@@ -32,7 +32,7 @@ _CLEARLY = 0.03  # the least gain that is offered
 _LEAST_MIN = 0.5
 _SCALES = (0.8, 1.2)
 _CAP_ATTEMPTS = 20
-_TRIALS_PER_MEASURE, _TRIALS_TO_JUDGE = 4, 48  # that follow the search, and that it leaves time for
+_TRIALS_PER_MEASURE, _TRIALS_TO_JUDGE = 8, 64  # that follow the search, and that it leaves time for
 _ALTERNATIVES = 3
 
 

@@ -15,7 +15,7 @@ from ropp_geo.traffic.journeys import Journeys
 DRAWS = 12
 _TRIED, _RETRIED, _FINALISTS = 30, 8, 4
 _PATIENCE = 12  # rounds that find nothing, after which a descent has ended
-_DESCENTS = 3
+_DESCENTS, _PRUNINGS = 3, 2
 _REVIEW_EVERY, _REVIEW_DRAWS = 6, 6
 _OUTSTANDING = 0.05
 _WORTH_GOING_ON = 0.004
@@ -154,5 +154,6 @@ class LocalSearch:
             order = np.argsort(self.trials.scores(self.ends, seeds).mean(axis=1), kind="stable")
             self.ends = [self.ends[index] for index in order]
             self.best = self.ends[0]
-        if not must_stop():
-            self.best = prune(self.trials, self.best, (3, self.seeds[0][1]), self.rng)
+        for series in range(_PRUNINGS):
+            if not must_stop():
+                self.best = prune(self.trials, self.best, (3, self.seeds[0][1], series), self.rng)
