@@ -16,7 +16,7 @@ from .terminal import show, show_json
 
 TIME_LIMIT_S = 60
 VENUE, VEHICLES, BACKGROUND = ("Kasarmitori", 60.1648, 24.9490), 1800, 50
-TRIALS = 120  # a short search, which ends at the same plan however slow the machine is
+TRIALS = 200  # a short search, which ends at the same plan however slow the machine is
 FILES = ("network.geojson", "demand.csv", "paper-plan.geojson", "paper-plan.html", "plan.geojson", "plan.html")
 BRIEFING = "briefing.html"
 
