@@ -24,7 +24,8 @@ from ropp_geo.report import log, progress
 
 _PACKAGE = Path(__file__).parents[1]
 _SCRIPT = """
-import importlib, os, sys
+import gc, importlib, os, sys
+gc.disable()
 _, module, mark, *sys.path = sys.argv
 importlib.import_module(module).warm_up()
 open(mark, "w").close()
