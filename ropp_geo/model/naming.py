@@ -3,9 +3,17 @@
 import re
 from weakref import WeakKeyDictionary
 
+import numpy as np
+import shapely
+
 from ropp_geo.model.network import Network
+from ropp_geo.model.plane import Plane, bearings
 
 _names_at: WeakKeyDictionary[Network, dict[str, list[str]]] = WeakKeyDictionary()
+_landmarks: WeakKeyDictionary[Network, tuple[Plane, list[str], shapely.STRtree]] = WeakKeyDictionary()
+_NEARBY_M = 300
+_MAIN_POINTS = ("north", "east", "south", "west")
+_POINTS_BETWEEN = ("north-east", "south-east", "south-west", "north-west")
 _STRAIGHT_DEGREES, _U_TURN_DEGREES = 35, 155
 _NOT_IN_A_NAME = re.compile(r"[<>{}=\\]|&\w+;")
 
@@ -42,8 +50,28 @@ def street_names_at(network: Network, junction: str) -> list[str]:
 
 
 def junction_name(network: Network, junction: str) -> str:
-    """Such as "High Street / Mill Lane", or the id where no street there has a name."""
-    return " / ".join(street_names_at(network, junction)[:3]) or f"junction {junction}"
+    """Such as "High Street / Mill Lane", or else by the nearest street or landmark that has a name, or else its id."""
+    if name := " / ".join(street_names_at(network, junction)[:3]):
+        return f"junction on road {name}" if name.isdigit() else name
+    plane, names, tree = _named_shapes(network)
+    point = shapely.Point(plane.xy(*network.junctions.loc[junction, ["lat", "lon"]])[0])
+    for nearest in tree.query_nearest(point, all_matches=False):
+        (step,) = np.diff(shapely.get_coordinates(shapely.shortest_line(tree.geometries[nearest], point)), axis=0)
+        gap_m = float(np.hypot(*step))
+        where = "near" if gap_m <= _NEARBY_M else f"{distance(gap_m)} {compass(float(bearings(step)))} of"
+        return f"junction {where} {'road ' * names[nearest].isdigit()}{names[nearest]}"
+    return f"junction {junction}"
+
+
+def _named_shapes(network: Network) -> tuple[Plane, list[str], shapely.STRtree]:
+    if network not in _landmarks:
+        streets = network.streets[network.streets["name"] != ""]
+        places = [each for each in network.context if each.name and each.kind in ("venue", "car_park")]
+        plane = Plane(network.junctions["lat"], network.junctions["lon"])
+        shapes = plane.project(np.array([*streets.geometry, *(each.shape for each in places)], object))
+        names = [*map(first_name, streets["name"]), *(each.name for each in places)]
+        _landmarks[network] = plane, names, shapely.STRtree(shapes)
+    return _landmarks[network]
 
 
 def locate_junction(network: Network, junction: str) -> str:
@@ -63,3 +91,17 @@ def turn_kind(degrees: float) -> str:
     """What drivers call a turn through so many degrees, positive to the right."""
     side = "right turn" if degrees > 0 else "left turn"
     return "straight on" if abs(degrees) < _STRAIGHT_DEGREES else "U-turn" if abs(degrees) > _U_TURN_DEGREES else side
+
+
+def compass(heading: float) -> str:
+    """One of eight points. The four main ones reach 30 degrees either way, as people use them in a street grid."""
+    quarter, offset = divmod((heading + 30) % 360, 90)
+    points = _MAIN_POINTS if offset <= 60 else _POINTS_BETWEEN
+    return points[int(quarter) % 4]
+
+
+def distance(length_m: float) -> str:
+    """A length as precise as an officer can use."""
+    if length_m >= 995:
+        return f"{length_m / 1000:,.1f} km"
+    return f"{round(length_m, -1) if length_m >= 10 else length_m:.0f} m"

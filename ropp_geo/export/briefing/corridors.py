@@ -8,7 +8,8 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from ropp_geo.export.briefing.site import Site, compass, distance, headings_of, join_arcs
+from ropp_geo.export.briefing.site import Site, headings_of, join_arcs
+from ropp_geo.model.naming import compass, distance
 
 _SAME_ROAD_TURN = 100  # degrees; a sharper turn between namesakes leads onto the other carriageway
 _STRAIGHT_ON = 35

@@ -5,7 +5,8 @@ from collections.abc import Iterator, Mapping
 from itertools import pairwise
 from typing import NamedTuple
 
-from ropp_geo.export.briefing.site import Journey, Site, compass, distance
+from ropp_geo.export.briefing.site import Journey, Site
+from ropp_geo.model.naming import compass, distance
 
 # Degrees turned.
 _STRAIGHT = 25

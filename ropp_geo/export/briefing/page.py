@@ -13,11 +13,12 @@ from ropp_geo.export.briefing.itineraries import Itinerary
 from ropp_geo.export.briefing.posts import about
 from ropp_geo.export.briefing.services import SERVICES, records_buses
 from ropp_geo.export.briefing.signs import CONES, COVERS, SIGNS, count_signs
-from ropp_geo.export.briefing.site import Site, distance
+from ropp_geo.export.briefing.site import Site
 from ropp_geo.export.briefing.sketch import Sketcher
 from ropp_geo.export.briefing.timeline import lifting_orders, ranges
 from ropp_geo.model.display import counted, figure, in_words, summary_rows
 from ropp_geo.model.file_format import streets_digest
+from ropp_geo.model.naming import distance
 
 MAX_DRAWN_POINTS = 1_500  # beyond this, every order is still listed, but without sector maps and junction diagrams
 _LEAST_ARM_GAP = 42  # degrees between two arms of a diagram, so that their signs do not overlap

@@ -8,8 +8,9 @@ import numpy as np
 
 from ropp_geo.errors import InputError
 from ropp_geo.export.briefing.signs import ControlPoint
-from ropp_geo.export.briefing.site import Site, compass
+from ropp_geo.export.briefing.site import Site
 from ropp_geo.model.display import in_words
+from ropp_geo.model.naming import compass
 from ropp_geo.report import log
 from ropp_geo.traffic.forecast import Counts, forecast
 

@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ropp_geo.export.briefing.site import Site, compass
+from ropp_geo.export.briefing.site import Site
 from ropp_geo.graph.arrays import Flags
 from ropp_geo.graph.guarantee import Guarantee
 from ropp_geo.model.display import counted
-from ropp_geo.model.naming import turn_kind
+from ropp_geo.model.naming import compass, turn_kind
 
 
 class TurnOrder(NamedTuple):

@@ -13,11 +13,12 @@ from scipy.sparse.csgraph import connected_components
 from ropp_geo.export.briefing.corridors import Corridor, stretch
 from ropp_geo.export.briefing.itineraries import Step, steps_along
 from ropp_geo.export.briefing.restrictions import TurnOrder
-from ropp_geo.export.briefing.site import Site, distance
+from ropp_geo.export.briefing.site import Site
 from ropp_geo.graph.arrays import Flags, Floats, today_directions
 from ropp_geo.model.context import Landmark
 from ropp_geo.model.directions import Directions
 from ropp_geo.model.display import in_words, minutes
+from ropp_geo.model.naming import distance
 
 SERVICES = {"hospital": "hospital", "fire_station": "fire station"}
 _REACH_M = 300  # a building further than this from every street lies outside the area

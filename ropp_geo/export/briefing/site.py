@@ -15,15 +15,12 @@ from numpy.typing import NDArray
 from ropp_geo.graph.arrays import Floats, Ints, build_graph, open_arcs, today_directions
 from ropp_geo.graph.turns import TurnTable
 from ropp_geo.model import Plan, Route
-from ropp_geo.model.naming import first_name, junction_name, street_name, street_names_at
+from ropp_geo.model.naming import compass, first_name, junction_name, street_name, street_names_at
 from ropp_geo.model.plan import CHANGED_STATUSES
 from ropp_geo.model.plane import Plane
 from ropp_geo.traffic.crossings import find_crossings
 
 _HEADING_REACH_M = 20  # past the flare of a junction, and short of the street's first bend
-_NEARBY_M = 300
-_MAIN_POINTS = ("north", "east", "south", "west")
-_POINTS_BETWEEN = ("north-east", "south-east", "south-west", "north-west")
 
 
 class Journey(NamedTuple):
@@ -107,17 +104,7 @@ class Site:
         return street_names_at(self.plan.network, self.junction_ids[node])
 
     def place(self, node: int) -> str:
-        """A junction by its streets, or else by the nearest street or landmark that has a name."""
-        if not self.names_at(node):
-            names, tree = self._named
-            point = shapely.Point(self.points[node])
-            for nearest in tree.query_nearest(point, all_matches=False):
-                step = np.diff(shapely.get_coordinates(shapely.shortest_line(tree.geometries[nearest], point)), axis=0)
-                gap_m = float(np.hypot(*step[0]))
-                where = "near" if gap_m <= _NEARBY_M else f"{distance(gap_m)} {compass(headings_of(step)[0])} of"
-                return f"junction {where} {names[nearest]}"
-        name = junction_name(self.plan.network, self.junction_ids[node])
-        return f"junction on road {name}" if name.isdigit() else name
+        return junction_name(self.plan.network, self.junction_ids[node])
 
     def position(self, node: int) -> str:
         return f"{self.lat[node]:.5f}, {self.lon[node]:.5f}"
@@ -137,13 +124,6 @@ class Site:
     def _crossing_of(self) -> Ints:
         return find_crossings(self.plan.network, self.graph).of_node
 
-    @cached_property
-    def _named(self) -> tuple[list[str], shapely.STRtree]:
-        landmarks = [each for each in self.plan.network.context if each.kind in ("venue", "car_park")]
-        names = [*self.names, *(each.name for each in landmarks)]
-        shapes = np.concatenate([self.lines, self.plane.project(np.array([each.shape for each in landmarks], object))])
-        return list(filter(None, names)), shapely.STRtree(shapes[[bool(name) for name in names]])
-
     def _route_arcs(self, route: Route) -> Iterator[int]:
         for street_id, start in zip(route.street_ids, route.junctions, strict=False):
             along = 2 * self.row_of[street_id]
@@ -153,20 +133,6 @@ class Site:
 def join_arcs(lines: NDArray[np.object_], arcs: Sequence[int]) -> Floats:
     """The points along consecutive arcs, from the lines of the network's streets."""
     return np.concatenate([shapely.get_coordinates(lines[arc >> 1])[:: -1 if arc & 1 else 1] for arc in arcs])
-
-
-def compass(heading: float) -> str:
-    """One of eight points. The four main ones reach 30 degrees either way, as people use them in a street grid."""
-    quarter, offset = divmod((heading + 30) % 360, 90)
-    points = _MAIN_POINTS if offset <= 60 else _POINTS_BETWEEN
-    return points[int(quarter) % 4]
-
-
-def distance(length_m: float) -> str:
-    """A length as precise as an officer can use."""
-    if length_m >= 995:
-        return f"{length_m / 1000:,.1f} km"
-    return f"{round(length_m, -1) if length_m >= 10 else length_m:.0f} m"
 
 
 def headings_of(steps: Floats) -> Floats:

@@ -17,8 +17,8 @@ _DRAWS = 4
 _NOISE = 0.004  # by which a leaner scheme may score worse
 
 
-def prune(trials: Trials, scheme: Scheme, series: Seed, rng: np.random.Generator) -> Scheme:
-    """`series` names draws that the search has not used."""
+def prune(trials: Trials, scheme: Scheme, series: Seed, rng: np.random.Generator, proof: float = 0.0) -> Scheme:
+    """`series` names the draws. A measure stays if it earns its price with `proof` standard errors to spare."""
     rules, seeds = trials.rules, [(*series, draw) for draw in range(_DRAWS)]
     singles = {each: fewer for each in rules.measures(scheme) if (fewer := rules.apply(scheme, Edit(drop=(each,))))}
     level, *scores = trials.scores([scheme, *singles.values()], seeds[:1])[:, 0].tolist()
@@ -27,13 +27,14 @@ def prune(trials: Trials, scheme: Scheme, series: Seed, rng: np.random.Generator
     doubtful = {each: score - level for each, score in zip(singles, scores, strict=True) if score < level + _SURE}
     if not doubtful:
         return scheme
-    worth = _worth(trials, scheme, doubtful, seeds, rng)
+    worth, errors, noise = _worth(trials, scheme, doubtful, seeds, rng)
+    worth -= proof * errors
     idle = [list(doubtful)[index] for index in np.argsort(worth, kind="stable") if worth[index] < 0]
     # Two measures may stand in for each other, so that either can go but not both.
     while idle:
         if leaner := rules.apply(scheme, Edit(drop=tuple(idle))):
             kept, dropped = trials.scores([scheme, leaner], seeds).mean(axis=1)
-            if dropped <= kept + _NOISE < np.inf:
+            if dropped <= kept + _NOISE + proof * noise / np.sqrt(_DRAWS) < np.inf:
                 return leaner
         idle = idle[: len(idle) // 2]
     return scheme
@@ -41,8 +42,11 @@ def prune(trials: Trials, scheme: Scheme, series: Seed, rng: np.random.Generator
 
 def _worth(
     trials: Trials, scheme: Scheme, alone: dict[Measure, float], seeds: list[Seed], rng: np.random.Generator
-) -> Floats:
-    """Per measure, by how much it lowers the score, its price included. `alone` has that from a single run each."""
+) -> tuple[Floats, Floats, float]:
+    """Per measure, by how much it lowers the score, its price included, and the standard error of that.
+
+    Last comes the noise in the difference of two runs. `alone` has each one's worth from a single such difference.
+    """
     rules, measures, signs, pairs = trials.rules, list(alone), [], []
     for index in range(len(measures) + _SPARE_HALVINGS):
         side = rng.permutation(len(measures)) < (len(measures) + 1) // 2
@@ -56,4 +60,7 @@ def _worth(
     scores = np.reshape([trials.scores(pair, [seed]) for pair, seed in pairs], (-1, 2))
     done = np.isfinite(scores).all(axis=1)
     design = np.vstack([np.reshape(signs, (-1, len(measures)))[done], np.eye(len(measures))])
-    return np.linalg.lstsq(design, np.append(scores[done] @ [1, -1], list(alone.values())), rcond=None)[0]
+    seen, inverse = np.append(scores[done] @ [1, -1], list(alone.values())), np.linalg.inv(design.T @ design)
+    worth = inverse @ design.T @ seen
+    noise = float(np.linalg.norm(seen - design @ worth) / np.sqrt(max(done.sum(), 1)))
+    return worth, noise * np.sqrt(np.diag(inverse)), noise

@@ -17,6 +17,7 @@ _TRIED, _RETRIED, _FINALISTS = 30, 8, 4
 _PATIENCE = 12  # rounds that find nothing, after which a descent has ended
 _DESCENTS, _PRUNINGS = 3, 2
 _REVIEW_EVERY, _REVIEW_DRAWS = 6, 6
+_PROOF = 0.5  # standard errors. With none, half of the idle measures would stay by luck
 _OUTSTANDING = 0.05
 _WORTH_GOING_ON = 0.004
 
@@ -156,4 +157,4 @@ class LocalSearch:
             self.best = self.ends[0]
         for series in range(_PRUNINGS):
             if not must_stop():
-                self.best = prune(self.trials, self.best, (3, self.seeds[0][1], series), self.rng)
+                self.best = prune(self.trials, self.best, (3, self.seeds[0][1], series), self.rng, _PROOF)

@@ -4,7 +4,7 @@ from itertools import pairwise
 import pytest
 
 from ropp_geo.export.briefing.content import build_briefing
-from ropp_geo.export.briefing.site import compass, distance
+from ropp_geo.model.naming import compass, distance
 from ropp_geo.model.plan import CHANGED_STATUSES
 from tests.export.briefing.plans import draw, edit, random_plan, town, with_columns
 from tests.support import make_network, random_network
