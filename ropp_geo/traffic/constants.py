@@ -92,6 +92,7 @@ class Habits(NamedTuple):
     courtesy: float = 0.055  # the share of a standing queue's moves that go to a car from a gate
     box_share: float = 0.2  # of the cars that wait for room ahead, those that stand in the way of cross traffic
     roundabout_factor: float = 1.45  # the headway on a small roundabout's ring over that on a straight street
+    stopped_ring_factor: float = 1.25  # on top, at a signal or an officer: the ring has no room for a queue
     weave_s: float = 2.5  # for which a car that has to get into a queue's lane holds up the other lanes
     gate_gap_s: float = 1.5
     turn_delay_s: float = 2.0

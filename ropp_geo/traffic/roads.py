@@ -206,6 +206,8 @@ class RoadBuilder:
         worth = habits.through_lane_share if move.straight else habits.turn_lane_share
         worth = habits.ring_lane_share if arms[move.exit].rank < 0 else worth
         headway_s *= len(move.lanes) / (1 + (len(move.lanes) - 1) * worth)
+        if phases > 1 and any(arm.rank < 0 for arm in arms):
+            headway_s *= habits.stopped_ring_factor
         turns_round = abs(move.turn) > U_TURN_DEGREES
         toll_s = delay_s + _LAST_RESORT_S * (turns_round and len(arms) > 1)
         return move.lanes.start, len(move.lanes), move.phases, move.minor, turns_round, headway_s, delay_s, toll_s

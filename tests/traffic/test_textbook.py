@@ -163,3 +163,12 @@ def test_a_side_streets_capacity_is_in_doubt_but_a_plain_roads_is_not():
     assert plain.std() < 0.01 * plain.mean()
     assert side.std() == pytest.approx(Habits().headway_doubt, rel=0.4)
     assert np.corrcoef(side[::2], side[1::2])[0, 1] < -0.8
+
+
+def test_an_officer_passes_fewer_cars_on_a_roundabout_than_at_a_crossroads():
+    def flow(**ring):
+        network = town(CROSSROADS | {name: {"today": "one_way", **ring} for name in ("SC", "CN")})
+        seen = watch(network, [("W", "E", 1500), ("S", "N", 1500)], measures=Measures(frozenset("C")))
+        return vph(network, seen, "WC", slice(5, 85))
+
+    assert flow() / flow(roundabout=True) == pytest.approx(Habits().stopped_ring_factor, rel=0.05)
