@@ -1,5 +1,6 @@
 import pytest
 
+import ropp_geo as rg
 from ropp_geo.model.naming import junction_name, street_name
 from tests.export.briefing.plans import HOSTILE, edit, town
 
@@ -21,3 +22,16 @@ def test_a_road_with_several_names_goes_by_the_first(name, said):
 def test_a_junction_names_each_road_once():
     network = edit(town(), "name", {(5, 6): "High Street; Memorial Way"})
     assert junction_name(network, "6") == "High Street / Second Avenue"
+
+
+def test_a_junction_with_no_name_or_only_a_number_is_still_put_in_words():
+    network = town()
+    at_six = (network.streets[["from_node", "to_node"]] == "6").any(axis=1)
+
+    def called(there, elsewhere):
+        names = at_six.map({True: there, False: elsewhere})
+        return junction_name(rg.Network(network.streets.assign(name=names)), "6")
+
+    assert called("7", "") == "junction on road 7"
+    assert called("", "Mill Lane") == "junction near Mill Lane"
+    assert called("", "") == "junction 6"
