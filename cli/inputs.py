@@ -4,19 +4,30 @@ from __future__ import annotations
 
 import dataclasses
 from pathlib import Path
+from typing import Any
 
 import click
 
 import ropp_geo as rg
 from ropp_geo.report import log, progress
 
-from .options import INPUT_FILE, Settings, demand_options, field_option, fields_given, together, traffic_option
+from .options import (
+    INPUT_FILE,
+    Settings,
+    conditions_options,
+    demand_options,
+    field_option,
+    fields_given,
+    together,
+    traffic_option,
+)
 
 rebuild_options = together(
     click.option("--network", "network_path", type=INPUT_FILE, help="Score the plan afresh on this network."),
     click.option("--demand", "demand_path", type=INPUT_FILE, help="Score the plan afresh for this demand."),
     field_option,
     demand_options,
+    conditions_options(remembered=True),
     traffic_option,
 )
 
@@ -52,13 +63,15 @@ def rebuilt(
     places: Path | None,
     encoding: str | None,
     traffic_settings: Settings,
+    **conditions: float | None,
 ) -> rg.Plan:
     """The plan as read or, given any of `rebuild_options`, with its routes and figures worked out anew.
 
     A plan of streets alone is verified all the same.
     """
     demand = rg.read_demand(demand_path, places=places, encoding=encoding) if demand_path else plan.demand
-    if demand is not None and not (network_path or demand_path or traffic_settings):
+    given: dict[str, Any] = {name: value for name, value in conditions.items() if value is not None}
+    if demand is not None and not (network_path or demand_path or traffic_settings or given):
         return plan
     network = rg.read_network(network_path, fields=fields_given()) if network_path else plan.network
     if demand is None:
@@ -69,4 +82,4 @@ def rebuilt(
         faults = street_faults(network, plan)
         plan.summary |= {"valid": not faults, "faults": faults}
         return plan
-    return rg.check(network, demand, plan, traffic=traffic_model(traffic_settings))
+    return rg.check(network, demand, plan, traffic=traffic_model(traffic_settings), **given)

@@ -89,7 +89,9 @@ def solve_options(*, objective: str, convert: str) -> Decorator:
 class Solve:
     """The values of `solve_options`, checked before any long work."""
 
-    def __init__(self, objective: str, convert: str, traffic_settings: Settings | None = None, **options: Any) -> None:
+    def __init__(
+        self, objective: str, convert: str | None, traffic_settings: Settings | None = None, **options: Any
+    ) -> None:
         exact = objective == "distance" and options.get("algorithm", "exact") == "exact"
         compile_ahead("ropp_geo.traffic.simulator", *["ropp_geo.optimize.distance.exact.branch_and_price"] * exact)
         progress("Loading the solver")
@@ -118,7 +120,7 @@ class Solve:
 @click.command("solve")
 @network_argument
 @demand_argument
-@solve_options(objective="distance", convert="all; needed with --max-changes")
+@solve_options(objective="distance", convert="all; needed with --max-changes, --keep-buses or --verify")
 @demand_options
 @output_option("FILE", "The plan to write, such as plan.geojson.")
 @json_option
@@ -142,7 +144,6 @@ def command(
     """
     outputs = Outputs(inputs=[network_path, demand_path, places], force=force)
     outputs.claim(output, GEOJSON)
-    convert = convert or ("all" if options["max_changes"] is None else "needed")
     solve = Solve(objective or "distance", convert, **options)
 
     plan = solve.run(*read_inputs(network_path, demand_path, places, encoding))

@@ -60,7 +60,7 @@ def solve(
         corridors, turn bans and officers.
     convert
         "all" makes every free street one-way, and "needed" changes only those that earn it. The default
-        is "all", or "needed" with `max_changes`.
+        is "all", or "needed" with `max_changes`, `keep_buses` or `verify`.
     max_changes
         The most streets to change. For clearance only.
     max_trip_minutes
@@ -98,7 +98,9 @@ def solve(
     (True, 0)
     """
     options: dict[str, Any] = dict(locals())
-    if objective == "clearance" and convert is None and max_changes is None:
+    from ropp_geo.optimize.solve import default_convert
+
+    if objective == "clearance" and convert is None and default_convert(options) == "all":
         log.warning(
             "With no `convert`, every free street becomes one-way, which mostly gets the cars out later than today. "
             "Call `plan_event` for a plan that changes only what helps."

@@ -47,7 +47,7 @@ def headline(summary: Mapping[str, Any]) -> Headline | None:
 
 
 def _timing(summary: Mapping[str, Any], *, idle: bool) -> Headline | None:
-    # Summaries of format version 1 know the last car alone, and most of them assume that drivers keep to our routes.
+    # Older summaries know the last car alone, and most of them assume that drivers keep to our routes.
     key = "p95_arrival_min" if figure(summary, "p95_arrival_min") is not None else "clearance_min"
     who = "95% of the cars are" if key == "p95_arrival_min" else "The last car is"
     plan, today = against_today(summary, key)

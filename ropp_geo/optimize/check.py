@@ -50,6 +50,11 @@ def check(
     conditions = remembered_conditions(
         plan.summary, traffic=traffic, leave_minutes=leave_minutes, background=background
     )
+    if "leave_minutes" not in plan.summary and leave_minutes is None:
+        log.info(
+            "The plan does not say over how long its cars set off: assuming %g minutes. --leave-minutes sets that.",
+            conditions.leave_minutes,
+        )
     problem = build_problem(network, demand)
     directions, faults = _judge_streets(problem, plan)
     streets_hold = not faults

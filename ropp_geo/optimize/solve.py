@@ -76,10 +76,16 @@ class Request:
                 raise InputError(f"{name} is {amount!r}, but must be a number above 0.")
 
 
+def default_convert(options: Mapping[str, Any]) -> str:
+    """The options that go with "needed" alone imply it."""
+    implied = options.get("max_changes") is not None or options.get("keep_buses") or options.get("verify")
+    return "needed" if implied else "all"
+
+
 def request_of(**options: Any) -> Request:
     """From keywords as `ropp_geo.solve` names them. None stands for the default."""
     options = {name: value for name, value in options.items() if value is not None}
-    options.setdefault("convert", "needed" if "max_changes" in options else "all")
+    options.setdefault("convert", default_convert(options))
     limits, conditions = (
         {each.name: options.pop(each.name) for each in fields(kind) if each.name in options}
         for kind in (Limits, Conditions)

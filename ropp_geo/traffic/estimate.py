@@ -12,9 +12,8 @@ from ropp_geo.traffic.roads import Regime
 from ropp_geo.traffic.simulator import HEADLINE_SHARE, Outcome, Simulator
 
 _TIMES = ("clearance_min", "unguided_clearance_min", "p95_arrival_min", "mean_arrival_min", "others_delay_h")
-NO_ESTIMATE: dict[str, Any] = dict.fromkeys(
-    [*_TIMES, *(f"today_{key}" for key in _TIMES), "gain", "gain_low", "gain_high", "limited_by", "not_arrived"]
-)
+_OTHER_KEYS = ("gain", "gain_low", "gain_high", "limited_by", "not_arrived", "gridlocks", "clearance_routes")
+NO_ESTIMATE: dict[str, Any] = dict.fromkeys([*_TIMES, *(f"today_{key}" for key in _TIMES), *_OTHER_KEYS])
 _MOST_BOTTLENECKS = 5
 _DRIVE_HOME_MIN = 6  # a queue costs less than this where the headline follows the gates so closely
 

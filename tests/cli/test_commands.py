@@ -145,6 +145,14 @@ def test_a_plan_saved_from_qgis_gets_its_routes_back(planned):
     assert trips("rebuilt.csv") == trips("original.csv") != trips("bare.csv")
 
 
+def test_a_plan_saved_from_qgis_says_what_window_it_assumes_and_takes_another(planned):
+    edit_streets(planned / "plan.geojson", lambda _: None, to=planned / "saved.geojson")
+    again = ("export", "saved.geojson", "--network", INPUTS[0], "--demand", INPUTS[1])
+    assert "assuming 15 minutes" in run(*again, "-o", "usual.html", status=0).stderr
+    assert "assuming" not in run(*again, "--leave-minutes", "45", "-o", "long.html", status=0).stderr
+    assert "cars set off over 45 min" in Path("long.html").read_text("utf-8")
+
+
 def test_map_draws_a_bare_network(planned):
     run("map", "network.geojson", "-o", "network.html", status=0)
     assert "Unioninkatu" in Path("network.html").read_text("utf-8")

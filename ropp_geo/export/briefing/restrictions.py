@@ -43,7 +43,7 @@ def find_bans(site: Site) -> list[TurnOrder]:
 
 
 def find_suspensions(site: Site) -> list[TurnOrder]:
-    """The bans that the plan lifts. One of format version 1 does not say, so they are worked out as `check` does."""
+    """The bans that the plan lifts. An older one does not say, so they are worked out as `check` does."""
     plan, turns = site.plan, site.turns
     if not turns.standing.any():
         return []

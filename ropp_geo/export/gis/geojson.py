@@ -81,7 +81,7 @@ def _about(network: Network) -> dict[str, Any]:
 
 
 def stated_streets(plan: Plan) -> gpd.GeoDataFrame:
-    """An empty `lifted_turns` would say that no ban is lifted, where a plan of format version 1 leaves that open."""
+    """An empty `lifted_turns` would say that no ban is lifted, where an older plan leaves that open."""
     return _credited(plan.streets if plan.states_lifts else plan.streets.drop(columns="lifted_turns"), plan.network)
 
 

@@ -111,7 +111,7 @@ def _turn_checks() -> dict[str, tuple[str, str]]:
 
 
 def _any_turn(column: str, test: str) -> str:
-    """Whether one of a field's turns, as `@element`, passes a test. A plan of version 1 may lack the field."""
+    """Whether one of a field's turns, as `@element`, passes a test. An older plan may lack the field."""
     turns = f"string_to_array(coalesce(attribute($currentfeature, '{column}'), ''), ';')"
     return f"coalesce(array_length(array_filter({turns}, trim(@element) != '' AND ({test}))), 0) > 0"
 

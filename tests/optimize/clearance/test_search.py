@@ -134,6 +134,9 @@ def test_where_nothing_is_allowed_to_help_the_limit_is_named(lane):
 def test_buses_keep_their_direction(lane):
     network = rg.Network(lane.network.streets.assign(bus_routes=["", "7;9", "", "", ""]))
     assert rg.plan_event(network, lane.demand, keep_buses=True, **QUICK).summary["streets_changed"] == 0
+    assert (
+        rg.solve(network, lane.demand, objective="clearance", keep_buses=True, **QUICK).summary["convert"] == "needed"
+    )
     assert rg.plan_event(network, lane.demand, **QUICK).summary["streets_changed"] == 3
 
 
