@@ -19,14 +19,12 @@ def test_its_steps_lead_from_a_name_to_a_briefing(tmp_path):
     need(find_spec("sumo") and shutil.which("bash"), "bash and the extra sumo")
     printed = dict(follow(tmp_path))
     assert list(printed) == [1, 2, 3, 4, 5, 6]
-    assert [
-        line for line in ("matched Rautatientori", "95% of the cars", "Held back by") if line not in printed[1]
-    ] == []
+    assert [line for line in ("matched Kasarmitori", "95% of the cars", "Held back by") if line not in printed[1]] == []
     assert "is valid" in printed[6]
     assert [path for path in re.findall(r"`(event/[\w.]+)`", PAGE) if not (tmp_path / path).exists()] == []
 
     plan = rg.read_plan(tmp_path / "event/plan.geojson")
-    assert set(plan.demand.trips["venue"]) == {"Square", "Theatre", "University"}
+    assert set(plan.demand.trips["venue"]) == {"Square", "Garage", "Offices"}
     assert set(plan.streets.query("rule == 'two_way' and name == 'Unioninkatu'")["direction"]) == {"two_way"}
     assert plan.summary["officers"] <= 4
     assert json.loads((tmp_path / "event/sumo/summary.json").read_text("utf-8"))["gain"] is not None
