@@ -7,7 +7,6 @@ import logging
 import sys
 from collections import Counter
 from pathlib import Path
-from typing import Any
 
 import click
 import numpy as np
@@ -24,7 +23,7 @@ from ropp_geo.model.plane import distances_m
 @click.option("--seed", default=0)
 @click.option("--objective", type=click.Choice(["distance", "clearance"]), default="distance")
 @click.option("--time-limit", default=3.0)
-def main(extracts: list[Path], count: int, seed: int, objective: Any, time_limit: float) -> None:
+def main(extracts: list[Path], count: int, seed: int, objective: str, time_limit: float) -> None:
     logging.disable(logging.WARNING)
     rng = np.random.default_rng(seed)
     points = {extract: street_points(extract) for extract in extracts[:count]}
@@ -39,9 +38,10 @@ def main(extracts: list[Path], count: int, seed: int, objective: Any, time_limit
         try:
             network = rg.fetch_network((lat, lon), osm=extract, oneways=oneways, roads=roads, vehicles=2000)
             demand = rg.spread_demand(network, (lat, lon), 2000)
-            plan = rg.solve(network, demand, objective=objective, time_limit_s=time_limit)
+            solve = rg.plan_event if objective == "clearance" else rg.solve
+            plan = solve(network, demand, time_limit_s=time_limit)
             outcome = "valid plan" if is_valid(SHARED, plan) else "INVALID PLAN"
-            detail = f"{len(network.junctions):,} junctions, {len(demand.trips)} trips, gap {plan.summary['gap']:.2%}"
+            detail = f"{len(network.junctions):,} junctions, {len(demand.trips)} trips"
         except rg.RoppError as error:
             gap_m = distances_m(*cloud.T, lat, lon).min()
             outcome = "refused, no street within 1 km" if gap_m > 1000 else "refused, to be read"

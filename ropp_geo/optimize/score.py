@@ -94,7 +94,7 @@ def _routes_taken(journeys: Journeys, quickest: Sequence[ArcRoute], most_minutes
 
 
 def warn_if_no_sooner(summary: dict[str, Any]) -> None:
-    if summary["not_arrived"] or summary.get("gridlocks", 0) >= 1:
+    if summary["not_arrived"] or (summary["gridlocks"] or 0) >= 1:
         log.warning("%s", summary["limited_by"])
     minutes, today = summary["p95_arrival_min"], summary["today_p95_arrival_min"]
     idle = not any(summary[key] for key in ("streets_changed", "officers", "turns_banned", "turns_lifted"))

@@ -114,9 +114,10 @@ def _least_scheme(rules: Rules) -> Scheme:
         cost = arc_costs(problem.minutes, scheme.directions)
         minutes = trip_costs(problem.graph, cost, problem.origins, problem.destinations) * (problem.vehicles > 0)
         paths = trip_paths(problem.graph, cost, problem.origins, problem.destinations)
-        driven = np.concatenate([problem.turns.along(paths[trip]) for trip in np.flatnonzero(problem.vehicles)])
-        if found := rules.legal(replace(scheme, lifted=frozenset(driven[problem.turns.standing[driven]].tolist()))):
-            return found
+        for trips in (rules.stranded(scheme.directions, rules.in_force(scheme)), np.flatnonzero(problem.vehicles)):
+            driven = [turn for trip in trips for turn in problem.turns.along(paths[trip]).tolist()]
+            if found := rules.legal(replace(scheme, lifted=frozenset(t for t in driven if problem.turns.standing[t]))):
+                return found
         if limits.max_trip_minutes is None:
             raise InfeasibleError("The measures that are to be kept cut somebody off. `check` says whom.")
         slowest = int(minutes.argmax())

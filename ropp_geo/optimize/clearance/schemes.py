@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ropp_geo.graph.arrays import Flags, Ints, arc_costs
+from ropp_geo.graph.arrays import Flags, Ints, arc_costs, ruled_today_directions
 from ropp_geo.model import Measures, Plan, Turn
 from ropp_geo.model.directions import Directions
 from ropp_geo.model.plane import wrap_degrees
@@ -78,6 +78,8 @@ class Rules:
         self._fast_nodes = set(problem.graph.head[self.too_fast].tolist())
         self._is_main = np.array([road_class(kind).rank <= MAIN_ROAD_RANK for kind in streets["highway"]])
         self.kept = self.scheme_of(limits.keep)
+        # The guarantee does not cover a trip that today's own bans rule out.
+        self._unowed = self.stranded(ruled_today_directions(problem.network), problem.turns.standing)
         fixed = np.where(self.kept.directions != problem.today, self.kept.directions, 0)
         fixed = np.where((fixed == 0) & np.array([bool(routes) for routes in self._buses]), problem.today, fixed)
         self.changes = Changes(problem, limits.convert == "all", limits.max_changes, fixed.astype(np.int8))
@@ -118,9 +120,17 @@ class Rules:
         in_force = self.in_force(scheme)
         if banned != self.kept.banned and any(problem.guarantee.traps(directions, in_force)):
             return None
+        if self._unowed and self.stranded(directions, in_force):
+            return None
         if limits.max_trip_minutes is not None and self.slowest_min(scheme) > limits.max_trip_minutes:
             return None
         return scheme
+
+    def stranded(self, directions: Directions, banned: Flags) -> list[int]:
+        """The trips with cars that cannot be made without a banned turn."""
+        trips = np.flatnonzero(self.problem.vehicles).tolist()
+        made = {route.trip for route in quickest_legal_routes(self.problem, directions, banned, trips)}
+        return [trip for trip in trips if trip not in made]
 
     def slowest_min(self, scheme: Scheme) -> float:
         """The time of the longest trip on empty streets."""

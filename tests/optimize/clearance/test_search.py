@@ -255,3 +255,11 @@ def test_no_change_of_directions_cuts_anyone_off(seed):
             directions = changes.give_back(directions, changes.chosen(directions)[::2])
         assert problem.keeps_guarantee(directions)
         assert all(bits in allowed for bits, allowed in zip(directions, choices, strict=True))
+
+
+def test_a_trip_that_todays_bans_rule_out_gets_the_lift_that_it_needs():
+    streets = make_network([(start, start + 1, 200, "forward", "one_way") for start in (1, 2, 3)]).streets
+    network = rg.Network(streets.assign(banned_turns=["2>s1", "", ""]))
+    plan = rg.plan_event(network, make_demand([(1, 4, 50), (3, 4, 50)]), **QUICK)
+    assert plan.measures == Measures(lifted=frozenset({Turn("s0", "2", "s1")}))
+    assert rg.check(network, plan.demand, plan).summary["valid"]
