@@ -10,7 +10,7 @@ import joblib
 import numpy as np
 
 from ropp_geo.errors import InfeasibleError
-from ropp_geo.graph.arrays import arc_costs
+from ropp_geo.graph.arrays import Floats, arc_costs
 from ropp_geo.graph.paths import trip_costs, trip_paths
 from ropp_geo.graph.problem import Problem
 from ropp_geo.model import Plan
@@ -30,6 +30,7 @@ Judge = Callable[[list[Plan]], list[float | None]]  # the 95th percentile of tod
 
 _CLEARLY = 0.03  # the least gain that is offered
 _LEAST_MIN = 0.5
+_FORGIVEN = 1 / 3  # of the mean gain: the most that a plan may lose on one draw
 _SCALES = (0.8, 1.2)
 _CAP_ATTEMPTS = 20
 _TRIALS_PER_MEASURE, _TRIALS_TO_JUDGE = 8, 64  # that follow the search, and that it leaves time for
@@ -165,9 +166,16 @@ def _is_sure(rules: Rules, scheme: Scheme, least: Scheme) -> bool:
         new, old = (np.array([run.p95_min for run in runs]) for runs in (planned, before))
         locks = sum(map(_locks_up, planned)) > sum(map(_locks_up, before))
         clearly = scale != 1 or new.mean() < min((1 - _CLEARLY) * old.mean(), old.mean() - _LEAST_MIN)
-        if locks or not clearly or not (new <= old).all():
+        if locks or not clearly or not no_worse(new, old):
             return False
     return True
+
+
+def no_worse(new: Floats, old: Floats) -> bool:
+    """Two runs differ by chance, so a large gain is not refused for a small loss on one draw."""
+    done = np.isfinite(new) & np.isfinite(old)
+    saved = (old[done] - new[done]).sum() / len(new)
+    return bool(saved >= 0 and (new <= old + _FORGIVEN * saved).all())
 
 
 def _locks_up(outcome: Outcome) -> bool:

@@ -7,6 +7,7 @@ import pytest
 
 import ropp_geo as rg
 from ropp_geo.graph.problem import build_problem
+from ropp_geo.optimize.clearance.planning import no_worse
 from ropp_geo.optimize.clearance.proposals import Proposer
 from ropp_geo.optimize.clearance.pruning import prune
 from ropp_geo.optimize.clearance.schemes import Edit, Limits, Measure, Rules
@@ -57,3 +58,17 @@ def test_pruning_takes_back_idle_officers_and_keeps_the_corridor_that_pays(trial
     )
     scheme = rules.apply(rules.kept, Edit(add=(corridor, *idle)))
     assert rules.measures(prune(trials, scheme, (3, 0), np.random.default_rng(0))) == [corridor]
+
+
+@pytest.mark.parametrize(
+    ("minutes", "offered"),
+    [
+        ([70, 102, 75, 80], True),
+        ([70, 115, 75, 80], False),
+        ([96, 102, 95, 95], False),
+        ([100, 100, 100, 100], True),
+        ([50, 50, 50, np.inf], False),
+    ],
+)
+def test_a_loss_on_one_draw_is_forgiven_only_beside_a_far_larger_gain(minutes, offered):
+    assert no_worse(np.array(minutes, float), np.full(4, 100.0)) is offered
