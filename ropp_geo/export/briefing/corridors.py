@@ -8,8 +8,9 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from ropp_geo.export.briefing.site import Site, headings_of, join_arcs
+from ropp_geo.export.briefing.site import Site, join_arcs
 from ropp_geo.model.naming import compass, distance
+from ropp_geo.model.plane import bearings
 
 _SAME_ROAD_TURN = 100  # degrees; a sharper turn between namesakes leads onto the other carriageway
 _STRAIGHT_ON = 35
@@ -159,7 +160,7 @@ def _sense(site: Site, arcs: list[int]) -> str:
         return "anticlockwise" if east[:-1] @ north[1:] > east[1:] @ north[:-1] else "clockwise"
     line = shapely.linestrings(points)
     corners = shapely.get_coordinates(shapely.simplify(line, _BEND * line.length, preserve_topology=False))
-    words = [word for word, _ in groupby(map(compass, headings_of(np.diff(corners, axis=0))))]
+    words = [word for word, _ in groupby(map(compass, bearings(np.diff(corners, axis=0))))]
     return " then ".join(f"{word}bound" for word in words)
 
 

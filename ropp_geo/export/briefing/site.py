@@ -17,7 +17,7 @@ from ropp_geo.graph.turns import TurnTable
 from ropp_geo.model import Plan, Route
 from ropp_geo.model.naming import compass, first_name, junction_name, street_name, street_names_at
 from ropp_geo.model.plan import CHANGED_STATUSES
-from ropp_geo.model.plane import Plane
+from ropp_geo.model.plane import Plane, bearings
 from ropp_geo.traffic.crossings import find_crossings
 
 _HEADING_REACH_M = 20  # past the flare of a junction, and short of the street's first bend
@@ -135,11 +135,6 @@ def join_arcs(lines: NDArray[np.object_], arcs: Sequence[int]) -> Floats:
     return np.concatenate([shapely.get_coordinates(lines[arc >> 1])[:: -1 if arc & 1 else 1] for arc in arcs])
 
 
-def headings_of(steps: Floats) -> Floats:
-    """Degrees clockwise from north of vectors given as east and north."""
-    return np.degrees(np.arctan2(steps[:, 0], steps[:, 1])) % 360
-
-
 def _headings(lines: NDArray[np.object_]) -> Floats:
     """Per arc, the heading with which it leaves its junction."""
     length_m = shapely.length(lines)
@@ -148,4 +143,4 @@ def _headings(lines: NDArray[np.object_]) -> Floats:
         shapely.get_coordinates(shapely.line_interpolate_point(lines, along_m))
         for along_m in (0, reach_m, length_m - reach_m, length_m)
     )
-    return np.column_stack([headings_of(after - start), headings_of(before - end)]).ravel()
+    return np.column_stack([bearings(after - start), bearings(before - end)]).ravel() % 360

@@ -85,7 +85,8 @@ class LocalSearch:
         first, second, third = (self.seeds[(3 * self._rounds + step) % DRAWS] for step in range(3))
         pair = self.seeds[2 * self._rounds % DRAWS :][:2]
         self._rounds += 1
-        journeys = [Journeys(trials.simulator, self.rules.regime(best), run) for run in trials.watch(best, pair)]
+        regime = self.rules.regime(best)
+        journeys = [Journeys(trials.simulator, regime, run) for run in trials.watch(best, pair)]
         sketches.watch(best, [first, second])
         minutes = np.mean([min(run.outcome.p95_min, run.outcome.minutes_run) for run in journeys])
         progress(f"Searching: 95% out in {minutes:.0f} minutes, after {self.count:,} trials")
