@@ -11,7 +11,7 @@ from ropp_geo.errors import InfeasibleError, InputError
 from ropp_geo.graph.problem import Problem, build_problem
 from ropp_geo.model import Demand, Network, Plan
 from ropp_geo.model.directions import CLOSED, TWO_WAY, Directions
-from ropp_geo.optimize.clearance.planning import Judge, choose_in_sumo, solve_clearance
+from ropp_geo.optimize.clearance.planning import PLANS_FOR_SUMO, Judge, choose_in_sumo, solve_clearance
 from ropp_geo.optimize.clearance.schemes import Limits
 from ropp_geo.optimize.clearance.worth import worth_of_measures
 from ropp_geo.optimize.distance.detour.reduction import warm_up
@@ -115,7 +115,7 @@ def solve(
     seed, cap = request.seed, limits.max_trip_minutes
     with clock.catching_interrupts():
         if simulator:
-            solution, *others = solve_clearance(simulator, limits, seed, clock)
+            solution, *others = solve_clearance(simulator, limits, seed, clock, PLANS_FOR_SUMO if request.verify else 1)
         elif request.algorithm == "exact":
             solution = solve_exact(problem, max_trip_minutes=cap, seed=seed, clock=clock)
         else:

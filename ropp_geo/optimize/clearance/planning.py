@@ -4,6 +4,7 @@ import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
+from itertools import islice
 from typing import Any
 
 import joblib
@@ -17,7 +18,7 @@ from ropp_geo.model import Plan
 from ropp_geo.model.directions import TWO_WAY
 from ropp_geo.optimize.clearance.bound import lower_bound_min
 from ropp_geo.optimize.clearance.schemes import Limits, Rules, Scheme
-from ropp_geo.optimize.clearance.search import LocalSearch
+from ropp_geo.optimize.clearance.search import Search
 from ropp_geo.optimize.clearance.trials import Trials
 from ropp_geo.optimize.obstacles import round_up
 from ropp_geo.optimize.routes import quickest_legal_routes
@@ -33,12 +34,14 @@ _LEAST_MIN = 0.5
 _FORGIVEN = 1 / 3  # of the mean gain: the most that a plan may lose on one draw
 _SCALES = (0.8, 1.2)
 _CAP_ATTEMPTS = 20
-_TRIALS_PER_MEASURE, _TRIALS_TO_JUDGE = 8, 64  # that follow the search, and that it leaves time for
-_ALTERNATIVES = 3
+_TRIALS_PER_MEASURE, _TRIALS_TO_JUDGE = 10, 100  # that follow the search, and that it leaves time for
+_TRIALS_TO_POLISH = 600
+_FALLBACKS = 3  # that are judged if the best plan is refused
+PLANS_FOR_SUMO = 6
 
 
-def solve_clearance(simulator: Simulator, limits: Limits, seed: int, clock: Clock) -> list[Solution]:
-    """The best plan found, then a few others and the one that changes least, for SUMO to choose from."""
+def solve_clearance(simulator: Simulator, limits: Limits, seed: int, clock: Clock, plans: int = 1) -> list[Solution]:
+    """At most so many plans, the best first, and then the one that changes least, for SUMO to choose from."""
     rules = Rules(simulator, limits)
     least = _least_scheme(rules)
     simulator.run(simulator.roads(simulator.today), simulator.draw((1, seed, 0)), most_minutes=0)
@@ -53,34 +56,33 @@ def solve_clearance(simulator: Simulator, limits: Limits, seed: int, clock: Cloc
         trials, sketches = (
             Trials(rules, each, least, pool, (1, seed, 0)) for each in (simulator.shortened, simulator.sketch)
         )
-        search = LocalSearch(trials, sketches, _first_scheme(rules, least, trials, seed), seed)
+        search = Search(trials, sketches, _first_scheme(rules, least, trials, seed), seed)
         started = time.perf_counter()
 
-        def time_is_short() -> bool:
+        def leaves(more_trials: int, most_share: float) -> bool:
+            """Whether there is room for so many trials, beside those that prune and judge the plan."""
             trial_s = (time.perf_counter() - started) / max(trials.finished + sketches.finished / 2, 1)
-            after = _TRIALS_PER_MEASURE * len(rules.measures(search.best)) + _TRIALS_TO_JUDGE
-            return clock.left_s <= min(trial_s * after, clock.limit_s / 3)
-
-        def time_is_up() -> bool:
-            return clock.left_s == 0
+            after = more_trials + _TRIALS_PER_MEASURE * len(rules.measures(search.best)) + _TRIALS_TO_JUDGE
+            return search.count < limits.most_trials and clock.left_s > min(trial_s * after, most_share * clock.limit_s)
 
         trials.out_of_time = sketches.out_of_time = lambda: clock.left_s <= clock.limit_s / 20
-        converged = search.run(lambda: search.count >= limits.most_trials or time_is_short(), improved)
+        converged = search.explore(lambda: not leaves(_TRIALS_TO_POLISH, 1 / 3), improved)
         spent = "iterations" if search.count >= limits.most_trials else "time_limit"
+        progress("Trying the best plans on the whole event")
+        search.polish(lambda: not leaves(0, 1 / 6))
         progress("Taking back the measures that do not pay")
-        trials.out_of_time = time_is_up
-        search.finish(time_is_up)
+        trials.out_of_time = lambda: clock.left_s == 0
+        search.prune()
     stopped_by = "converged" if converged else "interrupt" if clock.interrupted else spent
 
     progress("Judging the plan on other traffic")
-    earlier = search.history[:0:-1]
-    earlier = earlier[len(earlier) // 4 :: max(len(earlier) // 4, 1)]
-    schemes = list({each.key: each for each in [search.best, *search.ends[1:], *earlier]}.values())[:_ALTERNATIVES]
+    shortlist = search.shortlist()[: plans + _FALLBACKS]
+    schemes = shortlist[:plans]
     if limits.convert != "all":
-        offered = next((index for index, scheme in enumerate(schemes) if _is_sure(rules, scheme, least)), None)
-        if offered is None and not converged:
+        schemes = list(islice((scheme for scheme in shortlist if _is_sure(rules, scheme, least)), plans))
+        if not schemes and not converged:
             log.warning("The search was cut short before it found a plan that is clearly better. Raise --time-limit.")
-        schemes = [*([] if offered is None else schemes[offered:]), least]
+        schemes.append(least)
     routes = _ways_in_use(rules, search.best) if limits.convert == "all" else None
     details = {"trials": search.count}
     return [

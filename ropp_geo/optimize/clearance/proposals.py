@@ -115,12 +115,14 @@ class Proposer:
         cars *= ~self.rules.too_fast[froms] & ~self.rules.follows_main_road(froms, intos)
         # The last way on from an approach is not for banning.
         cars *= np.repeat((self.roads.moves["lanes"][moves] > 0).reshape(len(arms), -1).sum(axis=1) > 1, len(arms))
+        # Nor is a way through several nodes of one crossing: its ban would stand in the middle of the crossing.
+        cars *= self.graph.head[froms] == self.graph.tail[intos]
         joins = (intos == self.links[spot]) & (froms != (self.links[spot - 1] if spot else -1)) & (cars > 0)
         if not cars.any():
             return []
         chosen = np.flatnonzero(joins) if joins.any() and self.rng.random() < 0.25 else [self._pick(np.sqrt(cars))]
-        ways = (np.array(self.journeys.arcs([int(froms[i]), int(intos[i])]), np.int32) for i in chosen)
-        return [Measure("turn_ban", (int(self.rng.choice(self.rules.problem.turns.along(way))),)) for way in ways]
+        ways = (np.array([froms[index], intos[index]], np.int32) for index in chosen)
+        return [Measure("turn_ban", tuple(self.rules.problem.turns.along(way).tolist())) for way in ways]
 
     def _lift(self, spot: int) -> list[Measure]:
         turns = self.rules.problem.turns

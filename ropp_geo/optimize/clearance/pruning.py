@@ -12,29 +12,42 @@ from ropp_geo.optimize.clearance.trials import Trials
 from ropp_geo.traffic.cars import Seed
 
 _SURE = 0.035  # a measure whose loss costs more than this on one draw stays
-_SPARE_HALVINGS = 4  # beyond one for each doubtful measure
-_DRAWS = 4
-_NOISE = 0.004  # by which a leaner scheme may score worse
+_NOISE = 0.003  # by which a leaner scheme may score worse
+_PROOF = 0.5  # standard errors. With none, half of the idle measures would stay by luck
 
 
-def prune(trials: Trials, scheme: Scheme, series: Seed, rng: np.random.Generator, proof: float = 0.0) -> Scheme:
-    """`series` names the draws. A measure stays if it earns its price with `proof` standard errors to spare."""
-    rules, seeds = trials.rules, [(*series, draw) for draw in range(_DRAWS)]
-    singles = {each: fewer for each in rules.measures(scheme) if (fewer := rules.apply(scheme, Edit(drop=(each,))))}
-    level, *scores = trials.scores([scheme, *singles.values()], seeds[:1])[:, 0].tolist()
-    if not np.isfinite(level):
-        return scheme
-    doubtful = {each: score - level for each, score in zip(singles, scores, strict=True) if score < level + _SURE}
+def trim(trials: Trials, scheme: Scheme, seeds: list[Seed]) -> Scheme:
+    """A quick and rough pruning, on one run without each measure."""
+    losses = _losses(trials, scheme, seeds[0])
+    idle = [each for each in sorted(losses, key=losses.__getitem__) if losses[each] < _NOISE]
+    return _without(trials, scheme, idle, seeds)
+
+
+def prune(trials: Trials, scheme: Scheme, seeds: list[Seed], rng: np.random.Generator) -> Scheme:
+    """A measure goes if there is no proof that it earns its price, and all the draws together do not miss it."""
+    doubtful = {each: loss for each, loss in _losses(trials, scheme, seeds[0]).items() if loss < _SURE}
     if not doubtful:
         return scheme
-    worth, errors, noise = _worth(trials, scheme, doubtful, seeds, rng)
-    worth -= proof * errors
+    worth, errors = _worth(trials, scheme, doubtful, seeds, rng)
+    worth -= _PROOF * errors
     idle = [list(doubtful)[index] for index in np.argsort(worth, kind="stable") if worth[index] < 0]
-    # Two measures may stand in for each other, so that either can go but not both.
+    return _without(trials, scheme, idle, seeds)
+
+
+def _losses(trials: Trials, scheme: Scheme, seed: Seed) -> dict[Measure, float]:
+    """By how much the score rises without each measure. Empty if the time is up."""
+    rules = trials.rules
+    singles = {each: fewer for each in rules.measures(scheme) if (fewer := rules.apply(scheme, Edit(drop=(each,))))}
+    level, *scores = trials.scores([scheme, *singles.values()], [seed])[:, 0].tolist()
+    return {each: score - level for each, score in zip(singles, scores, strict=True) if np.isfinite(level)}
+
+
+def _without(trials: Trials, scheme: Scheme, idle: list[Measure], seeds: list[Seed]) -> Scheme:
+    """The idlest come first. Two measures may stand in for each other, so that either can go but not both."""
     while idle:
-        if leaner := rules.apply(scheme, Edit(drop=tuple(idle))):
+        if leaner := trials.rules.apply(scheme, Edit(drop=tuple(idle))):
             kept, dropped = trials.scores([scheme, leaner], seeds).mean(axis=1)
-            if dropped <= kept + _NOISE + proof * noise / np.sqrt(_DRAWS) < np.inf:
+            if dropped <= kept + _NOISE < np.inf:
                 return leaner
         idle = idle[: len(idle) // 2]
     return scheme
@@ -42,13 +55,13 @@ def prune(trials: Trials, scheme: Scheme, series: Seed, rng: np.random.Generator
 
 def _worth(
     trials: Trials, scheme: Scheme, alone: dict[Measure, float], seeds: list[Seed], rng: np.random.Generator
-) -> tuple[Floats, Floats, float]:
+) -> tuple[Floats, Floats]:
     """Per measure, by how much it lowers the score, its price included, and the standard error of that.
 
-    Last comes the noise in the difference of two runs. `alone` has each one's worth from a single such difference.
+    `alone` has each one's worth from a single pair of runs.
     """
     rules, measures, signs, pairs = trials.rules, list(alone), [], []
-    for index in range(len(measures) + _SPARE_HALVINGS):
+    for index in range(len(measures) + len(seeds)):
         side = rng.permutation(len(measures)) < (len(measures) + 1) // 2
         drops = (tuple(measures[each] for each in np.flatnonzero(half)) for half in (side, ~side))
         one, other = (rules.apply(scheme, Edit(drop=drop)) if drop else scheme for drop in drops)
@@ -63,4 +76,4 @@ def _worth(
     seen, inverse = np.append(scores[done] @ [1, -1], list(alone.values())), np.linalg.inv(design.T @ design)
     worth = inverse @ design.T @ seen
     noise = float(np.linalg.norm(seen - design @ worth) / np.sqrt(max(done.sum(), 1)))
-    return worth, noise * np.sqrt(np.diag(inverse)), noise
+    return worth, noise * np.sqrt(np.diag(inverse))

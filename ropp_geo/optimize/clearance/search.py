@@ -1,161 +1,145 @@
-"""A local search under noise: many edits get one trial each, and the best of them race on fresh draws."""
+"""A memetic search: many quick descents, which borrow from the best ends so far and start again from them."""
 
 from collections.abc import Callable
+from itertools import count
 
 import numpy as np
 
-from ropp_geo.optimize.clearance.proposals import Proposer
-from ropp_geo.optimize.clearance.pruning import prune
-from ropp_geo.optimize.clearance.schemes import Edit, Scheme
+from ropp_geo.optimize.clearance.descent import Descent
+from ropp_geo.optimize.clearance.pruning import prune, trim
+from ropp_geo.optimize.clearance.schemes import Edit, Measure, Scheme
 from ropp_geo.optimize.clearance.trials import Trials
 from ropp_geo.report import progress
 from ropp_geo.traffic.cars import Seed
-from ropp_geo.traffic.journeys import Journeys
 
-DRAWS = 12
-_TRIED, _RETRIED, _FINALISTS = 30, 8, 4
-_PATIENCE = 12  # rounds that find nothing, after which a descent has ended
-_DESCENTS, _PRUNINGS = 3, 2
-_REVIEW_EVERY, _REVIEW_DRAWS = 6, 6
-_PROOF = 0.5  # standard errors. With none, half of the idle measures would stay by luck
-_OUTSTANDING = 0.05
-_WORTH_GOING_ON = 0.004
+_DRAWS, _RATING_DRAWS = 12, 4
+_MOST_DRAWS, _TRIALS_PER_DRAW = 16, 100  # for the last decisions
+_ELITES, _FAVOURITES = 5, 3
+_ALIKE, _NEARLY_SAME = 0.6, 0.8  # the most that two elites may share, and two schemes of the shortlist
+_WITHIN_DOUBT = 0.05
+_FRESH = 3  # descents from the first scheme, before any starts from an end
+_KICK = 0.35  # the share of an end's measures that is given up to start from it
+_PATIENCE, _WORTH_GOING_ON = 16, 0.004  # it has converged after so many descents in a row that save less than this
+_DESCENT_PATIENCE, _POLISH_PATIENCE = 2, 6  # idle rounds
+_PRUNINGS = 2
 
 
-class LocalSearch:
-    """`sketches` sift the edits, and `trials` have a say in which one is taken."""
+class Search:
+    """The descents run on `sketches`. `trials` have a say in which end is best, and the last word on its measures."""
 
     def __init__(self, trials: Trials, sketches: Trials, first: Scheme, seed: int) -> None:
-        self.rules, self.trials, self.sketches, self.best = trials.rules, trials, sketches, first
-        self.sure = first  # the best at the last review
-        self.seeds: list[Seed] = [(1, seed, draw) for draw in range(DRAWS)]
+        self.rules, self.trials, self.sketches, self.first, self.seed = trials.rules, trials, sketches, first, seed
         self.rng = np.random.default_rng(seed)
-        self.history, self.ends = [first], [first]
-        self._rounds = 0
-        self._promising: list[Edit] = []
-        self._refused: set[Edit] = set()
+        self.elites = [first]  # unlike each other, and the best comes first
+        self._ratings: dict[Scheme, float] = {}  # of every descent's end
+        self._rounds = count()
+
+    @property
+    def best(self) -> Scheme:
+        return self.elites[0]
 
     @property
     def count(self) -> int:
         return self.trials.count + self.sketches.count
 
-    def run(self, must_stop: Callable[[], bool], improved: Callable[[], None]) -> bool:
-        """Descend, then give up half of the measures and descend again. Returns whether it ran to its end."""
-        ends = []
-        for _ in range(_DESCENTS):
-            converged = self._descend(must_stop, improved)
-            ends.append(self.best)
-            measures = self.rules.measures(self.best)
-            if not (converged and measures):
-                break
-            half = tuple(measures[index] for index in self.rng.permutation(len(measures))[: (len(measures) + 1) // 2])
-            self.best, self._promising, self._refused = (
-                self.rules.apply(self.best, Edit(drop=half)) or self.best,
-                [],
-                set(),
-            )
-        self.ends = list({scheme.key: scheme for scheme in [*ends, self.sure]}.values())
-        self.best = ends[0]
-        return converged
-
-    def _descend(self, must_stop: Callable[[], bool], improved: Callable[[], None]) -> bool:
-        idle, self.sure = 0, self.best
-        while idle < _PATIENCE:
-            if must_stop():
-                return False
-            saved = self._round(must_stop)
-            idle = 0 if saved > _WORTH_GOING_ON else idle + 1
-            if saved > 0:
-                self.history.append(self.best)
+    def explore(self, must_stop: Callable[[], bool], improved: Callable[[], None]) -> bool:
+        """Returns whether it ran to its end."""
+        idle, stale, so_far = 0, False, ""
+        for number in count():
+            # Where every street is one-way, the directions take many descents to settle, and are not thrown away.
+            fresh = (number < _FRESH or stale) and self.rules.limits.convert != "all"
+            descent = Descent(self.sketches, self.first if fresh else self._kicked(), self.rng, must_stop)
+            library = self._library() if fresh else []  # else a kick would be undone at once
+            while descent.idle < _DESCENT_PATIENCE and not must_stop():
+                progress(f"Searching: {self.count:,} trials{so_far}")
+                descent.step(self._next_seeds(), library)
+                library = self._library()
+            end = descent.scheme if must_stop() else trim(self.sketches, descent.scheme, self._next_seeds()[:2])
+            before = self.best
+            if number == 0 and end.key != before.key and must_stop():
+                self.elites, saved = [end], 0.0
+            else:
+                saved = self._admit(end)
+            if self.best is not before:
                 improved()
-            if self._rounds % _REVIEW_EVERY == 0 and not must_stop():
-                self._review()
-        return True
+                if not must_stop():
+                    so_far = f", 95% out in {self._minutes(self.best):.0f} minutes at best"
+            idle, stale = 0 if saved > _WORTH_GOING_ON else idle + 1, not any(end is each for each in self.elites)
+            if must_stop() or idle >= _PATIENCE:
+                break
+        return idle >= _PATIENCE and not must_stop()
 
-    def _review(self) -> None:
-        """Luck lets idle measures in, and harmful ones. Prune, and go back unless many draws show a gain."""
-        leaner = prune(self.sketches, self.best, self.seeds[0][:2], self.rng)
-        schemes = [self.sure, leaner, self.best]
-        means = self.trials.scores(schemes, [(4, *seed[1:]) for seed in self.seeds[:_REVIEW_DRAWS]]).mean(axis=1)
-        if np.isfinite(means).all():
-            self.best = self.sure = schemes[int(means.argmin())]
-
-    def _round(self, must_stop: Callable[[], bool]) -> float:
-        trials, sketches, best = self.trials, self.sketches, self.best
-        first, second, third = (self.seeds[(3 * self._rounds + step) % DRAWS] for step in range(3))
-        pair = self.seeds[2 * self._rounds % DRAWS :][:2]
-        self._rounds += 1
-        regime = self.rules.regime(best)
-        journeys = [Journeys(trials.simulator, regime, run) for run in trials.watch(best, pair)]
-        sketches.watch(best, [first, second])
-        minutes = np.mean([min(run.outcome.p95_min, run.outcome.minutes_run) for run in journeys])
-        progress(f"Searching: 95% out in {minutes:.0f} minutes, after {self.count:,} trials")
-        proposer = Proposer(self.rules, best, journeys, self.rng)
-        found = self._candidates(proposer, first)
-        edits, schemes = list(found), list(found.values())
-        if not edits or must_stop():
-            return 0.0
-        scores = sketches.scores(schemes, [first])[:, 0]
-        levels = sketches.scores([best], [first, second])[0]
-        level, hasty = float(levels.mean()), (schemes[int(scores.argmin())], float(levels[0] - scores.min()))
-        usual = float(np.median(scores))
-        self._refused.update(edit for edit, score in zip(edits, scores, strict=True) if score > usual + 0.01)
-        leaders = np.argsort(scores, kind="stable")[:_RETRIED]
-        scores = sketches.scores([schemes[index] for index in leaders], [first, second]).mean(axis=1)
-        ranked = [edits[leaders[index]] for index in np.argsort(scores, kind="stable") if scores[index] < level]
-        self._promising = ranked[:3]
-        if must_stop():
-            return self._settle_for(*hasty)
-        if not ranked:
-            return 0.0
-        finalists = [found[edit] for edit in ranked[:2]]
-        for count in range(2, min(len(ranked), _FINALISTS - 1) + 1):
-            both = Edit(*(sum(parts, ()) for parts in zip(*ranked[:count], strict=True)))
-            finalists += filter(None, [self.rules.apply(best, proposer.within_limits(both))])
-        # The first draw chose them, so it would flatter them.
-        race = [trials.scores([best, *finalists], pair), sketches.scores([best, *finalists], [second, third])]
-        level, *means = np.hstack(race).mean(axis=1).tolist()
-        if not np.isfinite([level, *means]).all():
-            return self._settle_for(*hasty)
-        if min(means) >= level:
-            self._promising = []
-            return 0.0
-        self.best = finalists[int(np.argmin(means))]
-        if level - min(means) > 0.02:
-            self._refused.clear()
-        return level - min(means)
-
-    def _settle_for(self, scheme: Scheme, saved: float) -> float:
-        """With no time left to race, only an edit that stands far out of the noise is taken."""
-        if saved <= _OUTSTANDING:
-            return 0.0
-        self.best = scheme
-        return saved
-
-    def _candidates(self, proposer: Proposer, seed: Seed) -> dict[Edit, Scheme]:
-        """Each one's first trial begins at once, so that the cores are busy while the next is thought of."""
-        found, seen, thought_of = dict[Edit, Scheme](), {self.best.key}, set[Edit]()
-        waiting = [proposer.within_limits(Edit(edit.add)) if edit.add else edit for edit in self._promising]
-        misses = 0
-        while len(found) < _TRIED and misses < _TRIED:
-            edit, misses = waiting.pop() if waiting else proposer.propose(), misses + 1
-            if edit in self._refused or edit in thought_of:
-                continue
-            thought_of.add(edit)
-            scheme = self.rules.apply(self.best, edit)
-            if scheme is not None and scheme.key not in seen:
-                seen.add(scheme.key)
-                found[edit], misses = scheme, 0
-                self.sketches.begin(scheme, seed)
-        return found
-
-    def finish(self, must_stop: Callable[[], bool]) -> None:
-        """On fresh draws, pick the best end of a descent, and take back each measure that does not earn its price."""
-        seeds = [(2, self.seeds[0][1], draw) for draw in range(_REVIEW_DRAWS)]
-        if len(self.ends) > 1 and not must_stop():
-            order = np.argsort(self.trials.scores(self.ends, seeds).mean(axis=1), kind="stable")
-            self.ends = [self.ends[index] for index in order]
-            self.best = self.ends[0]
-        for series in range(_PRUNINGS):
+    def polish(self, must_stop: Callable[[], bool]) -> None:
+        """Rank the ends on many draws, and work on the best one's worst: a sketch misses queues that build slowly."""
+        seeds = self._series(2, self._affordable_draws)
+        self.trials.give_up_later()
+        for kept, draws in ((_ELITES, len(seeds) // 2), (_FAVOURITES, len(seeds))):
             if not must_stop():
-                self.best = prune(self.trials, self.best, (3, self.seeds[0][1], series), self.rng, _PROOF)
+                scores = self.trials.scores(self.elites[:kept], seeds[:draws]).mean(axis=1)
+                self.elites[:kept] = [self.elites[index] for index in np.argsort(scores, kind="stable")]
+        descent = Descent(self.trials, self.best, self.rng, must_stop)
+        while descent.idle < _POLISH_PATIENCE and not must_stop():
+            worst = np.argsort(-self.trials.scores([descent.scheme], seeds)[0], kind="stable")
+            self.rng.shuffle(worst[: len(worst) // 2])
+            descent.step([seeds[index] for index in worst], self._library())
+        self.elites[0] = descent.scheme
+
+    def prune(self) -> None:
+        self.trials.give_up_later()
+        for _ in range(_PRUNINGS):
+            before, self.elites[0] = (
+                self.best,
+                prune(self.trials, self.best, self._series(3, self._affordable_draws), self.rng),
+            )
+            if self.best is before:
+                break
+
+    def shortlist(self) -> list[Scheme]:
+        """The best, then the other ends that the model can hardly tell from it, but for those nearly the same."""
+        level = min(self._ratings.values(), default=np.inf) + _WITHIN_DOUBT
+        close = sorted((end for end, rating in self._ratings.items() if rating < level), key=self._ratings.__getitem__)
+        return self._unlike([self.best, *close, *self.elites], _NEARLY_SAME)
+
+    @property
+    def _affordable_draws(self) -> int:
+        """In proportion to the trials that the search had room for. They come in pairs."""
+        return int(np.clip(self.count // _TRIALS_PER_DRAW, _RATING_DRAWS, _MOST_DRAWS)) // 2 * 2
+
+    def _series(self, number: int, draws: int) -> list[Seed]:
+        return [(number, self.seed, draw) for draw in range(draws)]
+
+    def _next_seeds(self) -> list[Seed]:
+        start = 3 * next(self._rounds)
+        return [(1, self.seed, draw % _DRAWS) for draw in range(start, start + 3)]
+
+    def _minutes(self, scheme: Scheme) -> float:
+        outcome = self.trials.run(scheme, self._series(4, 1)[0])
+        return min(outcome.p95_min, outcome.minutes_run)
+
+    def _library(self) -> list[Measure]:
+        return [measure for scheme in self.elites for measure in self.rules.measures(scheme)]
+
+    def _kicked(self) -> Scheme:
+        scheme = self.elites[min(self.rng.geometric(0.5), len(self.elites)) - 1]
+        measures = self.rules.measures(scheme)
+        dropped = self.rng.permutation(len(measures))[: int(np.ceil(_KICK * len(measures)))]
+        return self.rules.apply(scheme, Edit(drop=tuple(measures[index] for index in dropped))) or scheme
+
+    def _admit(self, end: Scheme) -> float:
+        """Rate an end among the elites, on draws that no descent sees. Returns by how much it beats the best."""
+        schemes, seeds = [*self.elites, end], self._series(4, _RATING_DRAWS)
+        for each in (self.sketches, self.trials):
+            each.give_up_later()
+        scores = (self.sketches.scores(schemes, seeds) + self.trials.scores(schemes, seeds)).mean(axis=1) / 2
+        self._ratings[end] = scores[-1]
+        self.elites = self._unlike([schemes[index] for index in np.argsort(scores, kind="stable")], _ALIKE)[:_ELITES]
+        return float(scores[0] - scores[-1]) if np.isfinite(scores[-1]) else 0.0
+
+    def _unlike(self, schemes: list[Scheme], most_alike: float) -> list[Scheme]:
+        """Without those that share more than this of their streets, posts and turns with an earlier one."""
+        kept: dict[Scheme, set[tuple[str, int]]] = {}
+        for scheme in schemes:
+            own = {(kind, part) for kind, where in self.rules.measures(scheme) for part in where}
+            if all(own != other and len(own & other) <= most_alike * len(own | other) for other in kept.values()):
+                kept[scheme] = own
+        return list(kept)

@@ -15,9 +15,8 @@ _ENOUGH = 0.975  # of the cars: a trial ends when these have arrived
 _TAIL = 0.88  # from this share of the cars on, their times stand in for the 95th percentile, and vary less
 _MEAN_WEIGHT = 0.35
 _OTHERS_WEIGHT = 0.5  # of an hour of everybody else's delay, against an hour of an event car's time
-_OTHERS_TOLERANCE, _OTHERS_PENALTY = 1.2, 0.04
 _GRIDLOCK_PENALTY = 0.02
-_U_TURN_PENALTY = 0.3  # per event car: a dead end of the map is no place to turn a stream of cars round
+_U_TURN_PENALTY = 0.3  # per further car that turns round: a dead end of the map is no place for a stream to do so
 _GIVE_UP = 1.15  # times the best scheme's minutes
 
 
@@ -31,7 +30,8 @@ class Trials:
         self._known: dict[tuple[Any, Seed], Future[float]] = {}
         self._most_minutes = np.inf
         outcome = self.run(first, seed)
-        self._minutes, self._others_h = max(self._time(outcome), 1e-3), outcome.others_delay_h
+        self._minutes, self._turned_round = max(self._time(outcome), 1e-3), outcome.turned_round
+        self._longest_min = _GIVE_UP * outcome.minutes_run + 1
         self._event_h = max(self._arrivals(outcome).sum() / 60, 1e-3)
 
     def run(self, scheme: Scheme, seed: Seed) -> Outcome:
@@ -71,6 +71,10 @@ class Trials:
         self._most_minutes = _GIVE_UP * max(outcome.minutes_run for outcome in outcomes) + 1
         return outcomes
 
+    def give_up_later(self) -> None:
+        """For comparing schemes that are not edits of the one last watched."""
+        self._most_minutes = self._longest_min
+
     def _arrivals(self, outcome: Outcome) -> Floats:
         """Those who had not arrived are taken to follow at half the rate of those who had."""
         minutes = outcome.minutes[: int(_ENOUGH * len(outcome.minutes)) + 1]
@@ -84,8 +88,7 @@ class Trials:
         return float((1 - _MEAN_WEIGHT) * tail + _MEAN_WEIGHT * 2 * minutes.mean())
 
     def _score(self, outcome: Outcome) -> float:
-        others_h = outcome.others_delay_h
-        excess = max(others_h / (self._others_h + 0.02 * self._event_h) - _OTHERS_TOLERANCE, 0)
-        others = _OTHERS_WEIGHT * others_h / self._event_h + _OTHERS_PENALTY * excess
-        faults = _GRIDLOCK_PENALTY * min(outcome.gridlocks, 5) + _U_TURN_PENALTY * outcome.turned_round
+        others = _OTHERS_WEIGHT * outcome.others_delay_h / self._event_h
+        turned_round = max(outcome.turned_round - self._turned_round, 0)
+        faults = _GRIDLOCK_PENALTY * min(outcome.gridlocks, 5) + _U_TURN_PENALTY * turned_round
         return self._time(outcome) / self._minutes + others + faults

@@ -9,8 +9,9 @@ import ropp_geo as rg
 from ropp_geo.graph.problem import build_problem
 from ropp_geo.optimize.clearance.planning import no_worse
 from ropp_geo.optimize.clearance.proposals import Proposer
-from ropp_geo.optimize.clearance.pruning import prune
+from ropp_geo.optimize.clearance.pruning import prune, trim
 from ropp_geo.optimize.clearance.schemes import Edit, Limits, Measure, Rules
+from ropp_geo.optimize.clearance.search import Search
 from ropp_geo.optimize.clearance.trials import Trials
 from ropp_geo.traffic.constants import Conditions
 from ropp_geo.traffic.journeys import Journeys
@@ -32,12 +33,26 @@ def trials():
         yield Trials(rules, rules.simulator, rules.kept, pool, SEED)
 
 
-def test_going_straight_on_along_a_main_road_is_never_banned(trials):
-    rules = trials.rules
-    runs = [Journeys(rules.simulator, rules.simulator.today, run) for run in trials.watch(rules.kept, [SEED])]
+def proposed_bans(rules):
+    simulator = rules.simulator
+    runs = [Journeys(simulator, simulator.today, simulator.run(simulator.roads(simulator.today), simulator.draw(SEED)))]
     proposer = Proposer(rules, rules.kept, runs, np.random.default_rng(0))
     measures = [measure for _ in range(500) for measure in proposer.propose().add]
-    bans = {rules.problem.turns.name(where[0]) for kind, where in measures if kind == "turn_ban"}
+    return sorted({turn for kind, where in measures if kind == "turn_ban" for turn in where})
+
+
+def test_no_ban_stands_in_the_middle_of_a_crossing():
+    network, demand = rg.helsinki_sample()
+    rules = Rules(Simulator(build_problem(network, rg.snap_demand(network, demand)), Conditions()), Limits())
+    bans, turns, inside = proposed_bans(rules), rules.problem.turns, rules.simulator.crossings.inside
+    assert len(bans) > 3
+    assert inside.any()
+    assert not (inside[turns.arc[bans]] | inside[turns.onto[bans]]).any()
+
+
+def test_going_straight_on_along_a_main_road_is_never_banned(trials):
+    rules = trials.rules
+    bans = [*map(rules.problem.turns.name, proposed_bans(rules))]
     streets = rules.problem.network.streets
     main = set(streets["street_id"][streets["highway"] == "secondary"])
     assert len(bans) > 3
@@ -57,7 +72,19 @@ def test_pruning_takes_back_idle_officers_and_keeps_the_corridor_that_pays(trial
         [Measure("officer", (node(corner),)) for corner in ("1", "5", "11")],
     )
     scheme = rules.apply(rules.kept, Edit(add=(corridor, *idle)))
-    assert rules.measures(prune(trials, scheme, (3, 0), np.random.default_rng(0))) == [corridor]
+    seeds = [(3, 0, draw) for draw in range(4)]
+    assert rules.measures(prune(trials, scheme, seeds, np.random.default_rng(0))) == [corridor]
+    assert rules.measures(trim(trials, scheme, seeds)) == [corridor]
+
+
+def test_the_shortlist_holds_different_schemes_and_the_best_first(trials):
+    search = Search(trials, trials, trials.rules.kept, 0)
+    search.explore(lambda: search.count > 1500, lambda: None)
+    shortlist = search.shortlist()
+    assert shortlist[0] is search.best
+    assert len({scheme.key for scheme in shortlist}) == len(shortlist) > 1
+    best, today = trials.scores([search.best, trials.rules.kept], [(9, 0, draw) for draw in range(4)]).mean(axis=1)
+    assert best < today - 0.1
 
 
 @pytest.mark.parametrize(

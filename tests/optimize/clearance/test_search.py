@@ -177,6 +177,20 @@ def test_the_judge_has_the_last_word(lane, in_sumo, changed):
     assert summary["verified"] == {"today": 20.0, "plan": min(in_sumo or 20.0, 20.0)}
 
 
+def test_the_judge_chooses_among_different_plans_that_all_gain():
+    offered = []
+
+    def judge(plans):
+        offered.extend(plans)
+        return [30.0, *(20.0 - index for index in range(len(plans)))]
+
+    problem = build_problem(grid(4, 4), make_demand([(6, 16, 450), (7, 13, 300)]))
+    plan = solve(problem, verify=True, judge=judge, most_trials=1500)
+    assert 1 < len({(each.directions.tobytes(), each.measures) for each in offered}) == len(offered) <= 6
+    assert (plan.directions.tolist(), plan.measures) == (offered[-1].directions.tolist(), offered[-1].measures)
+    assert plan.summary["gain"] > 0.03
+
+
 @pytest.mark.parametrize(
     "bad", [{"leave_minutes": -1}, {"background": float("nan")}, {"officers": -1}, {"turn_bans": 1.5}]
 )
