@@ -35,7 +35,7 @@ _FORGIVEN = 1 / 3  # of the mean gain: the most that a plan may lose on one draw
 _SCALES = (0.8, 1.2)
 _CAP_ATTEMPTS = 20
 _TRIALS_PER_MEASURE, _TRIALS_TO_JUDGE = 10, 100  # that follow the search, and that it leaves time for
-_TRIALS_TO_POLISH = 600
+_TRIALS_TO_POLISH = 2500
 _FALLBACKS = 3  # that are judged if the best plan is refused
 PLANS_FOR_SUMO = 6
 
@@ -66,10 +66,10 @@ def solve_clearance(simulator: Simulator, limits: Limits, seed: int, clock: Cloc
             return search.count < limits.most_trials and clock.left_s > min(trial_s * after, most_share * clock.limit_s)
 
         trials.out_of_time = sketches.out_of_time = lambda: clock.left_s <= clock.limit_s / 20
-        converged = search.explore(lambda: not leaves(_TRIALS_TO_POLISH, 1 / 3), improved)
+        converged = search.explore(lambda: not leaves(_TRIALS_TO_POLISH, 0.55), improved)
+        progress("Improving the best plan on the whole event")
+        converged &= search.polish(lambda: not leaves(0, 1 / 6))
         spent = "iterations" if search.count >= limits.most_trials else "time_limit"
-        progress("Trying the best plans on the whole event")
-        search.polish(lambda: not leaves(0, 1 / 6))
         progress("Taking back the measures that do not pay")
         trials.out_of_time = lambda: clock.left_s == 0
         search.prune()

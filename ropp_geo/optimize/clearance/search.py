@@ -20,7 +20,7 @@ _WITHIN_DOUBT = 0.05
 _FRESH = 3  # descents from the first scheme, before any starts from an end
 _KICK = 0.35  # the share of an end's measures that is given up to start from it
 _PATIENCE, _WORTH_GOING_ON = 16, 0.004  # it has converged after so many descents in a row that save less than this
-_DESCENT_PATIENCE, _POLISH_PATIENCE = 2, 6  # idle rounds
+_DESCENT_PATIENCE, _POLISH_PATIENCE = 2, 24  # idle rounds
 _PRUNINGS = 2
 
 
@@ -49,11 +49,12 @@ class Search:
             # Where every street is one-way, the directions take many descents to settle, and are not thrown away.
             fresh = (number < _FRESH or stale) and self.rules.limits.convert != "all"
             descent = Descent(self.sketches, self.first if fresh else self._kicked(), self.rng, must_stop)
-            library = self._library() if fresh else []  # else a kick would be undone at once
+            # Borrowing at once would undo a kick, or lead a stale search back to the same end.
+            library = self._library() if fresh and not stale else []
             while descent.idle < _DESCENT_PATIENCE and not must_stop():
                 progress(f"Searching: {self.count:,} trials{so_far}")
                 descent.step(self._next_seeds(), library)
-                library = self._library()
+                library = self._library() if descent.idle or not stale else []
             end = descent.scheme if must_stop() else trim(self.sketches, descent.scheme, self._next_seeds()[:2])
             before = self.best
             if number == 0 and end.key != before.key and must_stop():
@@ -69,8 +70,11 @@ class Search:
                 break
         return idle >= _PATIENCE and not must_stop()
 
-    def polish(self, must_stop: Callable[[], bool]) -> None:
-        """Rank the ends on many draws, and work on the best one's worst: a sketch misses queues that build slowly."""
+    def polish(self, must_stop: Callable[[], bool]) -> bool:
+        """Rank the ends on many draws, and work on the best one's worst: a sketch misses queues that build slowly.
+
+        Returns whether it ran to its end.
+        """
         seeds = self._series(2, self._affordable_draws)
         self.trials.give_up_later()
         for kept, draws in ((_ELITES, len(seeds) // 2), (_FAVOURITES, len(seeds))):
@@ -83,6 +87,7 @@ class Search:
             self.rng.shuffle(worst[: len(worst) // 2])
             descent.step([seeds[index] for index in worst], self._library())
         self.elites[0] = descent.scheme
+        return descent.idle >= _POLISH_PATIENCE
 
     def prune(self) -> None:
         self.trials.give_up_later()

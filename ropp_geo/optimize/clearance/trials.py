@@ -13,7 +13,7 @@ from ropp_geo.traffic.simulator import Outcome, Simulator
 
 _ENOUGH = 0.975  # of the cars: a trial ends when these have arrived
 _TAIL = 0.88  # from this share of the cars on, their times stand in for the 95th percentile, and vary less
-_MEAN_WEIGHT = 0.35
+_MEAN_WEIGHT = 0.25
 _OTHERS_WEIGHT = 0.5  # of an hour of everybody else's delay, against an hour of an event car's time
 _GRIDLOCK_PENALTY = 0.02
 _U_TURN_PENALTY = 0.3  # per further car that turns round: a dead end of the map is no place for a stream to do so
