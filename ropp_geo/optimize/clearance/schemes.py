@@ -22,7 +22,7 @@ OFFICERS, TURN_BANS = 8, 12
 _FASTEST_KMH = 85  # no turn is banned on a faster road
 # What each must save, as a share of today's time.
 PRICES = {"officer": 0.002, "turn_ban": 0.003, "lifted_turn": 0.002, "corridor": 0.002, "street": 0.0002}
-PRICES["fast_road"] = 0.015  # on top, for an officer there: it takes a patrol car and a lane closure
+PRICES["fast_road"] = 0.005  # on top, for an officer there: it takes a patrol car and a lane closure
 
 
 @dataclass(frozen=True)
