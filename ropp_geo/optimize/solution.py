@@ -33,10 +33,6 @@ class Clock:
         self._interrupted = self._interrupted or bool(self._should_stop and self._should_stop())
         return self._interrupted
 
-    @interrupted.setter
-    def interrupted(self, value: bool) -> None:
-        self._interrupted = value
-
     @property
     def elapsed_s(self) -> float:
         return time.perf_counter() - self._started

@@ -91,10 +91,10 @@ def test_the_clock_ends_a_run_with_a_valid_plan(problem):
                 search.evaluate(search.random_sequences(1))
             except Exception:
                 continue
-            clock.interrupted = search.evaluations == 3
+            counts.append(search.evaluations)
 
-    clock = Clock(60)
-    solution = run(problem, stubborn, clock=clock)
+    counts = []
+    solution = run(problem, stubborn, clock=Clock(60, should_stop=lambda: 3 in counts))
     assert (solution.stopped_by, solution.details["evaluations"]) == ("interrupt", 3)
 
 

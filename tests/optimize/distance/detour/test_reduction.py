@@ -122,13 +122,9 @@ def test_the_clock_may_end_it_anywhere(looks):
 
 def test_an_interrupt_keeps_the_best_plan_so_far(monkeypatch):
     problem, given = first_plan(town(20))
-    clock, statuses = Clock(np.inf), []
-
-    def interrupt_after_a_round(status):
-        statuses.append(status)
-        clock.interrupted = "%" in status
-
-    monkeypatch.setattr(reduction, "progress", interrupt_after_a_round)
+    statuses = []
+    clock = Clock(np.inf, should_stop=lambda: any("%" in status for status in statuses))
+    monkeypatch.setattr(reduction, "progress", statuses.append)
     result, cut_short = reduce_detour(problem, given, problem.free, seed=0, clock=clock)
     assert (cut_short, len(statuses)) == (True, 2)
     assert detour_summary(problem, result)["mean_detour"] < detour_summary(problem, given)["mean_detour"]
