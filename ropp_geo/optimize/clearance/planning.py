@@ -4,39 +4,34 @@ import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
-from itertools import islice
 from typing import Any
 
 import joblib
 import numpy as np
 
 from ropp_geo.errors import InfeasibleError
-from ropp_geo.graph.arrays import Floats, arc_costs
+from ropp_geo.graph.arrays import arc_costs
 from ropp_geo.graph.paths import trip_costs, trip_paths
 from ropp_geo.graph.problem import Problem
 from ropp_geo.model import Plan
 from ropp_geo.model.directions import TWO_WAY
 from ropp_geo.optimize.clearance.bound import lower_bound_min
+from ropp_geo.optimize.clearance.offering import offered
 from ropp_geo.optimize.clearance.schemes import Limits, Rules, Scheme
 from ropp_geo.optimize.clearance.search import Search
 from ropp_geo.optimize.clearance.trials import Trials
 from ropp_geo.optimize.obstacles import round_up
 from ropp_geo.optimize.routes import quickest_legal_routes
 from ropp_geo.optimize.solution import ArcRoute, Clock, Solution
-from ropp_geo.report import log, progress
+from ropp_geo.report import progress
 from ropp_geo.traffic.journeys import Journeys
-from ropp_geo.traffic.simulator import Outcome, Simulator
+from ropp_geo.traffic.simulator import Simulator
 
 Judge = Callable[[list[Plan]], list[float | None]]  # the 95th percentile of today, then of each plan
 
-_CLEARLY = 0.03  # the least gain that is offered
-_LEAST_MIN = 0.5
-_FORGIVEN = 1 / 3  # of the mean gain: the most that a plan may lose on one draw
-_SCALES = (0.8, 1.2)
 _CAP_ATTEMPTS = 20
 _TRIALS_PER_MEASURE, _TRIALS_TO_JUDGE = 10, 100  # that follow the search, and that it leaves time for
 _TRIALS_TO_POLISH = 2500
-_FALLBACKS = 3  # that are judged if the best plan is refused
 PLANS_FOR_SUMO = 6
 
 
@@ -76,13 +71,10 @@ def solve_clearance(simulator: Simulator, limits: Limits, seed: int, clock: Cloc
     stopped_by = "converged" if converged else "interrupt" if clock.interrupted else spent
 
     progress("Judging the plan on other traffic")
-    shortlist = search.shortlist()[: plans + _FALLBACKS]
-    schemes = shortlist[:plans]
-    if limits.convert != "all":
-        schemes = list(islice((scheme for scheme in shortlist if _is_sure(rules, scheme, least)), plans))
-        if not schemes and not converged:
-            log.warning("The search was cut short before it found a plan that is clearly better. Raise --time-limit.")
-        schemes.append(least)
+    if limits.convert == "all":
+        schemes = search.shortlist()[:plans]
+    else:
+        schemes = [*offered(rules, search.shortlist(), least, plans, converged=converged), least]
     routes = _ways_in_use(rules, search.best) if limits.convert == "all" else None
     details = {"trials": search.count}
     return [
@@ -155,33 +147,6 @@ def _first_scheme(rules: Rules, least: Scheme, trials: Trials, seed: int) -> Sch
         )
     schemes = [least, *filter(None, others)]
     return schemes[int(trials.scores(schemes, [(1, seed, 0)]).argmin())] if len(schemes) > 1 else least
-
-
-def _is_sure(rules: Rules, scheme: Scheme, least: Scheme) -> bool:
-    """Clearly better on draws that the search never saw, and no worse with a fifth more and fewer cars."""
-    if scheme.key == least.key:
-        return False
-    for scale in (1.0, *_SCALES):
-        planned, before = rules.simulator.judge(
-            [rules.regime(scheme), rules.regime(least)], scale, None if scale == 1 else 2
-        )
-        new, old = (np.array([run.p95_min for run in runs]) for runs in (planned, before))
-        locks = sum(map(_locks_up, planned)) > sum(map(_locks_up, before))
-        clearly = scale != 1 or new.mean() < min((1 - _CLEARLY) * old.mean(), old.mean() - _LEAST_MIN)
-        if locks or not clearly or not no_worse(new, old):
-            return False
-    return True
-
-
-def no_worse(new: Floats, old: Floats) -> bool:
-    """Two runs differ by chance, so a large gain is not refused for a small loss on one draw."""
-    done = np.isfinite(new) & np.isfinite(old)
-    saved = (old[done] - new[done]).sum() / len(new)
-    return bool(saved >= 0 and (new <= old + _FORGIVEN * saved).all())
-
-
-def _locks_up(outcome: Outcome) -> bool:
-    return outcome.gridlocks > 0 or not np.isfinite(outcome.minutes[-1])
 
 
 def choose_in_sumo(problem: Problem, solutions: list[Solution], judge: Judge) -> tuple[Solution, dict[str, Any]]:

@@ -7,7 +7,6 @@ import pytest
 
 import ropp_geo as rg
 from ropp_geo.graph.problem import build_problem
-from ropp_geo.optimize.clearance.planning import no_worse
 from ropp_geo.optimize.clearance.proposals import Proposer
 from ropp_geo.optimize.clearance.pruning import prune, trim
 from ropp_geo.optimize.clearance.schemes import Edit, Limits, Measure, Rules
@@ -85,17 +84,3 @@ def test_the_shortlist_holds_different_schemes_and_the_best_first(trials):
     assert len({scheme.key for scheme in shortlist}) == len(shortlist) > 1
     best, today = trials.scores([search.best, trials.rules.kept], [(9, 0, draw) for draw in range(4)]).mean(axis=1)
     assert best < today - 0.1
-
-
-@pytest.mark.parametrize(
-    ("minutes", "offered"),
-    [
-        ([70, 102, 75, 80], True),
-        ([70, 115, 75, 80], False),
-        ([96, 102, 95, 95], False),
-        ([100, 100, 100, 100], True),
-        ([50, 50, 50, np.inf], False),
-    ],
-)
-def test_a_loss_on_one_draw_is_forgiven_only_beside_a_far_larger_gain(minutes, offered):
-    assert no_worse(np.array(minutes, float), np.full(4, 100.0)) is offered
