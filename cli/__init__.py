@@ -4,6 +4,7 @@ Each command is the `command` of the module with its name. A module imports the 
 inside its functions only, so that `--help` and usage errors come at once.
 """
 
+import atexit
 import gc
 from importlib import import_module
 from typing import Any
@@ -25,6 +26,7 @@ class _Commands(click.Group):
 
     def invoke(self, ctx: click.Context) -> Any:
         gc.set_threshold(100_000)  # importing and compiling make millions of objects, and few are garbage
+        atexit.register(gc.freeze)  # or Python takes a second to look through them all as it ends
         with failures_explained(debug=ctx.params["debug"]), speaking(quiet=ctx.params["quiet"]):
             return super().invoke(ctx)
 
