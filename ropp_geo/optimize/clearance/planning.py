@@ -18,7 +18,7 @@ from ropp_geo.model.directions import TWO_WAY
 from ropp_geo.optimize.clearance.bound import lower_bound_min
 from ropp_geo.optimize.clearance.offering import offered
 from ropp_geo.optimize.clearance.schemes import Limits, Rules, Scheme
-from ropp_geo.optimize.clearance.search import Search
+from ropp_geo.optimize.clearance.search import MemeticSearch
 from ropp_geo.optimize.clearance.trials import Trials
 from ropp_geo.optimize.obstacles import round_up
 from ropp_geo.optimize.routes import quickest_legal_routes
@@ -51,7 +51,7 @@ def solve_clearance(simulator: Simulator, limits: Limits, seed: int, clock: Cloc
         trials, sketches = (
             Trials(rules, each, least, pool, (1, seed, 0)) for each in (simulator.shortened, simulator.sketch)
         )
-        search = Search(trials, sketches, _first_scheme(rules, least, trials, seed), seed)
+        search = MemeticSearch(trials, sketches, _first_scheme(rules, least, trials, seed), seed)
         started = time.perf_counter()
 
         def leaves(more_trials: int, most_share: float) -> bool:

@@ -24,7 +24,7 @@ _DESCENT_PATIENCE, _POLISH_PATIENCE = 2, 24  # idle rounds
 _PRUNINGS = 2
 
 
-class Search:
+class MemeticSearch:
     """The descents run on `sketches`. `trials` have a say in which end is best, and the last word on its measures."""
 
     def __init__(self, trials: Trials, sketches: Trials, first: Scheme, seed: int) -> None:

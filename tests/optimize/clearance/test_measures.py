@@ -10,7 +10,7 @@ from ropp_geo.graph.problem import build_problem
 from ropp_geo.optimize.clearance.proposals import Proposer
 from ropp_geo.optimize.clearance.pruning import prune, trim
 from ropp_geo.optimize.clearance.schemes import Edit, Limits, Measure, Rules
-from ropp_geo.optimize.clearance.search import Search
+from ropp_geo.optimize.clearance.search import MemeticSearch
 from ropp_geo.optimize.clearance.trials import Trials
 from ropp_geo.traffic.constants import Conditions
 from ropp_geo.traffic.journeys import Journeys
@@ -77,7 +77,7 @@ def test_pruning_takes_back_idle_officers_and_keeps_the_corridor_that_pays(trial
 
 
 def test_the_shortlist_holds_different_schemes_and_the_best_first(trials):
-    search = Search(trials, trials, trials.rules.kept, 0)
+    search = MemeticSearch(trials, trials, trials.rules.kept, 0)
     search.explore(lambda: search.count > 1500, lambda: None)
     shortlist = search.shortlist()
     assert shortlist[0] is search.best
