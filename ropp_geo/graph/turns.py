@@ -40,6 +40,15 @@ class TurnTable:
         leads_on[self.arc[usable & ~self.turns_round]] = True
         return usable & ~(self.turns_round & leads_on.take(self.arc))
 
+    def dead_ends(self, goals: Ints) -> Flags:
+        """Per arc, whether every way on from it ends in turning round, and passes none of the nodes in `goals`."""
+        dead, at_goal = np.zeros(len(self.graph.head), np.bool_), np.isin(self.graph.head, goals)
+        while True:
+            ways_on = np.bincount(self.arc[~self.turns_round & ~dead[self.onto]], minlength=len(dead))
+            before, dead = dead, (ways_on == 0) & ~at_goal
+            if (dead == before).all():
+                return dead
+
     def banned_under(self, measures: Measures) -> Flags:
         """Today's bans without those lifted, and with the new ones."""
         return self.standing & ~self.flags(measures.lifted) | self.flags(measures.banned)

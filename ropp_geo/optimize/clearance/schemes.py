@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ropp_geo.graph.arrays import Flags, Ints, arc_costs, ruled_today_directions
+from ropp_geo.graph.arrays import Flags, Ints, arc_costs, open_arcs, ruled_today_directions
 from ropp_geo.model import Measures, Plan, Turn
 from ropp_geo.model.directions import Directions
 from ropp_geo.model.plane import wrap_degrees
@@ -77,6 +77,7 @@ class Rules:
         )
         self._fast_nodes = set(problem.graph.head[self.too_fast].tolist())
         self._is_main = np.array([road_class(kind).rank <= MAIN_ROAD_RANK for kind in streets["highway"]])
+        self._dead_ends = problem.turns.dead_ends(problem.destinations)
         self.kept = self.scheme_of(limits.keep)
         # The guarantee does not cover a trip that today's own bans rule out.
         self._unowed = self.stranded(ruled_today_directions(problem.network), problem.turns.standing)
@@ -154,7 +155,20 @@ class Rules:
                 sets[kind].update(where)
         officers, banned, lifted = map(frozenset, sets.values())
         edited = Scheme(self.changes.without_scraps(directions), officers, banned, lifted, frozenset())
-        return None if edited.key == scheme.key else self.legal(edited)
+        if edited.key == scheme.key or (edit.add and self.cornered(edited) - self.cornered(scheme)):
+            return None
+        return self.legal(edited)
+
+    def cornered(self, scheme: Scheme) -> set[int]:
+        """The open arcs with a new ban whose cars can only go on into a dead end. Such a ban closes the street."""
+        turns, found = self.problem.turns, set()
+        is_open, banned = open_arcs(scheme.directions), self.in_force(scheme)
+        for arc in {int(turns.arc[turn]) for turn in scheme.banned if is_open[turns.onto[turn]]}:
+            own = slice(turns.first[arc], turns.first[arc + 1])
+            leads_on = is_open[turns.onto[own]] & ~self._dead_ends[turns.onto[own]]
+            if is_open[arc] and not (leads_on & ~banned[own] & ~turns.turns_round[own]).any():
+                found.add(arc)
+        return found
 
     def measures(self, scheme: Scheme) -> list[Measure]:
         """Those that the search is free to take back."""

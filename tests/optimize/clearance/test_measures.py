@@ -7,6 +7,7 @@ import pytest
 
 import ropp_geo as rg
 from ropp_geo.graph.problem import build_problem
+from ropp_geo.model import Turn
 from ropp_geo.optimize.clearance.proposals import Proposer
 from ropp_geo.optimize.clearance.pruning import prune, trim
 from ropp_geo.optimize.clearance.schemes import Edit, Limits, Measure, Rules
@@ -15,7 +16,7 @@ from ropp_geo.optimize.clearance.trials import Trials
 from ropp_geo.traffic.constants import Conditions
 from ropp_geo.traffic.journeys import Journeys
 from ropp_geo.traffic.simulator import Simulator
-from tests.support import grid, make_demand
+from tests.support import grid, make_demand, make_network
 
 SEED = (1, 0, 0)
 
@@ -56,6 +57,18 @@ def test_going_straight_on_along_a_main_road_is_never_banned(trials):
     main = set(streets["street_id"][streets["highway"] == "secondary"])
     assert len(bans) > 3
     assert not [ban for ban in bans if {ban[0], ban[2]} <= main]
+
+
+@pytest.mark.parametrize(
+    ("destination", "more", "allowed"),
+    [(6, [], False), (4, [], True), (6, [(4, 8, 100), (8, 6, 200)], True), (6, [(4, 8, 100)], False)],
+)
+def test_no_ban_leaves_a_street_only_a_dead_end(destination, more, allowed):
+    """A block 1-2-6-5 with a side street 2-3-4. Without the turn 1-2-6, cars must go down that street."""
+    network = make_network([(1, 2, 100), (2, 6, 100), (6, 5, 100), (5, 1, 100), (2, 3, 100), (3, 4, 100), *more])
+    rules = Rules(Simulator(build_problem(network, make_demand([(1, destination, 10)])), Conditions()), Limits())
+    ban = Measure("turn_ban", tuple(rules.problem.turns.find(Turn("s0", "2", "s1"))))
+    assert (rules.apply(rules.kept, Edit((ban,))) is not None) is allowed
 
 
 def test_pruning_takes_back_idle_officers_and_keeps_the_corridor_that_pays(trials):
