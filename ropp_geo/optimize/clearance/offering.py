@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
+from functools import cache
 from itertools import islice
 
 import joblib
@@ -25,12 +26,18 @@ _FALLBACKS = 3  # that are judged if the best plan is refused
 def offered(rules: Rules, shortlist: Sequence[Scheme], least: Scheme, plans: int, *, converged: bool) -> list[Scheme]:
     """At most so many. Several are for SUMO to choose from, which then has the last word on an unsteady gain."""
     simulator, before, unsteady = rules.simulator, rules.regime(least), []
+    is_large = len(simulator.judging_seeds) == 1  # so large an event evens out within one draw
+
+    @cache
+    def minutes_before() -> Floats:
+        return _minutes_on_more_draws(simulator, before)
 
     def passes(scheme: Scheme) -> bool:
         regime = rules.regime(scheme)
         if scheme.key == least.key or (gain := _clear_gain(simulator, regime, before)) is None:
             return False
-        if plans > 1 or gain >= _BEYOND_DOUBT or _holds_on_more_draws(simulator, regime, before):
+        in_doubt = plans == 1 and gain < _BEYOND_DOUBT and not is_large
+        if not in_doubt or is_steady(_minutes_on_more_draws(simulator, regime), minutes_before()):
             return True
         unsteady.append(gain)
         return False
@@ -54,7 +61,7 @@ def no_worse(new: Floats, old: Floats) -> bool:
 
 
 def is_steady(new: Floats, old: Floats) -> bool:
-    """Whether the minutes saved stand clear of their own scatter. A run that never ends saves or loses them all."""
+    """Whether the minutes saved stand clear of their own scatter. Draws on which `old` never ends are left out."""
     if (np.isinf(new) & np.isfinite(old)).any():
         return False
     saved = old[np.isfinite(old)] - new[np.isfinite(old)]
@@ -76,17 +83,10 @@ def _clear_gain(simulator: Simulator, regime: Regime, before: Regime) -> float |
     return gain
 
 
-def _holds_on_more_draws(simulator: Simulator, regime: Regime, before: Regime) -> bool:
-    if len(simulator.judging_seeds) == 1:  # so large an event evens out within one draw
-        return True
-    draws = [simulator.draw((0, draw)) for draw in range(_STEADY_DRAWS)]
-
-    def minutes(each: Regime) -> Floats:
-        roads = simulator.roads(each)
-        with ThreadPoolExecutor(joblib.cpu_count()) as pool:
-            return np.array([*pool.map(lambda draw: simulator.run(roads, draw).p95_min, draws)])
-
-    return is_steady(minutes(regime), minutes(before))
+def _minutes_on_more_draws(simulator: Simulator, regime: Regime) -> Floats:
+    roads, draws = simulator.roads(regime), [simulator.draw((0, draw)) for draw in range(_STEADY_DRAWS)]
+    with ThreadPoolExecutor(joblib.cpu_count()) as pool:
+        return np.array([*pool.map(lambda draw: simulator.run(roads, draw).p95_min, draws)])
 
 
 def _locks_up(outcome: Outcome) -> bool:
