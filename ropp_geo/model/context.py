@@ -18,8 +18,9 @@ class Landmark(NamedTuple):
     kind: str  # one of `KINDS`
     name: str  # "" if it has none
     shape: shapely.Geometry
-    capacity: int = 0  # the spaces of a car park that visitors may use
+    capacity: int = 0  # a car park's spaces
     gates: tuple[str, ...] = ()  # the junctions at which a car park's driveways start
+    open: bool = True  # whether the event's visitors may use a car park
 
     @property
     def lat_lon(self) -> tuple[float, float]:
@@ -49,4 +50,5 @@ def _landmark(record: dict[str, Any]) -> Landmark:
     shape, capacity = shapely.force_2d(shapely.from_wkt(record["shape"])), int(record.get("capacity", 0))
     if shape.is_empty or not (np.abs(shapely.get_coordinates(shape)) <= (180, 90)).all() or not 0 <= capacity < 1e9:
         raise ValueError(record)
-    return Landmark(record["kind"], str(record["name"]), shape, capacity, tuple(map(str, record.get("gates", ()))))
+    gates = tuple(map(str, record.get("gates", ())))
+    return Landmark(record["kind"], str(record["name"]), shape, capacity, gates, bool(record.get("open", True)))

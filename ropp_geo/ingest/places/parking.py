@@ -1,7 +1,6 @@
 """Where an event's cars stand: in the nearest car parks, and along the kerbs when those are full."""
 
 import math
-from collections import Counter
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
@@ -10,11 +9,12 @@ import shapely
 
 from ropp_geo.errors import InputError
 from ropp_geo.graph.arrays import Flags, Floats, Indices
+from ropp_geo.ingest.osm.tags import FAST_ROADS
 from ropp_geo.ingest.places.junction_choice import JunctionChoice
-from ropp_geo.model import Place
+from ropp_geo.model import Network, Place
 from ropp_geo.model.context import Landmark
 from ropp_geo.model.demand import MAX_VEHICLES
-from ropp_geo.model.plane import COMPASS, bearings
+from ropp_geo.model.plane import COMPASS, Plane, bearings
 from ropp_geo.model.roads import MAIN_ROAD_RANK
 
 MAX_WALK_M = 5000
@@ -74,11 +74,38 @@ def fill(
     return cars
 
 
+def named_car_parks(network: Network) -> dict[str, Landmark]:
+    """Every car park, open or shut, under a name of its own: OSM's, or else after the nearest named street.
+
+    Those that would share a name are numbered in the context's order, which a fetch makes the nearest first.
+    """
+    parks = [mark for mark in network.context if mark.kind == "car_park"]
+    if not parks:
+        return {}
+    streets, plane = network.streets, Plane(network.junctions["lat"], network.junctions["lon"])
+    fronts = streets[(streets["name"] != "") & ~streets["tunnel"] & ~streets["highway"].isin(FAST_ROADS)]
+    fronts = fronts[fronts["highway"] != "service"]  # these come and go with the car parks that are filled
+    tree = shapely.STRtree(plane.project(fronts.geometry.to_numpy()))
+    named: dict[str, Landmark] = {}
+    given = {park.name for park in parks}
+    for park in parks:
+        nearest = tree.query_nearest(plane.project(park.shape).centroid, FROM_STREET_M)
+        street = min(fronts["name"].iloc[nearest], default="").partition(";")[0]
+        name = stem = park.name or (f"{street} car park" if street else "Car park")
+        number = 1
+        while name in named or (name != park.name and name in given):
+            number += 1
+            name = f"{stem} {number}"
+        named[name] = park
+    return named
+
+
 def car_park_origins(
     choice: JunctionChoice, venues: list[Place], vehicles: float, walk_m: float, can_leave: list[Flags]
 ) -> list[list[Origin]]:
     """Per venue, the car parks that its cars fill. `can_leave` marks, per venue, the junctions that reach its exits."""
-    parks = [mark for mark in choice.network.context if mark.kind == "car_park"]
+    named = {name: park for name, park in named_car_parks(choice.network).items() if park.open}
+    names, parks = list(named), list(named.values())
     flat = [choice.plane.project(park.shape) for park in parks]
     gates: dict[tuple[int, int], list[int]] = {}
 
@@ -89,7 +116,6 @@ def car_park_origins(
     venues_xy = choice.plane.xy(*np.array([venue[1:] for venue in venues]).T)
     cars = fill(flat, [park.capacity for park in parks], venues_xy, vehicles, walk_m, usable)
     used = {park: own for (venue, park), own in gates.items() if cars[venue, park]}
-    names = _names(choice, {park: parks[park].name for park in used}, flat)
     spaces_at = np.zeros(len(choice.xy))
     for park, own in used.items():
         spaces_at[own] += parks[park].capacity / len(own)
@@ -149,20 +175,3 @@ def _exit_lanes(choice: JunctionChoice, gate: int, spaces: float) -> int:
         return math.ceil(spaces / _SPACES_PER_LANE)
     lanes = streets[["lanes_forward", "lanes_backward"]].to_numpy().ravel()
     return max(int(lanes[arcs[choice.open[arcs]]].max()), 1)
-
-
-def _names(choice: JunctionChoice, given: dict[int, str], flat: list[Any]) -> dict[int, str]:
-    """A name of its own for each car park: OSM's, or else after the nearest named street."""
-    streets = choice.network.streets
-    named = streets[(streets["name"] != "") & ~streets["tunnel"] & (choice.rank > 0)]
-    tree = shapely.STRtree(choice.plane.project(named.geometry.to_numpy()))
-    names = {}
-    for park, name in given.items():
-        nearest = tree.query_nearest(flat[park].centroid, FROM_STREET_M, all_matches=False)
-        street = named["name"].iloc[nearest[0]].partition(";")[0] if len(nearest) else ""
-        names[park] = name or (f"{street} car park" if street else "Car park")
-    counts, seen = Counter(names.values()), Counter[str]()
-    for park, name in names.items():
-        seen[name] += 1
-        names[park] = f"{name} {seen[name]}" if counts[name] > 1 else name
-    return names
