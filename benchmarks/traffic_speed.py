@@ -25,8 +25,8 @@ import ropp_geo as rg
 from benchmarks.checker import SHARED
 from benchmarks.simulation import load
 from ropp_geo.graph.problem import Problem, build_problem
+from ropp_geo.model.conditions import Conditions
 from ropp_geo.study.sumo.programs import find_program
-from ropp_geo.traffic.constants import Conditions
 from ropp_geo.traffic.simulator import JUDGING_SEEDS, Outcome, Simulator
 from tests.support import grid, make_demand
 
@@ -43,7 +43,7 @@ def main(names: tuple[str, ...], events: Path) -> None:
         today = load(events / name)["today"]
         problem = build_problem(today.network, today.demand)
         simulator, outcome, run_s = run_ours(problem)
-        set_up_s = seconds(lambda problem=problem: Simulator(problem, Conditions()).draw(JUDGING_SEEDS[0]))
+        set_up_s = seconds(lambda problem=problem: Simulator(problem, Conditions()).replication(JUDGING_SEEDS[0]))
         others = [*run_sumo(name, today, outcome), run_uxsim(simulator, outcome)]
         ratios = ["" if taken is None else f"{taken / run_s:,.0f} times" for taken in others]
         print("|", " | ".join([name, f"{run_s * 1000:.0f}", f"{set_up_s * 1000:.0f}", *ratios]), "|", flush=True)
@@ -69,7 +69,7 @@ def seconds(work: Callable[[], object]) -> float:
 
 def run_ours(problem: Problem, repeats: int = 5) -> tuple[Simulator, Outcome, float]:
     simulator = Simulator(problem, Conditions())
-    run = partial(simulator.run, simulator.roads(simulator.today), simulator.draw(JUDGING_SEEDS[0]))
+    run = partial(simulator.run, simulator.roads(simulator.today), simulator.replication(JUDGING_SEEDS[0]))
     times = [seconds(run) for _ in range(repeats)]
     return simulator, run(), float(np.median(times))
 
@@ -95,14 +95,14 @@ def run_uxsim(simulator: Simulator, outcome: Outcome) -> float | None:
 
     links, end_s = outcome.run.roads.links, int(outcome.run.state.clock[0]["now"])
     world = uxsim.World(cpp=True, tmax=end_s, duo_update_time=120, print_mode=0, save_mode=0, random_seed=0)
-    for crossing, (x, y) in enumerate(simulator.crossings.xy.tolist()):
-        world.addNode(str(crossing), x, y)
+    for intersection, (x, y) in enumerate(simulator.intersections.xy.tolist()):
+        world.addNode(str(intersection), x, y)
     for arc in np.flatnonzero(links["lanes"]).tolist():
-        ends = (str(links["crossing"][end]) for end in (arc ^ 1, arc))
+        ends = (str(links["intersection"][end]) for end in (arc ^ 1, arc))
         length_m, speed = simulator.problem.graph.length_m[arc], simulator.builder.speed_kmh[arc] / 3.6
         world.addLink(str(arc), *ends, float(length_m), float(speed), number_of_lanes=int(links["lanes"][arc]))
-    cars = outcome.draw.cars[outcome.draw.cars["ready_s"] < end_s][::5]
-    for car, goal in zip(cars, outcome.draw.targets[cars["table"], cars["column"]], strict=True):
+    cars = outcome.replication.cars[outcome.replication.cars["ready_s"] < end_s][::5]
+    for car, goal in zip(cars, outcome.replication.targets[cars["table"], cars["column"]], strict=True):
         if car["origin"] != goal:
             world.addVehicle(str(car["origin"]), str(goal), float(car["ready_s"]))
     return seconds(world.exec_simulation)

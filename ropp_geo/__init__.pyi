@@ -29,10 +29,10 @@ from .model import Network as Network
 from .model import Place as Place
 from .model import Plan as Plan
 from .model import Route as Route
+from .model.conditions import TrafficModel as TrafficModel
 from .optimize.paper.encoding import Decoding as Decoding
 from .optimize.paper.encoding import decode as decode
 from .optimize.paper.interface import Search as Search
 from .study.sumo.outcome import Simulation as Simulation
 from .study.trials.decoding import draw_decoding as draw_decoding
 from .study.trials.results import Study as Study
-from .traffic.constants import TrafficModel as TrafficModel

@@ -14,11 +14,11 @@ from ropp_geo.report import log
 if TYPE_CHECKING:
     from ropp_geo.files import PathLike
     from ropp_geo.model import Demand, Network, Plan
+    from ropp_geo.model.conditions import TrafficModel
     from ropp_geo.optimize.paper.interface import Algorithm
     from ropp_geo.study.sumo.outcome import Simulation
     from ropp_geo.study.trials.compare import Algorithms
     from ropp_geo.study.trials.results import Study
-    from ropp_geo.traffic.constants import TrafficModel
 
 SAMPLE_VEHICLES = 3000
 
@@ -185,10 +185,11 @@ def plan_event(
     True
     """
     options: dict[str, Any] = dict(locals())
+    from ropp_geo.model.scenario import measures_of
     from ropp_geo.optimize.check import on_network
 
     for name, plan in (("start", start), ("keep", keep)):
-        options[name] = plan and on_network(network, plan)
+        options[name] = measures_of(on_network(network, plan)) if plan else ()
     options["demand"] = snap_demand(network, demand)
     return solve_snapped(**options, objective="clearance", convert="needed")
 

@@ -142,7 +142,7 @@ class Event:
     def _differences(self, plan: rg.Plan) -> Choices:
         changed = plan.directions != ruled_today_directions(self.network)
         names = [DIRECTION_NAMES[direction] for direction in plan.directions[changed].tolist()]
-        officers, banned, lifted = plan.measures
+        officers, banned, lifted = plan.measures.officers, plan.measures.banned, plan.measures.lifted
         return Choices(
             dict(zip(self.network.streets["street_id"][changed], names, strict=True)),  # type: ignore[arg-type]
             dict.fromkeys(sorted(officers), True),

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from ropp_geo.model import Network
 from ropp_geo.model.directions import ALLOWED_BY_RULE, BACKWARD, DIRECTION_TODAY, FORWARD, Directions
+from ropp_geo.model.scenario import directions_under
 
 Ints = NDArray[np.int32]
 Indices = NDArray[np.signedinteger]  # of any width: for numpy, not for kernels
@@ -61,7 +62,7 @@ def today_directions(network: Network) -> Directions:
 
 def ruled_today_directions(network: Network) -> Directions:
     """Today's directions with the rules applied: what the guarantee compares a plan with."""
-    return np.where(network.streets["rule"] == "free", today_directions(network), allowed_directions(network))
+    return directions_under(network, ())
 
 
 def open_arcs(directions: Directions) -> Flags:

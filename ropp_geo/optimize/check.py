@@ -10,6 +10,7 @@ from ropp_geo.errors import InputError
 from ropp_geo.graph.arrays import Flags, open_arcs
 from ropp_geo.graph.problem import Problem, build_problem
 from ropp_geo.model import Demand, Measures, Network, Plan
+from ropp_geo.model.conditions import TrafficModel, remembered_conditions
 from ropp_geo.model.directions import BACKWARD, CLOSED, FORWARD, TWO_WAY, Directions
 from ropp_geo.model.naming import locate_street
 from ropp_geo.optimize.lifting import legal_routes, lift_bans
@@ -19,7 +20,6 @@ from ropp_geo.optimize.score import MOST_CUT_OFF_LISTED, score_plan, warn_if_no_
 from ropp_geo.optimize.solution import PROOF_GAP, ArcRoute, relative_gap
 from ropp_geo.optimize.turn_faults import cut_off_by_turns, real_measures, warn_of_traps
 from ropp_geo.report import log
-from ropp_geo.traffic.constants import TrafficModel, remembered_conditions
 
 MOST_STREETS_NAMED = 10
 _OPPOSITE = np.array([CLOSED, BACKWARD, FORWARD, TWO_WAY], np.int8)

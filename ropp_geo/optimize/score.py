@@ -7,6 +7,7 @@ import numpy as np
 
 from ropp_geo.graph.problem import Problem
 from ropp_geo.model import Measures, Plan
+from ropp_geo.model.conditions import Conditions
 from ropp_geo.model.directions import Directions
 from ropp_geo.optimize.clearance.changes import chains
 from ropp_geo.optimize.distance.detour.measure import detour_summary
@@ -14,7 +15,6 @@ from ropp_geo.optimize.obstacles import cut_off, describe_cut_off
 from ropp_geo.optimize.routes import quickest_legal_routes, slowest_route
 from ropp_geo.optimize.solution import ArcRoute
 from ropp_geo.report import log, progress
-from ropp_geo.traffic.constants import Conditions
 from ropp_geo.traffic.estimate import NO_ESTIMATE, estimate
 from ropp_geo.traffic.journeys import Journeys
 from ropp_geo.traffic.simulator import MAX_EVENT_CARS, Simulator, simulator_for

@@ -10,9 +10,10 @@ import numpy as np
 from ropp_geo.errors import InfeasibleError, InputError
 from ropp_geo.graph.problem import Problem, build_problem
 from ropp_geo.model import Demand, Network, Plan
+from ropp_geo.model.conditions import Conditions
 from ropp_geo.model.directions import CLOSED, TWO_WAY, Directions
+from ropp_geo.model.limits import Limits
 from ropp_geo.optimize.clearance.planning import PLANS_FOR_SUMO, Judge, choose_in_sumo, solve_clearance
-from ropp_geo.optimize.clearance.schemes import Limits
 from ropp_geo.optimize.clearance.worth import worth_of_measures
 from ropp_geo.optimize.distance.detour.reduction import warm_up
 from ropp_geo.optimize.distance.exact.branch_and_price import solve_exact
@@ -23,7 +24,6 @@ from ropp_geo.optimize.paper.runner import solve_encoded
 from ropp_geo.optimize.routes import shortest_routes
 from ropp_geo.optimize.score import score_plan, warn_if_no_sooner
 from ropp_geo.optimize.solution import PROOF_GAP, Clock, relative_gap
-from ropp_geo.traffic.constants import Conditions
 from ropp_geo.traffic.simulator import Simulator
 
 # The part of the time limit that a search without a proof leaves for the residents' streets.

@@ -1,4 +1,4 @@
-"""One draw of the traffic: every car, with its time, its start and the table that it navigates by."""
+"""One replication of the traffic: every car, with its time, its start and the table that it navigates by."""
 
 from typing import Any, NamedTuple
 
@@ -7,12 +7,12 @@ from scipy.spatial import KDTree
 
 from ropp_geo.graph.arrays import Floats, Ints
 from ropp_geo.graph.problem import Problem
+from ropp_geo.model.conditions import Conditions
 from ropp_geo.traffic.background import other_trips
-from ropp_geo.traffic.constants import Conditions
-from ropp_geo.traffic.crossings import Crossings
-from ropp_geo.traffic.doubt import draw_quirks
+from ropp_geo.traffic.intersections import Intersections
 from ropp_geo.traffic.navigation import TICKS, WIDTH
 from ropp_geo.traffic.roads import Table
+from ropp_geo.traffic.uncertainty import draw_quirks
 
 Seed = tuple[int, ...]
 
@@ -27,27 +27,31 @@ _MOST_ENTRIES = 2**23  # links times destinations, beyond which small destinatio
 _FEWEST_DESTINATIONS = 32
 
 
-class Draw(NamedTuple):
+class Replication(NamedTuple):
     """A car arrives at its target, or as soon as its time to go is `stop` or less."""
 
     cars: Table  # by `ready_s`; `event` numbers the event's cars, and is -1 for others
-    targets: Ints  # [table, column]: the crossing, or -1
+    targets: Ints  # [table, column]: the intersection, or -1
     trip: Ints  # per event car
     end_s: int
     quirks: Floats
 
 
-def draw_cars(problem: Problem, crossings: Crossings, conditions: Conditions, seed: Seed, scale: float = 1.0) -> Draw:
+def replicate(
+    problem: Problem, intersections: Intersections, conditions: Conditions, seed: Seed, scale: float = 1.0
+) -> Replication:
     """`scale` multiplies the event's cars."""
     rng = np.random.default_rng(seed)
     # Rounding the running total keeps the sum, also where every trip has less than one car.
     totals = np.ceil(np.cumsum(problem.vehicles * scale) - 1e-6).astype(np.int64)
     trip = rng.permutation(np.repeat(np.arange(len(totals), dtype=np.int32), np.diff(totals, prepend=0)))
     event = np.zeros(len(trip), CAR)
-    event["event"], event["origin"] = np.arange(len(trip)), crossings.of_node[problem.origins[trip]]
+    event["event"], event["origin"] = np.arange(len(trip)), intersections.of_node[problem.origins[trip]]
     event["ready_s"] = WARM_UP_S + through_gates(problem, trip, conditions.leave_minutes * 60)
     most = max(_FEWEST_DESTINATIONS, _MOST_ENTRIES // len(problem.graph.head))
-    goals, goal = np.unique(_pool(crossings, crossings.of_node[problem.destinations[trip]], most), return_inverse=True)
+    goals, goal = np.unique(
+        _pool(intersections, intersections.of_node[problem.destinations[trip]], most), return_inverse=True
+    )
     copies = int(np.clip(2 * WIDTH // max(len(goals), 1), 1, _TABLES))
     own = len(goals) * copies
     tables = max(_TABLES, -(-(own + _FEWEST_HUBS) // WIDTH))
@@ -62,17 +66,19 @@ def draw_cars(problem: Problem, crossings: Crossings, conditions: Conditions, se
     if len(others):
         stream = rng.choice(len(hub), len(others), p=streams.vph / vph)
         others["ready_s"], others["event"] = np.arange(len(others)) * (3600 / vph), -1
-        others["origin"] = crossings.of_node[streams.origins[stream]]
+        others["origin"] = intersections.of_node[streams.origins[stream]]
         others["table"], others["column"] = (own + hub[stream]) % tables, (own + hub[stream]) // tables
         # A hub that is no exit stands for its neighbourhood, and its cars park on their way in.
         reach_s = 60 * streams.minutes.mean() / np.sqrt(len(hubs))
         is_exit = problem.network.junctions["exit"].to_numpy()[streams.destinations[stream]]
         others["stop"] = TICKS * reach_s * rng.random(len(others)) * ~is_exit
     targets = np.full(tables * WIDTH, -1, np.int32)
-    targets[: own + len(hubs)] = np.concatenate([np.repeat(goals, copies), crossings.of_node[hubs]])
+    targets[: own + len(hubs)] = np.concatenate([np.repeat(goals, copies), intersections.of_node[hubs]])
     cars = np.concatenate([event, others])
     cars = cars[np.argsort(cars["ready_s"], kind="stable")]
-    return Draw(cars, targets.reshape(WIDTH, -1).T.copy(), trip, end_s, draw_quirks(len(problem.graph.head), seed))
+    return Replication(
+        cars, targets.reshape(WIDTH, -1).T.copy(), trip, end_s, draw_quirks(len(problem.graph.head), seed)
+    )
 
 
 def gate_flows(problem: Problem) -> Floats:
@@ -94,10 +100,10 @@ def through_gates(problem: Problem, trip: Ints, window_s: float) -> Floats:
     return ready_s
 
 
-def _pool(crossings: Crossings, goal: Ints, most: int) -> Ints:
+def _pool(intersections: Intersections, goal: Ints, most: int) -> Ints:
     """Per car, its destination if that is among the `most` largest, and else the nearest of those."""
     goals, cars = np.unique(goal, return_counts=True)
     if len(goals) <= most:
         return goal
     kept = goals[np.argsort(-cars, kind="stable")[:most]]
-    return kept[KDTree(crossings.xy[kept]).query(crossings.xy[goal])[1]]
+    return kept[KDTree(intersections.xy[kept]).query(intersections.xy[goal])[1]]

@@ -1,6 +1,6 @@
-"""How one crossing works: which lanes serve which movement, who gives way to whom, and the phases of its signal.
+"""How one intersection works: which lanes serve which movement, who gives way to whom, and the phases of its signal.
 
-Arms are numbered round the crossing, each next one on the kerb side of a driver who arrives by the last.
+Arms are numbered round the intersection, each next one on the kerb side of a driver who arrives by the last.
 """
 
 from collections.abc import Sequence
@@ -11,12 +11,12 @@ from typing import NamedTuple
 STRAIGHT_DEGREES = 45.0
 U_TURN_DEGREES = 160.0
 MOST_PHASES = 8
-_MOST_ARMS = 30  # whose conflicts are worked out: no real crossing has more
+_MOST_ARMS = 30  # whose conflicts are worked out: no real intersection has more
 _PRIORITY_KMH = 49.0  # slower streets of one class meet as equals
 
 
 class Arm(NamedTuple):
-    bearing: float  # degrees, away from the crossing
+    bearing: float  # degrees, away from the intersection
     lanes_in: int
     lanes_out: int
     rank: int  # the lower, the more important; below 0 on a roundabout
@@ -129,7 +129,7 @@ def _major_road(arms: Sequence[Arm], approaches: set[int]) -> tuple[int, ...]:
 
 
 def _on_kerb_side(place: int, move: Movement, count: int) -> bool:
-    """Round the crossing, arm i has its exit at place 2i and its approach at 2i + 1."""
+    """Round the intersection, arm i has its exit at place 2i and its approach at 2i + 1."""
     start = 2 * move.approach + 1
     return (place - start) % (2 * count) < (2 * move.exit - start) % (2 * count)
 

@@ -21,7 +21,7 @@ _DRIVE_HOME_MIN = 6  # a queue costs less than this where the headline follows t
 def estimate(
     simulator: Simulator, regime: Regime, planned: Sequence[Outcome], today: Sequence[Outcome]
 ) -> dict[str, Any]:
-    """The summary's keys, from runs of a plan and of today's streets on the same draws."""
+    """The summary's keys, from runs of a plan and of today's streets on the same replications."""
     summary = NO_ESTIMATE | _times(planned) | {f"today_{key}": value for key, value in _times(today).items()}
     if summary["p95_arrival_min"] is not None and summary["today_p95_arrival_min"]:
         gains = [1 - new.p95_min / old.p95_min for new, old in zip(planned, today, strict=True)]
@@ -92,9 +92,9 @@ def _limited_by(simulator: Simulator, regime: Regime, runs: Sequence[Outcome]) -
             f"Traffic locks up round {where}: queues block each other in a ring. "
             "Keep that junction clear, or ban a turn into the ring."
         )
-    ready = np.flatnonzero(first.draw.cars["event"] >= 0)
-    late = first.draw.cars[ready[int(HEADLINE_SHARE * len(ready))]]
-    ready_min, trip = (late["ready_s"] - WARM_UP_S) / 60, first.draw.trip[late["event"]]
+    ready = np.flatnonzero(first.replication.cars["event"] >= 0)
+    late = first.replication.cars[ready[int(HEADLINE_SHARE * len(ready))]]
+    ready_min, trip = (late["ready_s"] - WARM_UP_S) / 60, first.replication.trip[late["event"]]
     unfinished = "" if all(np.isfinite(run.minutes[-1]) for run in runs) else "Not all cars get out. "
     if (
         ready_min > simulator.conditions.leave_minutes + 1
@@ -114,9 +114,9 @@ def _limited_by(simulator: Simulator, regime: Regime, runs: Sequence[Outcome]) -
             f"{unfinished}Cars enter {street(gate)} at {place(graph.tail[gate])} as fast as it takes them. "
             "More exits from there would help."
         )
-    crossing = int(simulator.builder.at[arc])
-    controlled = first.run.roads.signals["phases"][crossing] > 1
-    directed = any(simulator.crossings.of_node[node] == crossing for node in regime.officers)
+    intersection = int(simulator.builder.at[arc])
+    controlled = first.run.roads.signals["phases"][intersection] > 1
+    directed = any(simulator.intersections.of_node[node] == intersection for node in regime.officers)
     remedy = "Another lane through it" if directed else "A longer green" if controlled else "Another lane, an officer"
     return (
         f"{unfinished}The longest-lasting queue is on {street(arc)}, at {place(graph.head[arc])}. "

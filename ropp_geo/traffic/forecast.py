@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 from ropp_geo.errors import InputError
 from ropp_geo.graph.problem import build_problem
 from ropp_geo.model import Plan
+from ropp_geo.model.conditions import remembered_conditions
 from ropp_geo.traffic.cars import WARM_UP_S
-from ropp_geo.traffic.constants import remembered_conditions
 from ropp_geo.traffic.journeys import Journeys
 from ropp_geo.traffic.loading import advance
 from ropp_geo.traffic.roads import Regime
@@ -31,7 +31,7 @@ class Forecast:
     storage: Counts  # per arc: cars that fit
     flow: Counts  # [minute, arc]: cars that left it in that minute
     event_flow: Counts
-    junction_delay_h: pd.Series  # lost by all cars on its approaches. A crossing's nodes each have their own
+    junction_delay_h: pd.Series  # lost by all cars on its approaches. An intersection's nodes each have their own
     emptied_min: pd.Series  # by `venue_node`: when its last car entered the street. NaN if it never did
     turns: pd.DataFrame  # street, junction, onward, event_cars, other_cars, and the event cars' first_min and last_min
 
@@ -45,24 +45,28 @@ def forecast(plan: Plan, *, today: bool = False) -> Forecast:
 
 
 def observe(simulator: Simulator, regime: Regime) -> Forecast:
-    roads, draw = simulator.roads(regime), simulator.draw(JUDGING_SEEDS[0])
-    draw = draw._replace(quirks=np.zeros_like(draw.quirks))  # one draw's luck would put queues in odd places
-    run, storage = simulator.start(roads, draw), roads.links["storage"] * roads.links["lanes"]
+    roads, replication = simulator.roads(regime), simulator.replication(JUDGING_SEEDS[0])
+    replication = replication._replace(
+        quirks=np.zeros_like(replication.quirks)
+    )  # one replication's luck would put queues in odd places
+    run, storage = simulator.start(roads, replication), roads.links["storage"] * roads.links["lanes"]
     state, link_of_place = run.state, np.repeat(np.arange(len(storage)), storage)
     queues, passed, arrived = [], [], []
-    for until_s in range(WARM_UP_S, draw.end_s + 1, 60):
-        advance(run, until_s, len(draw.trip))
+    for until_s in range(WARM_UP_S, replication.end_s + 1, 60):
+        advance(run, until_s, len(replication.trip))
         standing = (state.places["vacant_s"] > NEVER / 2) & (state.places["due_s"] < until_s - _STANDING_S)
         queues.append(np.bincount(link_of_place[standing], minlength=len(storage)).astype(np.int32))
         passed.append([state.tallies["cars"].copy(), state.tallies["event_cars"].copy()])
         arrived.append(state.clock[0]["arrived"])
-        if arrived[-1] + state.clock[0]["stranded"] >= len(draw.trip):
+        if arrived[-1] + state.clock[0]["stranded"] >= len(replication.trip):
             break
     flow, event_flow = np.diff(passed, axis=0, prepend=[passed[0]]).transpose(1, 0, 2)
-    problem, journeys = simulator.problem, Journeys(simulator, regime, Outcome(run, draw))
+    problem, journeys = simulator.problem, Journeys(simulator, regime, Outcome(run, replication))
     junctions = problem.network.junctions.index
     delay_h = pd.Series(np.bincount(problem.graph.head, state.tallies["delay_s"]) / 3600, junctions)
-    emptied = pd.Series(Outcome(run, draw).start_minutes).groupby(junctions[problem.origins[draw.trip]]).max()
+    emptied = (
+        pd.Series(Outcome(run, replication).start_minutes).groupby(junctions[problem.origins[replication.trip]]).max()
+    )
     emptied = emptied.where(np.isfinite(emptied))
     return Forecast(np.array(arrived), np.array(queues), storage, flow, event_flow, delay_h, emptied, _turns(journeys))
 

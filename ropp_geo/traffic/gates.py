@@ -56,8 +56,8 @@ def queue_again(run: World, table: int) -> None:
 @step
 def _choose_gate(run: World, number: int) -> int:
     car = run.cars[number]
-    crossing, best, least = run.roads.signals[car.origin], -1, NO_WAY
-    for arm in range(crossing.first_arm, crossing.first_arm + crossing.arms):
+    intersection, best, least = run.roads.signals[car.origin], -1, NO_WAY
+    for arm in range(intersection.first_arm, intersection.first_arm + intersection.arms):
         arc = run.roads.approach[arm] ^ 1
         ticks = run.navigation.to_go[car.table, arc, car.column]
         if ticks < least:
@@ -91,15 +91,15 @@ def _start(run: World, arc: int, now: int) -> bool:
             when, now + min(roads.links[arc].wave_s, SAMPLE_S) if roads.links[arc].lanes == 1 else now
         )
         return False
-    crossing = roads.signals[car.origin]
-    if not now_and_then(state.lanes[into].passed + 1, run.habits.courtesy) and crossing.arms < 32:
+    intersection = roads.signals[car.origin]
+    if not now_and_then(state.lanes[into].passed + 1, run.drivers.courtesy) and intersection.arms < 32:
         own = 0
-        while roads.approach[crossing.first_arm + own] != arc ^ 1:
+        while roads.approach[intersection.first_arm + own] != arc ^ 1:
             own += 1
-        gap_s, link = run.habits.gate_gap_s, roads.links[arc]
+        gap_s, link = run.drivers.gate_gap_s, roads.links[arc]
         # Traffic that flows freely leaves one of several lanes to those who join.
-        for arm in range(crossing.arms if link.lanes == 1 or 2 * state.lanes[into].cars >= link.storage else 0):
-            if is_coming(run, roads.approach[crossing.first_arm + arm], 1 << own, own, when, gap_s, gap_s):
+        for arm in range(intersection.arms if link.lanes == 1 or 2 * state.lanes[into].cars >= link.storage else 0):
+            if is_coming(run, roads.approach[intersection.first_arm + arm], 1 << own, own, when, gap_s, gap_s):
                 return False
     tally.gate_front, state.gate_of[number] = state.behind[number], -1
     tally.gate_delay_s += when - car.ready_s

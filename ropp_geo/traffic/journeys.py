@@ -31,14 +31,14 @@ class Journeys:
         return rows["link"], rows["time_s"].astype(float)
 
     def through(self, arc: int, onto: int) -> list[int] | None:
-        """The arcs inside a crossing between two links. None if a car cannot drive from the one into the other."""
+        """The arcs inside an intersection between two links. None if a car cannot drive from the one into the other."""
         builder = self.simulator.builder
         if builder.at[arc] != builder.at[onto ^ 1]:
             return None
         return builder.ways_through(arc, self._lanes, self.regime.bans).get(onto)
 
     def arcs(self, links: list[int]) -> list[int] | None:
-        """Links in a row, with the arcs inside their crossings put back."""
+        """Links in a row, with the arcs inside their intersections put back."""
         arcs = links[:1]
         for onto in links[1:]:
             if (inside := self.through(arcs[-1], onto)) is None:
@@ -49,7 +49,7 @@ class Journeys:
     def routes(self, trip: int, most_minutes: float) -> list[tuple[float, Ints]]:
         """A trip's commonest legal ways, each with the share of the cars whose own way is most like it."""
         problem = self.simulator.problem
-        cars = np.flatnonzero((self.outcome.draw.trip == trip) & np.isfinite(self.outcome.run.state.arrival_s))
+        cars = np.flatnonzero((self.outcome.replication.trip == trip) & np.isfinite(self.outcome.run.state.arrival_s))
         taken = Counter(tuple(self.of_car(car)[0].tolist()) for car in cars.tolist())
         chosen: dict[frozenset[int], Ints] = {}
         for links, _ in taken.most_common(30):
@@ -88,8 +88,8 @@ class Journeys:
         return whole if legal and len(set(nodes)) == len(nodes) else None
 
     def _inside(self, start: int, end: int) -> list[int] | None:
-        """The arcs between two nodes of one crossing."""
-        graph, inside = self.simulator.problem.graph, self.simulator.crossings.inside
+        """The arcs between two nodes of one intersection."""
+        graph, inside = self.simulator.problem.graph, self.simulator.intersections.inside
         ways, nodes = {start: list[int]()}, [start]
         for node in nodes:
             for arc in graph.out[graph.first[node] : graph.first[node + 1]].tolist():

@@ -30,7 +30,7 @@ def enter(run: World, car: int, number: int, exit_: int, when: float, delay_s: f
         for other in range(link.lanes):
             if not move.first_lane <= other < move.first_lane + move.lanes:
                 beside = state.lanes[link.first_lane + other]
-                beside.open_s = max(beside.open_s, when) + run.habits.weave_s
+                beside.open_s = max(beside.open_s, when) + run.drivers.weave_s
     if lane.cars == 1:
         book(run, number, place.due_s, state.clock[0].now + 1)
     clock = state.clock[0]
@@ -78,7 +78,10 @@ def finish(run: World, car: int, when: float) -> None:
 def choose_exit(run: World, number: int, arc: int) -> int:
     """The arm by which a car's phone tells it to go on from a link."""
     car, link, to_go = run.cars[number], run.roads.links[arc], run.navigation.to_go
-    if link.crossing == run.navigation.targets[car.table, car.column] or to_go[car.table, arc, car.column] <= car.stop:
+    if (
+        link.intersection == run.navigation.targets[car.table, car.column]
+        or to_go[car.table, arc, car.column] <= car.stop
+    ):
         return ARRIVES
     best, least = ARRIVES, float(NO_WAY)
     for arm in range(link.arms):

@@ -58,7 +58,7 @@ def _visit_all(run: World, now: int) -> None:
 @step
 def _visit(run: World, number: int, now: int) -> None:
     """Let the lane's first car go if it can, and put the lane down for its next visit."""
-    roads, state, habits = run.roads, run.state, run.habits
+    roads, state, drivers = run.roads, run.state, run.drivers
     lane = state.lanes[number]
     link, place = roads.links[lane.link], state.places[lane.first_place + lane.front]
     when = max(place.due_s, float(now))
@@ -76,14 +76,14 @@ def _visit(run: World, number: int, now: int) -> None:
     if when >= now + 1:
         book(run, number, when, now)
         return
-    if state.light_of[link.crossing] >= 0 and not now_and_then(lane.passed, link.green_wave):
-        light = state.lights[state.light_of[link.crossing]]
+    if state.light_of[link.intersection] >= 0 and not now_and_then(lane.passed, link.green_wave):
+        light = state.lights[state.light_of[link.intersection]]
         green = move.phases >> light.phase & 1
-        before = move.phases >> (light.phase - 1 if light.phase else roads.signals[link.crossing].phases - 1) & 1
+        before = move.phases >> (light.phase - 1 if light.phase else roads.signals[link.intersection].phases - 1) & 1
         # A car that waited in the junction for a gap clears it between the greens.
         if not (green if when >= light.green_from_s else before and (green or lane.doing == GIVING_WAY)):
             lane.doing = AT_RED
-            next_green_s = max(light.green_from_s + SHORTEST_GREEN_S, now + 1.0) + habits.intergreen_s
+            next_green_s = max(light.green_from_s + SHORTEST_GREEN_S, now + 1.0) + drivers.intergreen_s
             book(run, number, max(light.green_from_s if green else next_green_s, now + 1.0), now)
             return
     exit_ = choose_exit(run, place.car, onto)
@@ -91,14 +91,14 @@ def _visit(run: World, number: int, now: int) -> None:
     if open_s >= now + 1:
         if open_s > now + 2:
             lane.doing, lane.blocked_by, lane.was_blocked = BLOCKED, into, True
-        if waited > habits.stuck_s:
+        if waited > drivers.stuck_s:
             _force(run, number, onto, now)
         else:
             # A place that is left now takes a while to reach the back of the lane.
             book(run, number, min(open_s, now + min(max(roads.links[onto].wave_s, 1.0), SAMPLE_S)), now)
         return
     when = max(when, open_s)
-    if move.minor and waited < habits.stuck_s and not has_gap(run, lane.link, place.exit, when, waited):
+    if move.minor and waited < drivers.stuck_s and not has_gap(run, lane.link, place.exit, when, waited):
         lane.doing = GIVING_WAY
         book(run, number, now + 1.0, now)
         return

@@ -25,7 +25,7 @@ _SLOWEST = 0.002  # of the free speed
 
 class Navigation(NamedTuple):
     period_s: int  # in which every table is filled anew
-    targets: Ints  # [table, column]: the crossing, or -1
+    targets: Ints  # [table, column]: the intersection, or -1
     to_go: Ints  # [table, link, column], from the start of the link
     speeds: NDArray[np.float32]  # [sample, link], as shares of the free speed
     cost: Ints  # per link
@@ -98,9 +98,9 @@ def route(roads: Roads, navigation: Navigation, table: int) -> None:
             to_go[link, column] = NO_WAY
     unsettled = 0
     for column in range(WIDTH):
-        crossing = navigation.targets[table, column]
-        for arm in range(roads.signals[crossing].arms if crossing >= 0 else 0):
-            link = roads.approach[roads.signals[crossing].first_arm + arm]
+        intersection = navigation.targets[table, column]
+        for arm in range(roads.signals[intersection].arms if intersection >= 0 else 0):
+            link = roads.approach[roads.signals[intersection].first_arm + arm]
             if roads.links[link].lanes:
                 unsettled += not lowered[link]
                 to_go[link, column], lowered[link] = cost[link], True

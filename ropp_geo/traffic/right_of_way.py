@@ -20,7 +20,7 @@ def now_and_then(count: int, share: float) -> bool:
 def has_gap(run: World, arc: int, exit_: int, when: float, waited: float) -> bool:
     """Whether no car with the right of way has just passed, or is about to."""
     roads, link = run.roads, run.roads.links[arc]
-    gap_s = run.gap_s * link.gap_factor * max(1 - waited / run.habits.patience_s, 0.0)
+    gap_s = run.gap_s * link.gap_factor * max(1 - waited / run.drivers.patience_s, 0.0)
     for arm in range(link.arms):
         exits = roads.conflicts[link.first_conflict + exit_ * link.arms + arm]
         if exits:
@@ -45,7 +45,7 @@ def is_coming(run: World, arc: int, exits: int, joined: int, when: float, crossi
         lane = state.lanes[number]
         if lane.cars == 0 or lane.doing == AT_RED:
             continue
-        at_s, in_the_way = lane.left_s, lane.doing == BLOCKED and now_and_then(lane.passed, run.habits.box_share)
+        at_s, in_the_way = lane.left_s, lane.doing == BLOCKED and now_and_then(lane.passed, run.drivers.box_share)
         for rank in range(lane.cars):
             place = state.places[lane.first_place + wrap(lane.front + rank, link.storage)]
             at_s = max(place.due_s, at_s + link.headway_s, when)
@@ -86,7 +86,7 @@ def switch(run: World, row: int, now: int) -> None:
     roads, state, light = run.roads, run.state, run.state.lights[row]
     if now < light.green_from_s + SHORTEST_GREEN_S:
         return
-    signal = roads.signals[light.crossing]
+    signal = roads.signals[light.intersection]
     for arm in range(signal.arms if now < light.green_from_s + signal.longest_green_s else 0):
         link = roads.links[roads.approach[signal.first_arm + arm]]
         for number in range(link.first_lane, link.first_lane + link.lanes):
@@ -98,4 +98,4 @@ def switch(run: World, row: int, now: int) -> None:
             seen = lane.doing == MOVING or (lane.cars >= _DETECTOR_CARS and now_and_then(lane.passed + number, 2 / 3))
             if seen and roads.moves[link.first_move + place.exit].phases >> light.phase & 1:
                 return
-    light.phase, light.green_from_s = (light.phase + 1) % signal.phases, now + run.habits.intergreen_s
+    light.phase, light.green_from_s = (light.phase + 1) % signal.phases, now + run.drivers.intergreen_s

@@ -1,4 +1,4 @@
-"""Runs of the traffic model for one event, under any regime and on any draw of the traffic."""
+"""Runs of the traffic model for one event, under any regime and on any replication of the traffic."""
 
 from collections.abc import Iterable, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
@@ -18,22 +18,23 @@ from ropp_geo.graph.arrays import Flags, Floats
 from ropp_geo.graph.precompile import wait_for_kernels
 from ropp_geo.graph.problem import Problem, build_problem
 from ropp_geo.model import Demand, Measures, Network
+from ropp_geo.model.conditions import Conditions
 from ropp_geo.model.directions import Directions
-from ropp_geo.traffic.cars import WARM_UP_S, Draw, Seed, draw_cars
-from ropp_geo.traffic.constants import Conditions, Habits
-from ropp_geo.traffic.doubt import with_quirks
+from ropp_geo.traffic.cars import WARM_UP_S, Replication, Seed, replicate
+from ropp_geo.traffic.constants import DriverParameters
 from ropp_geo.traffic.loading import advance
 from ropp_geo.traffic.navigation import new_navigation
 from ropp_geo.traffic.roads import Regime, RoadBuilder, Roads
 from ropp_geo.traffic.state import World, new_state
+from ropp_geo.traffic.uncertainty import with_quirks
 
 HEADLINE_SHARE = 0.95
 MAX_EVENT_CARS = 300_000
-JUDGING_SEEDS: tuple[Seed, ...] = tuple((0, draw) for draw in range(4))  # no search ever sees these
-_LARGE = 10_000  # streets or cars, from which one draw is enough: so many even out
+JUDGING_SEEDS: tuple[Seed, ...] = tuple((0, replication) for replication in range(4))  # no search ever sees these
+_LARGE = 10_000  # streets or cars, from which one replication is enough: so many even out
 _REMEMBERED = 4  # regimes whose judging runs are kept
-_TRIAL_CARS, _SKETCH_CARS = 6000, 1500
-_DOUBT = {"patience_s": 0.25, "courtesy": 0.5, "box_share": 0.4, "weave_s": 0.4, "intergreen_s": 0.15}
+_TRIAL_CARS, _SAMPLE_CARS = 6000, 1500
+_UNCERTAINTY = {"patience_s": 0.25, "courtesy": 0.5, "box_share": 0.4, "weave_s": 0.4, "intergreen_s": 0.15}
 _STRIDE_S = 1800  # of traffic between returns to Python, which alone sees Ctrl-C
 
 
@@ -42,7 +43,7 @@ class Outcome:
     """A run that has ended."""
 
     run: World
-    draw: Draw
+    replication: Replication
 
     @cached_property
     def minutes(self) -> Floats:
@@ -56,7 +57,7 @@ class Outcome:
 
     @cached_property
     def ready_s(self) -> Floats:
-        cars = self.draw.cars[self.draw.cars["event"] >= 0]
+        cars = self.replication.cars[self.replication.cars["event"] >= 0]
         return cars["ready_s"][np.argsort(cars["event"])]
 
     @property
@@ -75,7 +76,7 @@ class Outcome:
     @property
     def turned_round(self) -> float:
         """U-turns, per event car."""
-        return float(self.run.state.moved[self.run.roads.moves["turns_round"], 1].sum() / len(self.draw.trip))
+        return float(self.run.state.moved[self.run.roads.moves["turns_round"], 1].sum() / len(self.replication.trip))
 
     @property
     def others_delay_h(self) -> float:
@@ -89,7 +90,7 @@ class Outcome:
 
 
 class Simulator:
-    def __init__(self, problem: Problem, conditions: Conditions, habits: Habits | None = None) -> None:
+    def __init__(self, problem: Problem, conditions: Conditions, drivers: DriverParameters | None = None) -> None:
         if problem.vehicles.sum() > MAX_EVENT_CARS:
             raise InputError(
                 f"The demand has {problem.vehicles.sum():,.0f} cars, "
@@ -97,27 +98,27 @@ class Simulator:
             )
         large = max(len(problem.today), problem.vehicles.sum()) > _LARGE
         self.judging_seeds = JUDGING_SEEDS[: 1 if large else None]
-        self.problem, self.conditions, self.habits = problem, conditions, habits or Habits()
-        if large:  # on a single draw, doubt is only noise
-            self.habits = self.habits.without_doubt()
-        self.builder = RoadBuilder(problem.network, problem.graph, conditions.traffic, self.habits)
-        self.crossings = self.builder.crossings
+        self.problem, self.conditions, self.drivers = problem, conditions, drivers or DriverParameters()
+        if large:  # on a single replication, doubt is only noise
+            self.drivers = self.drivers.without_uncertainty()
+        self.builder = RoadBuilder(problem.network, problem.graph, conditions.traffic, self.drivers)
+        self.intersections = self.builder.intersections
         self.today = self.regime(problem.today, Measures())
         self._today = self.today, self.builder.build(self.today)
-        links, approach = self._today[1].links, self.crossings.approach
+        links, approach = self._today[1].links, self.intersections.approach
         self.move_from = np.repeat(approach, links["arms"][approach])
         arm = np.arange(len(self.move_from)) - links["first_move"][self.move_from]
         self.move_into = approach[links["first_arm"][self.move_from] + arm] ^ 1
-        x, y = self.crossings.xy[links["crossing"]].T
+        x, y = self.intersections.xy[links["intersection"]].T
         self._sweeps = np.argsort([x + y, x - y, -x - y, y - x], kind="stable").astype(np.int32)
         self._judged: dict[tuple[Any, ...], list[Future[Outcome]]] = {}
-        self._draws: dict[tuple[Seed, float], Draw] = {}
+        self._replications: dict[tuple[Seed, float], Replication] = {}
         wait_for_kernels(__name__)
 
-    def draw(self, seed: Seed, scale: float = 1.0) -> Draw:
-        if (seed, scale) not in self._draws:
-            self._draws[seed, scale] = draw_cars(self.problem, self.crossings, self.conditions, seed, scale)
-        return self._draws[seed, scale]
+    def replication(self, seed: Seed, scale: float = 1.0) -> Replication:
+        if (seed, scale) not in self._replications:
+            self._replications[seed, scale] = replicate(self.problem, self.intersections, self.conditions, seed, scale)
+        return self._replications[seed, scale]
 
     def regime(self, directions: Directions, measures: Measures) -> Regime:
         officers = self.problem.network.junctions.index.get_indexer(sorted(measures.officers))
@@ -128,17 +129,19 @@ class Simulator:
         bans = zip(turns.arc[banned].tolist(), turns.onto[banned].tolist(), strict=True)
         return Regime(directions, frozenset(bans), frozenset(officers))
 
-    def judge(self, regimes: Sequence[Regime], scale: float = 1.0, draws: int | None = None) -> list[list[Outcome]]:
-        """Each regime's runs on the judging draws, on every core. `scale` multiplies the event's cars."""
-        keys = [(regime.directions.tobytes(), *regime[1:], scale, draws) for regime in regimes]
-        cars, judged = [self.draw(seed, scale) for seed in self.judging_seeds[:draws]], dict(self._judged)
+    def judge(
+        self, regimes: Sequence[Regime], scale: float = 1.0, replications: int | None = None
+    ) -> list[list[Outcome]]:
+        """Each regime's runs on the judging replications, on every core. `scale` multiplies the event's cars."""
+        keys = [(regime.directions.tobytes(), *regime[1:], scale, replications) for regime in regimes]
+        cars, judged = [self.replication(seed, scale) for seed in self.judging_seeds[:replications]], dict(self._judged)
         with ThreadPoolExecutor(joblib.cpu_count()) as pool:
             for key, regime in zip(keys, regimes, strict=True):
                 if key in judged:
                     judged[key] = judged.pop(key)  # the last to be forgotten
                 else:
                     roads = self.roads(regime)
-                    judged[key] = [pool.submit(self.run, roads, draw) for draw in cars]
+                    judged[key] = [pool.submit(self.run, roads, replication) for replication in cars]
         if scale == 1:
             self._judged = dict(list(judged.items())[-_REMEMBERED:])
         return [[run.result() for run in judged[key]] for key in keys]
@@ -149,11 +152,11 @@ class Simulator:
         return self._with_at_most(_TRIAL_CARS)
 
     @cached_property
-    def sketch(self) -> "Simulator":
+    def sample(self) -> "Simulator":
         """Shorter still, with junctions that go by the rules: it ranks plans nearly as well, in half the time."""
-        sketch = copy(self._with_at_most(max(self.shortened.problem.vehicles.sum() / 2, _SKETCH_CARS)))
-        sketch.habits, sketch._judged = self.habits.without_doubt(), {}
-        return sketch
+        sample = copy(self._with_at_most(max(self.shortened.problem.vehicles.sum() / 2, _SAMPLE_CARS)))
+        sample.drivers, sample._judged = self.drivers.without_uncertainty(), {}
+        return sample
 
     def _with_at_most(self, cars: float) -> "Simulator":
         share = cars / self.problem.vehicles.sum()
@@ -162,38 +165,47 @@ class Simulator:
         short = copy(self)
         short.problem = replace(self.problem, vehicles=self.problem.vehicles * share)
         short.conditions = replace(self.conditions, leave_minutes=self.conditions.leave_minutes * share)
-        short._judged, short._draws = {}, {}
+        short._judged, short._replications = {}, {}
         return short
 
     def roads(self, regime: Regime) -> Roads:
         return self.builder.build(regime, self._today)
 
-    def start(self, roads: Roads, draw: Draw, shake: Seed | None = None) -> World:
-        """With `shake`, drivers have somewhat other habits, so that no plan is made to fit one guess at them."""
-        roads = with_quirks(roads, draw.quirks, self.move_from, self.habits)
-        navigation = new_navigation(roads, draw.targets, self.move_from, self.move_into, self._sweeps)
+    def start(self, roads: Roads, replication: Replication, shake: Seed | None = None) -> World:
+        """With `shake`, drivers have somewhat other parameters, so that no plan is made to fit one guess at them."""
+        roads = with_quirks(roads, replication.quirks, self.move_from, self.drivers)
+        navigation = new_navigation(roads, replication.targets, self.move_from, self.move_into, self._sweeps)
         traffic = self.conditions.traffic
         gap_s = float(traffic.conflict_factor * 3600 / traffic.lane_flow)
-        habits = self.habits
+        drivers = self.drivers
         if shake:
             rng = np.random.default_rng([*shake, 1])
             gap_s *= float(rng.lognormal(0, 0.1))
-            habits = habits._replace(
-                **{name: getattr(habits, name) * float(rng.lognormal(0, by)) for name, by in _DOUBT.items()}
+            drivers = drivers._replace(
+                **{name: getattr(drivers, name) * float(rng.lognormal(0, by)) for name, by in _UNCERTAINTY.items()}
             )
-        return World(roads, navigation, new_state(roads, draw), draw.cars, habits, gap_s)
+        return World(roads, navigation, new_state(roads, replication), replication.cars, drivers, gap_s)
 
     def run(
-        self, roads: Roads, draw: Draw, *, share: float = 1.0, most_minutes: float = np.inf, shake: Seed | None = None
+        self,
+        roads: Roads,
+        replication: Replication,
+        *,
+        share: float = 1.0,
+        most_minutes: float = np.inf,
+        shake: Seed | None = None,
     ) -> Outcome:
         """Run until a share of the event's cars has arrived, or the minutes are up."""
-        run, enough = self.start(roads, draw, shake), min(int(share * len(draw.trip)) + 1, len(draw.trip))
-        end_s = int(min(draw.end_s, WARM_UP_S + 60 * most_minutes))
+        run, enough = (
+            self.start(roads, replication, shake),
+            min(int(share * len(replication.trip)) + 1, len(replication.trip)),
+        )
+        end_s = int(min(replication.end_s, WARM_UP_S + 60 * most_minutes))
         for until_s in range(_STRIDE_S, end_s + _STRIDE_S, _STRIDE_S):
             advance(run, min(until_s, end_s), enough)
             if run.state.clock[0]["now"] < min(until_s, end_s):
                 break
-        return Outcome(run, draw)
+        return Outcome(run, replication)
 
 
 def warm_up() -> None:
@@ -203,7 +215,7 @@ def warm_up() -> None:
     simulator = Simulator(
         build_problem(Network(gpd.GeoDataFrame([street])), Demand(pd.DataFrame([trip]))), Conditions()
     )
-    simulator.judge([simulator.today], draws=1)
+    simulator.judge([simulator.today], replications=1)
 
 
 _latest: dict[tuple[Any, ...], Simulator] = {}

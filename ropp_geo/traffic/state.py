@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ropp_geo.graph.arrays import Floats, Ints
-from ropp_geo.traffic.cars import Draw
-from ropp_geo.traffic.constants import Habits
+from ropp_geo.traffic.cars import Replication
+from ropp_geo.traffic.constants import DriverParameters
 from ropp_geo.traffic.navigation import Navigation
 from ropp_geo.traffic.roads import Roads, Table
 
@@ -30,7 +30,7 @@ TALLY = _record(
     "cars event_cars entered gate_front gate_back gate_cars gridlocks forced",
     "delay_s event_delay_s gate_delay_s event_gate_delay_s busy_s blocked_s gate_shut_s",
 )
-LIGHT = _record("crossing phase", "green_from_s")
+LIGHT = _record("intersection phase", "green_from_s")
 CLOCK = _record("now released waiting gates arrived stranded logged table", "")
 PASSAGE = _record("event link", "time_s")
 
@@ -41,7 +41,7 @@ class State(NamedTuple):
     lanes: Table
     tallies: Table  # per link
     lights: Table
-    light_of: Ints  # per crossing, its row of `lights` or -1
+    light_of: Ints  # per intersection, its row of `lights` or -1
     diary: Ints  # per second, the first of the lanes to visit then
     waiting: Ints  # the cars that are ready and have not started
     gate_of: Ints  # per car, the link that it waits to enter, or -1 once it has
@@ -59,11 +59,11 @@ class World(NamedTuple):
     navigation: Navigation
     state: State
     cars: Table
-    habits: Habits
+    drivers: DriverParameters
     gap_s: float  # that a car needs to cross a stream
 
 
-def new_state(roads: Roads, draw: Draw) -> State:
+def new_state(roads: Roads, replication: Replication) -> State:
     links = roads.links
     used = np.flatnonzero(links["lanes"])
     link = np.repeat(used, links["lanes"][used])
@@ -75,8 +75,8 @@ def new_state(roads: Roads, draw: Draw) -> State:
     tallies["gate_front"] = -1
     signalled = np.flatnonzero(roads.signals["phases"] > 1)
     lights, light_of = np.zeros(len(signalled), LIGHT), np.full(len(roads.signals), -1, np.int32)
-    lights["crossing"], light_of[signalled] = signalled, np.arange(len(signalled))
-    waiting, gate_of, behind = np.empty((3, len(draw.cars)), np.int32)
+    lights["intersection"], light_of[signalled] = signalled, np.arange(len(signalled))
+    waiting, gate_of, behind = np.empty((3, len(replication.cars)), np.int32)
     return State(
         clock=np.zeros(1, CLOCK),
         places=np.zeros(storage.sum(), PLACE),
@@ -91,7 +91,7 @@ def new_state(roads: Roads, draw: Draw) -> State:
         gates=np.empty(len(links), np.int32),
         moved=np.zeros((len(roads.moves), 2), np.int32),
         passed_s=np.full(len(roads.moves), -np.inf),
-        start_s=np.full(len(draw.trip), np.inf),
-        arrival_s=np.full(len(draw.trip), np.inf),
-        log=np.empty(min(len(draw.trip) * _LINKS_LOGGED, _MOST_LOGGED), PASSAGE),
+        start_s=np.full(len(replication.trip), np.inf),
+        arrival_s=np.full(len(replication.trip), np.inf),
+        log=np.empty(min(len(replication.trip) * _LINKS_LOGGED, _MOST_LOGGED), PASSAGE),
     )

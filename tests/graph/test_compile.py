@@ -12,8 +12,8 @@ import ropp_geo as rg
 from ropp_geo.graph import precompile
 from ropp_geo.graph.compile import step
 from ropp_geo.graph.problem import build_problem
+from ropp_geo.model.conditions import Conditions
 from ropp_geo.traffic import loading, simulator
-from ropp_geo.traffic.constants import Conditions
 
 SLOW_KERNELS = """
 import os, pathlib, time
@@ -70,7 +70,7 @@ def test_no_more_processes_start_than_there_are_spare_cores_and_one_that_fails_i
 def test_the_traffic_model_is_compiled_ahead_for_the_types_that_real_runs_have():
     network, demand = rg.helsinki_sample()
     real = simulator.Simulator(build_problem(network, demand), Conditions())
-    real.run(real.roads(real.today), real.draw((0, 0)), most_minutes=0)
+    real.run(real.roads(real.today), real.replication((0, 0)), most_minutes=0)
     before = len(loading.advance.signatures)
     simulator.warm_up()
     assert len(loading.advance.signatures) == before

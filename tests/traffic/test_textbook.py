@@ -11,7 +11,8 @@ import shapely
 import ropp_geo as rg
 from ropp_geo.graph.problem import build_problem
 from ropp_geo.model import Measures, Turn
-from ropp_geo.traffic.constants import Conditions, Habits, TrafficModel
+from ropp_geo.model.conditions import Conditions, TrafficModel
+from ropp_geo.traffic.constants import DriverParameters
 from ropp_geo.traffic.forecast import observe
 from ropp_geo.traffic.simulator import Simulator
 from tests.support import make_demand, random_demand, random_network
@@ -46,7 +47,7 @@ def vph(network, seen, street, minutes=slice(5, 25)):
 def test_a_lane_discharges_at_its_saturation_flow(lanes):
     network = town({"WC": {}, "CE": {}}, lanes=2 * lanes)
     seen = watch(network, [("W", "E", 1000 * lanes)])
-    worth = 1 + (lanes - 1) * Habits().through_lane_share
+    worth = 1 + (lanes - 1) * DriverParameters().through_lane_share
     assert vph(network, seen, "CE") == pytest.approx(worth * TRAFFIC.lane_flow, rel=0.01)
 
 
@@ -54,7 +55,7 @@ def test_a_lane_discharges_at_its_saturation_flow(lanes):
 def test_a_saturated_signal_passes_its_share_of_green(officers, green_s):
     network = town(CROSSROADS | {"WC": {"signal_to": True}})
     seen = watch(network, [("W", "E", 1500), ("S", "N", 1500)], measures=Measures(frozenset(officers)))
-    capacity = TRAFFIC.signal_flow * green_s / (2 * (green_s + Habits().intergreen_s))
+    capacity = TRAFFIC.signal_flow * green_s / (2 * (green_s + DriverParameters().intergreen_s))
     assert [vph(network, seen, street, slice(5, 85)) for street in ("WC", "SC")] == pytest.approx(
         [capacity] * 2, rel=0.03
     )
@@ -63,7 +64,7 @@ def test_a_saturated_signal_passes_its_share_of_green(officers, green_s):
 def test_an_actuated_signal_gives_the_green_to_whoever_comes():
     network = town(CROSSROADS | {"WC": {"signal_to": True}})
     assert vph(network, watch(network, [("W", "E", 1000)]), "WC") == pytest.approx(
-        TRAFFIC.signal_flow * 50 / (55 + 2 * Habits().intergreen_s), rel=0.05
+        TRAFFIC.signal_flow * 50 / (55 + 2 * DriverParameters().intergreen_s), rel=0.05
     )
 
 
@@ -72,12 +73,12 @@ def test_a_side_street_has_tanners_capacity_against_a_random_main_stream(main_vp
     """The side street's cars crowd at the stop line, and the main road's are ready at random times."""
     network = town(CROSSROADS, lanes=2)
     problem = build_problem(network, make_demand([("S", "N", 5000), ("W", "E", 3 * main_vph)]))
-    simulator = Simulator(problem, Conditions(0, 0, TRAFFIC), Habits().without_doubt())
-    draw = simulator.draw((0,))
-    on_main = draw.trip[draw.cars["event"]] == 1
-    draw.cars["ready_s"][on_main] += np.random.default_rng(0).uniform(0, 3 * 3600, on_main.sum())
-    draw.cars.sort(order="ready_s")
-    outcome = simulator.run(simulator.roads(simulator.today), draw, most_minutes=180)
+    simulator = Simulator(problem, Conditions(0, 0, TRAFFIC), DriverParameters().without_uncertainty())
+    replication = simulator.replication((0,))
+    on_main = replication.trip[replication.cars["event"]] == 1
+    replication.cars["ready_s"][on_main] += np.random.default_rng(0).uniform(0, 3 * 3600, on_main.sum())
+    replication.cars.sort(order="ready_s")
+    outcome = simulator.run(simulator.roads(simulator.today), replication, most_minutes=180)
     q, follow_up_s = max(main_vph, 1e-6) / 3600, 3600 / TRAFFIC.yield_flow
     critical_s = TRAFFIC.conflict_factor * 3600 / TRAFFIC.lane_flow
     least_s = 3600 / TRAFFIC.lane_flow
@@ -103,8 +104,8 @@ def test_no_car_is_made_or_lost(seed):
     demand.trips["vehicles"] *= 50
     problem = build_problem(network, demand)
     simulator = Simulator(problem, Conditions(2, 0))
-    roads, draw = simulator.roads(simulator.regime(problem.allowed, Measures())), simulator.draw((seed,))
-    halfway, end = simulator.run(roads, draw, most_minutes=3).run.state, simulator.run(roads, draw)
+    roads, replication = simulator.roads(simulator.regime(problem.allowed, Measures())), simulator.replication((seed,))
+    halfway, end = simulator.run(roads, replication, most_minutes=3).run.state, simulator.run(roads, replication)
     assert halfway.lanes["cars"].sum() + np.isfinite(halfway.arrival_s).sum() == np.isfinite(halfway.start_s).sum()
     assert np.isfinite(end.minutes).sum() == demand.trips["vehicles"].sum()
     assert end.run.state.lanes["cars"].sum() == 0
@@ -156,12 +157,12 @@ def test_a_side_streets_capacity_is_in_doubt_but_a_plain_roads_is_not():
     def minutes(streets, trip):
         simulator = Simulator(build_problem(town(streets), make_demand([trip])), Conditions(0, 0, TRAFFIC))
         return np.array(
-            [simulator.run(simulator.roads(simulator.today), simulator.draw((7, n))).p95_min for n in range(40)]
+            [simulator.run(simulator.roads(simulator.today), simulator.replication((7, n))).p95_min for n in range(40)]
         )
 
     plain, side = minutes({"WC": {}, "CE": {}}, ("W", "E", 600)), np.log(minutes(CROSSROADS, ("S", "N", 600)))
     assert plain.std() < 0.01 * plain.mean()
-    assert side.std() == pytest.approx(Habits().headway_doubt, rel=0.4)
+    assert side.std() == pytest.approx(DriverParameters().headway_uncertainty, rel=0.4)
     assert np.corrcoef(side[::2], side[1::2])[0, 1] < -0.8
 
 
@@ -171,4 +172,4 @@ def test_an_officer_passes_fewer_cars_on_a_roundabout_than_at_a_crossroads():
         seen = watch(network, [("W", "E", 1500), ("S", "N", 1500)], measures=Measures(frozenset("C")))
         return vph(network, seen, "WC", slice(5, 85))
 
-    assert flow() / flow(roundabout=True) == pytest.approx(Habits().stopped_ring_factor, rel=0.05)
+    assert flow() / flow(roundabout=True) == pytest.approx(DriverParameters().stopped_ring_factor, rel=0.05)

@@ -94,7 +94,7 @@ def about(cars: float) -> str:
 
 
 def _post(site: Site, point: ControlPoint, points: Sequence[ControlPoint], loads: Loads | None) -> Post:
-    nodes = site.crossing(point.node)
+    nodes = site.intersection(point.node)
     arms = [arm for node in nodes for arm in site.arms[node] if site.head[arm] not in nodes or site.head[arm] == node]
     arms.sort(key=lambda arm: (site.heading[arm] + 30) % 360)
     # Cars that set off here are first counted at the far end of an arm.

@@ -18,7 +18,7 @@ from ropp_geo.model import Plan, Route
 from ropp_geo.model.naming import compass, first_name, junction_name, street_name, street_names_at
 from ropp_geo.model.plan import CHANGED_STATUSES
 from ropp_geo.model.plane import Plane, bearings
-from ropp_geo.traffic.crossings import find_crossings
+from ropp_geo.traffic.intersections import find_intersections
 
 _HEADING_REACH_M = 20  # past the flare of a junction, and short of the street's first bend
 
@@ -96,9 +96,9 @@ class Site:
             loads[journey] = loads.get(journey, 0.0) + route.share * vehicles
         return [journey._replace(vehicles=vehicles) for journey, vehicles in loads.items() if vehicles > 0]
 
-    def crossing(self, node: int) -> list[int]:
-        """The nodes that make one crossing with this one, as where dual carriageways meet."""
-        return np.flatnonzero(self._crossing_of == self._crossing_of[node]).tolist()
+    def intersection(self, node: int) -> list[int]:
+        """The nodes that make one intersection with this one, as where dual carriageways meet."""
+        return np.flatnonzero(self._intersection_of == self._intersection_of[node]).tolist()
 
     def names_at(self, node: int) -> list[str]:
         return street_names_at(self.plan.network, self.junction_ids[node])
@@ -121,8 +121,8 @@ class Site:
         return sum(self.length_m[arc >> 1] for arc in arcs)
 
     @cached_property
-    def _crossing_of(self) -> Ints:
-        return find_crossings(self.plan.network, self.graph).of_node
+    def _intersection_of(self) -> Ints:
+        return find_intersections(self.plan.network, self.graph).of_node
 
     def _route_arcs(self, route: Route) -> Iterator[int]:
         for street_id, start in zip(route.street_ids, route.junctions, strict=False):

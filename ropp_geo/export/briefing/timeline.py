@@ -43,7 +43,7 @@ def find_lifts(
     def after(nodes: Iterable[int]) -> int | None:
         if loads is None:
             return None
-        arms = {arm for node in nodes for part in site.crossing(node) for arm in site.arms[part]}
+        arms = {arm for node in nodes for part in site.intersection(node) for arm in site.arms[part]}
         return loads.period(arms | {arm ^ 1 for arm in arms})[1]
 
     rules, lifts = site.plan.network.streets["rule"].tolist(), []

@@ -14,21 +14,21 @@ _MOST_CUTS = 12  # of the largest venues, and of the largest destinations
 
 
 def lower_bound_min(simulator: Simulator) -> float:
-    """It holds for the time until 95% have arrived, and so for the last car too, on the draws that judge a plan."""
+    """It holds for the time until 95% have arrived, and so for the last car too, in the runs that judge a plan."""
     problem, links, at = simulator.problem, simulator.roads(simulator.today).links, simulator.builder.at
     # Each direction that the rules allow gets all of its street's lanes, and junctions hold nobody up.
     one_way = np.where(problem.allowed == TWO_WAY, FORWARD, problem.allowed).astype(np.int8)
     lanes = np.repeat(simulator.builder.lanes(one_way).reshape(-1, 2).max(axis=1), 2)
     arcs = np.flatnonzero(open_arcs(problem.allowed) & (at != at[np.arange(len(at)) ^ 1]))
-    starts, ends, count = at[arcs ^ 1], at[arcs], len(simulator.crossings.xy)
+    starts, ends, count = at[arcs ^ 1], at[arcs], len(simulator.intersections.xy)
     order = np.argsort(links["travel_s"][arcs], kind="stable")
     quickest = order[np.unique(starts[order].astype(np.int64) * count + ends[order], return_index=True)[1]]
     inward = csr_array((links["travel_s"][arcs[quickest]], (ends[quickest], starts[quickest])), shape=(count, count))
 
     bounds = []
-    for draw in map(simulator.draw, simulator.judging_seeds):
-        cars = draw.cars[draw.cars["event"] >= 0]
-        origin, goal = cars["origin"], draw.targets[cars["table"], cars["column"]]
+    for replication in map(simulator.replication, simulator.judging_seeds):
+        cars = replication.cars[replication.cars["event"] >= 0]
+        origin, goal = cars["origin"], replication.targets[cars["table"], cars["column"]]
         goals, row = np.unique(goal, return_inverse=True)
         drive_s = dijkstra(inward, indices=goals)[row, origin]
         needed = int(HEADLINE_SHARE * len(cars)) + 1

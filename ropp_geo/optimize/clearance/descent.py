@@ -1,11 +1,11 @@
-"""A local search under noise: many edits get one trial each, and the best of them race on fresh draws."""
+"""A local search under noise: many edits get one trial each, and the best of them race on fresh replications."""
 
 from collections.abc import Callable, Sequence
 
 import numpy as np
 
 from ropp_geo.optimize.clearance.proposals import Proposer
-from ropp_geo.optimize.clearance.schemes import Edit, Measure, Scheme
+from ropp_geo.optimize.clearance.schemes import Edit, Part, Scheme
 from ropp_geo.optimize.clearance.trials import Trials
 from ropp_geo.traffic.cars import Seed
 from ropp_geo.traffic.journeys import Journeys
@@ -13,7 +13,7 @@ from ropp_geo.traffic.journeys import Journeys
 _TRIED, _RETRIED, _COMBINED = 24, 5, 3
 _BORROWED = 0.3  # the share of the edits that take measures from other good schemes
 _WORTH_TAKING, _WORTH_GOING_ON = 0.004, 0.012
-_FINAL_DRAWS = 4  # beyond which only the winner is tried
+_FINAL_REPLICATIONS = 4  # beyond which only the winner is tried
 _OUTSTANDING = 0.05
 
 
@@ -25,14 +25,14 @@ class Descent:
         self._promising: list[Edit] = []
         self.idle = 0  # rounds in a row that saved little
 
-    def step(self, seeds: Sequence[Seed], library: Sequence[Measure]) -> None:
-        """One round. The first two of three or more draws show where cars wait, and the first sifts the edits."""
+    def step(self, seeds: Sequence[Seed], library: Sequence[Part]) -> None:
+        """The first two of three or more replications show where cars wait, and the first sifts the edits."""
         found, saved = self._round(seeds, library)
         if saved > _WORTH_TAKING:
             self.scheme = found
         self.idle = 0 if saved > _WORTH_GOING_ON else self.idle + 1
 
-    def _round(self, seeds: Sequence[Seed], library: Sequence[Measure]) -> tuple[Scheme, float]:
+    def _round(self, seeds: Sequence[Seed], library: Sequence[Part]) -> tuple[Scheme, float]:
         trials, scheme = self.trials, self.scheme
         regime = self.rules.regime(scheme)
         journeys = [Journeys(trials.simulator, regime, run) for run in trials.watch(scheme, seeds[:2])]
@@ -56,14 +56,14 @@ class Descent:
             finalists += filter(None, [self.rules.apply(scheme, proposer.within_limits(both))])
         if not finalists:
             return hasty if np.isinf(scores).any() else (scheme, 0.0)
-        # The first draw chose them, so it would flatter them.
-        level, *scores = trials.scores([scheme, *finalists], seeds[1 : 1 + _FINAL_DRAWS]).mean(axis=1).tolist()
+        # The first replication chose them, so it would flatter them.
+        level, *scores = trials.scores([scheme, *finalists], seeds[1 : 1 + _FINAL_REPLICATIONS]).mean(axis=1).tolist()
         winner, score = finalists[int(np.argmin(scores))], min(scores)
         if score < level:
             level, score = trials.scores([scheme, winner], seeds[1:]).mean(axis=1).tolist()
         return (winner, level - score) if np.isfinite([level, score]).all() else hasty
 
-    def _candidates(self, proposer: Proposer, library: Sequence[Measure], seed: Seed) -> dict[Edit, Scheme]:
+    def _candidates(self, proposer: Proposer, library: Sequence[Part], seed: Seed) -> dict[Edit, Scheme]:
         """Each one's first trial begins at once, so that the cores are busy while the next is thought of."""
         found, seen, thought_of = dict[Edit, Scheme](), {self.scheme.key}, set[Edit]()
         waiting = [proposer.within_limits(Edit(edit.add)) if edit.add else edit for edit in self._promising]

@@ -15,9 +15,10 @@ from ropp_geo.graph.paths import trip_costs, trip_paths
 from ropp_geo.graph.problem import Problem
 from ropp_geo.model import Plan
 from ropp_geo.model.directions import TWO_WAY
+from ropp_geo.model.limits import Limits
 from ropp_geo.optimize.clearance.bound import lower_bound_min
 from ropp_geo.optimize.clearance.offering import offered
-from ropp_geo.optimize.clearance.schemes import Limits, Rules, Scheme
+from ropp_geo.optimize.clearance.schemes import Rules, Scheme
 from ropp_geo.optimize.clearance.search import MemeticSearch
 from ropp_geo.optimize.clearance.trials import Trials
 from ropp_geo.optimize.obstacles import round_up
@@ -39,7 +40,7 @@ def solve_clearance(simulator: Simulator, limits: Limits, seed: int, clock: Cloc
     """At most so many plans, the best first, and then the one that changes least, for SUMO to choose from."""
     rules = Rules(simulator, limits)
     least = _least_scheme(rules)
-    simulator.run(simulator.roads(simulator.today), simulator.draw((1, seed, 0)), most_minutes=0)
+    simulator.run(simulator.roads(simulator.today), simulator.replication((1, seed, 0)), most_minutes=0)
     clock.restart()
     bound, found_s = lower_bound_min(simulator), 0.0
 
@@ -48,19 +49,19 @@ def solve_clearance(simulator: Simulator, limits: Limits, seed: int, clock: Cloc
         found_s = clock.elapsed_s
 
     with ThreadPoolExecutor(joblib.cpu_count()) as pool:
-        trials, sketches = (
-            Trials(rules, each, least, pool, (1, seed, 0)) for each in (simulator.shortened, simulator.sketch)
+        trials, samples = (
+            Trials(rules, each, least, pool, (1, seed, 0)) for each in (simulator.shortened, simulator.sample)
         )
-        search = MemeticSearch(trials, sketches, _first_scheme(rules, least, trials, seed), seed)
+        search = MemeticSearch(trials, samples, _first_scheme(rules, least, trials, seed), seed)
         started = time.perf_counter()
 
         def leaves(more_trials: int, most_share: float) -> bool:
             """Whether there is room for so many trials, beside those that prune and judge the plan."""
-            trial_s = (time.perf_counter() - started) / max(trials.finished + sketches.finished / 2, 1)
+            trial_s = (time.perf_counter() - started) / max(trials.finished + samples.finished / 2, 1)
             after = more_trials + _TRIALS_PER_MEASURE * len(rules.measures(search.best)) + _TRIALS_TO_JUDGE
             return search.count < limits.most_trials and clock.left_s > min(trial_s * after, most_share * clock.limit_s)
 
-        trials.out_of_time = sketches.out_of_time = lambda: clock.left_s <= clock.limit_s / 20
+        trials.out_of_time = samples.out_of_time = lambda: clock.left_s <= clock.limit_s / 20
         converged = search.explore(lambda: not leaves(_TRIALS_TO_POLISH, 0.55), improved)
         progress("Improving the best plan on the whole event")
         converged &= search.polish(lambda: not leaves(0, 1 / 6))
@@ -89,7 +90,7 @@ def _ways_in_use(rules: Rules, scheme: Scheme) -> list[ArcRoute]:
     """The quickest ways and those that the event's cars take: the streets that residents' wishes must leave alone."""
     simulator, regime = rules.simulator, rules.regime(scheme)
     trips = np.flatnonzero(rules.problem.vehicles).tolist()
-    journeys = Journeys(simulator, regime, simulator.judge([regime], draws=1)[0][0])
+    journeys = Journeys(simulator, regime, simulator.judge([regime], replications=1)[0][0])
     taken = [ArcRoute(trip, share, arcs) for trip in trips for share, arcs in journeys.routes(trip, np.inf)]
     return taken + quickest_legal_routes(rules.problem, scheme.directions, rules.in_force(scheme), trips)
 
@@ -141,7 +142,7 @@ def _first_scheme(rules: Rules, least: Scheme, trials: Trials, seed: int) -> Sch
         others.append(rules.legal(replace(given, directions=directions)))
     elif changes.convert_all:
         roads = simulator.roads(simulator.today._replace(directions=changes.widest))
-        tallies = simulator.run(roads, simulator.draw((1, seed, 0))).run.state.tallies
+        tallies = simulator.run(roads, simulator.replication((1, seed, 0))).run.state.tallies
         others.append(
             rules.legal(replace(least, directions=changes.follow(tallies["event_cars"] + tallies["cars"] / 10)))
         )

@@ -7,7 +7,7 @@ import numpy as np
 
 from ropp_geo.graph.arrays import Floats
 from ropp_geo.model.plane import wrap_degrees
-from ropp_geo.optimize.clearance.schemes import Edit, Measure, Rules, Scheme
+from ropp_geo.optimize.clearance.schemes import Edit, Part, Rules, Scheme
 from ropp_geo.traffic.control import STRAIGHT_DEGREES
 from ropp_geo.traffic.journeys import Journeys
 
@@ -45,7 +45,7 @@ class Proposer:
         self.links, self.lost_s = self._follow(self._pick(self.late[run]))
         if not self.links:
             return Edit()
-        add: list[Measure] = []
+        add: list[Part] = []
         # Measures along one way out often pay only together.
         for _ in range(1 + self._pick([0.55, 0.3, 0.15])):
             add += list(self.ways)[self._pick(list(self.ways.values()))](self._pick(self.lost_s))
@@ -91,58 +91,60 @@ class Proposer:
         weights *= 0.1 + np.append(0.5, self.saturated[links]) ** 2
         return links.tolist(), weights[:-1]
 
-    def _crossing(self, spot: int) -> int:
+    def _intersection(self, spot: int) -> int:
         return int(self.simulator.builder.at[self.links[spot] ^ 1])
 
-    def _arms(self, crossing: int) -> list[int]:
-        crossings = self.simulator.crossings
-        return crossings.approach[crossings.first[crossing] : crossings.first[crossing + 1]].tolist()
+    def _arms(self, intersection: int) -> list[int]:
+        intersections = self.simulator.intersections
+        return intersections.approach[
+            intersections.first[intersection] : intersections.first[intersection + 1]
+        ].tolist()
 
-    def _officer(self, spot: int) -> list[Measure]:
-        crossing, xy = self._crossing(spot), self.simulator.crossings.xy
-        arms = self._arms(crossing)
-        near = np.hypot(*(xy[self.roads.signals["phases"] > 1] - xy[crossing]).T)
+    def _officer(self, spot: int) -> list[Part]:
+        intersection, xy = self._intersection(spot), self.simulator.intersections.xy
+        arms = self._arms(intersection)
+        near = np.hypot(*(xy[self.roads.signals["phases"] > 1] - xy[intersection]).T)
         if len(arms) < 3 or ((near > 0) & (near < _SAME_SIGNAL_M)).any():
             return []
-        return [Measure("officer", (int(self.graph.head[arms].min()),))]
+        return [Part("officer", (int(self.graph.head[arms].min()),))]
 
-    def _ban(self, spot: int) -> list[Measure]:
+    def _ban(self, spot: int) -> list[Part]:
         """Ban one busy turn at the junction, or all that join the car's own stream."""
-        simulator, arms = self.simulator, self._arms(self._crossing(spot))
+        simulator, arms = self.simulator, self._arms(self._intersection(spot))
         moves = self.roads.links["first_move"][arms[0]] + np.arange(len(arms) ** 2)
         froms, intos = simulator.move_from[moves], simulator.move_into[moves]
         cars = self.moved[moves].sum(axis=1)
         cars *= ~self.rules.too_fast[froms] & ~self.rules.follows_main_road(froms, intos)
         # The last way on from an approach is not for banning.
         cars *= np.repeat((self.roads.moves["lanes"][moves] > 0).reshape(len(arms), -1).sum(axis=1) > 1, len(arms))
-        # Nor is a way through several nodes of one crossing: its ban would stand in the middle of the crossing.
+        # Nor is a way through several nodes of one intersection: its ban would stand in the middle of the intersection.
         cars *= self.graph.head[froms] == self.graph.tail[intos]
         joins = (intos == self.links[spot]) & (froms != (self.links[spot - 1] if spot else -1)) & (cars > 0)
         if not cars.any():
             return []
         chosen = np.flatnonzero(joins) if joins.any() and self.rng.random() < 0.25 else [self._pick(np.sqrt(cars))]
         ways = (np.array([froms[index], intos[index]], np.int32) for index in chosen)
-        return [Measure("turn_ban", tuple(self.rules.problem.turns.along(way).tolist())) for way in ways]
+        return [Part("turn_ban", tuple(self.rules.problem.turns.along(way).tolist())) for way in ways]
 
-    def _lift(self, spot: int) -> list[Measure]:
+    def _lift(self, spot: int) -> list[Part]:
         turns = self.rules.problem.turns
         standing = np.flatnonzero(turns.standing)
         found = standing[np.isin(turns.arc[standing], self.links[: spot + 1])]
-        return [Measure("lifted_turn", (int(self.rng.choice(found)),))] if len(found) else []
+        return [Part("lifted_turn", (int(self.rng.choice(found)),))] if len(found) else []
 
-    def _corridor(self, spot: int) -> list[Measure]:
+    def _corridor(self, spot: int) -> list[Part]:
         """A stretch of the car's own way, round the junction."""
         start = max(spot - self._reach(), 0)
         arcs = self.journeys.arcs(self.links[start : spot + self._reach()])
-        return [Measure("corridor", tuple(arcs))] if arcs else []
+        return [Part("corridor", tuple(arcs))] if arcs else []
 
     def _reach(self) -> int:
         return int(self.rng.geometric(self.rng.choice([0.5, 0.2, 0.05]))) - 1
 
-    def _road(self, spot: int) -> list[Measure]:
+    def _road(self, spot: int) -> list[Part]:
         """A road from the junction, straight on for some blocks: another way out, or a stream less that comes in."""
-        graph, bearing = self.graph, self.simulator.crossings.bearing
-        arcs = [int(self.rng.choice(self._arms(self._crossing(spot)))) ^ 1]
+        graph, bearing = self.graph, self.simulator.intersections.bearing
+        arcs = [int(self.rng.choice(self._arms(self._intersection(spot)))) ^ 1]
         for _ in range(self._reach() + 1):
             node = graph.head[arcs[-1]]
             onward = graph.out[graph.first[node] : graph.first[node + 1]]
@@ -151,11 +153,11 @@ class Proposer:
                 break
             arcs.append(int(onward[turn.argmin()]))
         inward = self.rng.random() < 0.2
-        return [Measure("corridor", tuple(arc ^ 1 for arc in arcs[::-1]) if inward else tuple(arcs))]
+        return [Part("corridor", tuple(arc ^ 1 for arc in arcs[::-1]) if inward else tuple(arcs))]
 
     def _take_back(self) -> Edit:
         kind, where = self.measures[self.rng.integers(len(self.measures))]
         if len(where) > 1 and self.rng.random() < 0.7:
             cut = self.rng.integers(1, len(where))
             where = where[:cut] if self.rng.random() < 0.5 else where[cut:]
-        return Edit(drop=(Measure(kind, where),))
+        return Edit(drop=(Part(kind, where),))

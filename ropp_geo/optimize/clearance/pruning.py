@@ -7,11 +7,11 @@ half against the other (a fold-over design), and every run tells of all of them.
 import numpy as np
 
 from ropp_geo.graph.arrays import Floats
-from ropp_geo.optimize.clearance.schemes import Edit, Measure, Scheme
+from ropp_geo.optimize.clearance.schemes import Edit, Part, Scheme
 from ropp_geo.optimize.clearance.trials import Trials
 from ropp_geo.traffic.cars import Seed
 
-_SURE = 0.035  # a measure whose loss costs more than this on one draw stays
+_SURE = 0.035  # a measure whose loss costs more than this on one replication stays
 _NOISE = 0.003  # by which a leaner scheme may score worse
 _PROOF = 0.5  # standard errors. With none, half of the idle measures would stay by luck
 
@@ -24,7 +24,7 @@ def trim(trials: Trials, scheme: Scheme, seeds: list[Seed]) -> Scheme:
 
 
 def prune(trials: Trials, scheme: Scheme, seeds: list[Seed], rng: np.random.Generator) -> Scheme:
-    """A measure goes if there is no proof that it earns its price, and all the draws together do not miss it."""
+    """A measure goes if there is no proof that it earns its price, and all the replications together do not miss it."""
     doubtful = {each: loss for each, loss in _losses(trials, scheme, seeds[0]).items() if loss < _SURE}
     if not doubtful:
         return scheme
@@ -34,7 +34,7 @@ def prune(trials: Trials, scheme: Scheme, seeds: list[Seed], rng: np.random.Gene
     return _without(trials, scheme, idle, seeds)
 
 
-def _losses(trials: Trials, scheme: Scheme, seed: Seed) -> dict[Measure, float]:
+def _losses(trials: Trials, scheme: Scheme, seed: Seed) -> dict[Part, float]:
     """By how much the score rises without each measure. Empty if the time is up."""
     rules = trials.rules
     singles = {each: fewer for each in rules.measures(scheme) if (fewer := rules.apply(scheme, Edit(drop=(each,))))}
@@ -42,7 +42,7 @@ def _losses(trials: Trials, scheme: Scheme, seed: Seed) -> dict[Measure, float]:
     return {each: score - level for each, score in zip(singles, scores, strict=True) if np.isfinite(level)}
 
 
-def _without(trials: Trials, scheme: Scheme, idle: list[Measure], seeds: list[Seed]) -> Scheme:
+def _without(trials: Trials, scheme: Scheme, idle: list[Part], seeds: list[Seed]) -> Scheme:
     """The idlest come first. Two measures may stand in for each other, so that either can go but not both."""
     while idle:
         if leaner := trials.rules.apply(scheme, Edit(drop=tuple(idle))):
@@ -54,7 +54,7 @@ def _without(trials: Trials, scheme: Scheme, idle: list[Measure], seeds: list[Se
 
 
 def _worth(
-    trials: Trials, scheme: Scheme, alone: dict[Measure, float], seeds: list[Seed], rng: np.random.Generator
+    trials: Trials, scheme: Scheme, alone: dict[Part, float], seeds: list[Seed], rng: np.random.Generator
 ) -> tuple[Floats, Floats]:
     """Per measure, by how much it lowers the score, its price included, and the standard error of that.
 

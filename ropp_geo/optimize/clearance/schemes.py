@@ -1,53 +1,39 @@
 """What the search varies: a set of measures, the limits that it must keep, and its price."""
 
-import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from ropp_geo.graph.arrays import Flags, Ints, arc_costs, open_arcs, ruled_today_directions
-from ropp_geo.model import Measures, Plan, Turn
+from ropp_geo.model import Measures, Turn
 from ropp_geo.model.directions import Directions
+from ropp_geo.model.limits import Limits
+from ropp_geo.model.measures import Measure
 from ropp_geo.model.plane import wrap_degrees
 from ropp_geo.model.roads import MAIN_ROAD_RANK, road_class
+from ropp_geo.model.scenario import directions_under
 from ropp_geo.optimize.clearance.changes import Changes
 from ropp_geo.optimize.routes import quickest_legal_routes
 from ropp_geo.traffic.control import STRAIGHT_DEGREES
 from ropp_geo.traffic.roads import Regime
 from ropp_geo.traffic.simulator import Simulator
 
-OFFICERS, TURN_BANS = 8, 12
 _FASTEST_KMH = 85  # no turn is banned on a faster road
 # What each must save, as a share of today's time.
 PRICES = {"officer": 0.002, "turn_ban": 0.003, "lifted_turn": 0.002, "corridor": 0.002, "street": 0.0002}
 PRICES["fast_road"] = 0.005  # on top, for an officer there: it takes a patrol car and a lane closure
 
 
-@dataclass(frozen=True)
-class Limits:
-    """What a planner allows. The plans are over the problem's own network."""
-
-    convert: str = "needed"
-    max_changes: int | None = None
-    max_trip_minutes: float | None = None
-    officers: int = OFFICERS
-    turn_bans: int = TURN_BANS
-    keep_buses: bool = False
-    start: Plan | None = None
-    keep: Plan | None = None
-    most_trials: float = math.inf  # unlike a time limit, it gives the same plan on any machine
-
-
-class Measure(NamedTuple):
+class Part(NamedTuple):
     kind: str  # corridor, officer, turn_ban or lifted_turn
     where: tuple[int, ...]  # arcs in driving order, a node, or turns
 
 
 class Edit(NamedTuple):
-    add: tuple[Measure, ...] = ()
-    drop: tuple[Measure, ...] = ()
+    add: tuple[Part, ...] = ()
+    drop: tuple[Part, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,22 +67,22 @@ class Rules:
         self.kept = self.scheme_of(limits.keep)
         # The guarantee does not cover a trip that today's own bans rule out.
         self._unowed = self.stranded(ruled_today_directions(problem.network), problem.turns.standing)
-        fixed = np.where(self.kept.directions != problem.today, self.kept.directions, 0)
+        fixed = np.where(self.kept.directions != ruled_today_directions(problem.network), self.kept.directions, 0)
         fixed = np.where((fixed == 0) & np.array([bool(routes) for routes in self._buses]), problem.today, fixed)
         self.changes = Changes(problem, limits.convert == "all", limits.max_changes, fixed.astype(np.int8))
 
     def follows_main_road(self, arcs: Ints, onto: Ints) -> Flags:
         """To ban going straight on along a main road is to close it, and that is the analyst's decision."""
-        bearing = self.simulator.crossings.bearing
+        bearing = self.simulator.intersections.bearing
         straight = np.abs(wrap_degrees(bearing[onto ^ 1] - bearing[arcs] - 180)) < STRAIGHT_DEGREES
         return straight & self._is_main[arcs >> 1] & self._is_main[onto >> 1]
 
-    def scheme_of(self, plan: Plan | None) -> Scheme:
+    def scheme_of(self, records: Sequence[Measure]) -> Scheme:
         """As it is, unchecked."""
-        problem, measures = self.problem, plan.measures if plan else Measures()
+        problem, measures = self.problem, Measures(records=records)
         officers = problem.network.junctions.index.get_indexer(sorted(measures.officers))
         banned, lifted = (_members(problem.turns.flags(turns)) for turns in (measures.banned, measures.lifted))
-        directions = plan.directions if plan else problem.today
+        directions = directions_under(problem.network, records)
         return Scheme(directions, frozenset(officers[officers >= 0].tolist()), banned, lifted, frozenset())
 
     def legal(self, scheme: Scheme) -> Scheme | None:
@@ -170,12 +156,12 @@ class Rules:
                 found.add(arc)
         return found
 
-    def measures(self, scheme: Scheme) -> list[Measure]:
+    def measures(self, scheme: Scheme) -> list[Part]:
         """Those that the search is free to take back."""
-        found = [Measure("corridor", chain) for chain in self.changes.corridors(scheme.directions)]
-        found += [Measure("officer", (node,)) for node in sorted(scheme.officers - self.kept.officers)]
-        found += [Measure("turn_ban", (turn,)) for turn in sorted(scheme.banned - self.kept.banned)]
-        return found + [Measure("lifted_turn", (turn,)) for turn in sorted(scheme.lifted - self.kept.lifted)]
+        found = [Part("corridor", chain) for chain in self.changes.corridors(scheme.directions)]
+        found += [Part("officer", (node,)) for node in sorted(scheme.officers - self.kept.officers)]
+        found += [Part("turn_ban", (turn,)) for turn in sorted(scheme.banned - self.kept.banned)]
+        return found + [Part("lifted_turn", (turn,)) for turn in sorted(scheme.lifted - self.kept.lifted)]
 
     def price(self, scheme: Scheme) -> float:
         measures = self.measures(scheme)
@@ -201,7 +187,7 @@ class Rules:
         return Measures(officers, names(scheme.banned), names(scheme.lifted | scheme.needed))
 
     def _is_new_post(self, node: int, officers: Iterable[int]) -> bool:
-        of_node = self.simulator.crossings.of_node
+        of_node = self.simulator.intersections.of_node
         return all(of_node[other] != of_node[node] for other in officers)
 
 

@@ -7,13 +7,13 @@ import numpy as np
 
 from ropp_geo.optimize.clearance.descent import Descent
 from ropp_geo.optimize.clearance.pruning import prune, trim
-from ropp_geo.optimize.clearance.schemes import Edit, Measure, Scheme
+from ropp_geo.optimize.clearance.schemes import Edit, Part, Scheme
 from ropp_geo.optimize.clearance.trials import Trials
 from ropp_geo.report import progress
 from ropp_geo.traffic.cars import Seed
 
-_DRAWS, _RATING_DRAWS = 12, 4
-_MOST_DRAWS, _TRIALS_PER_DRAW = 16, 100  # for the last decisions
+_REPLICATIONS, _RATING_REPLICATIONS = 12, 4
+_MOST_REPLICATIONS, _TRIALS_PER_REPLICATION = 16, 100  # for the last decisions
 _ELITES, _FAVOURITES = 5, 3
 _ALIKE, _NEARLY_SAME = 0.6, 0.8  # the most that two elites may share, and two schemes of the shortlist
 _WITHIN_DOUBT = 0.05
@@ -25,10 +25,10 @@ _PRUNINGS = 2
 
 
 class MemeticSearch:
-    """The descents run on `sketches`. `trials` have a say in which end is best, and the last word on its measures."""
+    """The descents run on `samples`. `trials` have a say in which end is best, and the last word on its measures."""
 
-    def __init__(self, trials: Trials, sketches: Trials, first: Scheme, seed: int) -> None:
-        self.rules, self.trials, self.sketches, self.first, self.seed = trials.rules, trials, sketches, first, seed
+    def __init__(self, trials: Trials, samples: Trials, first: Scheme, seed: int) -> None:
+        self.rules, self.trials, self.samples, self.first, self.seed = trials.rules, trials, samples, first, seed
         self.rng = np.random.default_rng(seed)
         self.elites = [first]  # unlike each other, and the best comes first
         self._ratings: dict[Scheme, float] = {}  # of every descent's end
@@ -40,7 +40,7 @@ class MemeticSearch:
 
     @property
     def count(self) -> int:
-        return self.trials.count + self.sketches.count
+        return self.trials.count + self.samples.count
 
     def explore(self, must_stop: Callable[[], bool], improved: Callable[[], None]) -> bool:
         """Returns whether it ran to its end."""
@@ -48,14 +48,14 @@ class MemeticSearch:
         for number in count():
             # Where every street is one-way, the directions take many descents to settle, and are not thrown away.
             fresh = (number < _FRESH or stale) and self.rules.limits.convert != "all"
-            descent = Descent(self.sketches, self.first if fresh else self._kicked(), self.rng, must_stop)
+            descent = Descent(self.samples, self.first if fresh else self._kicked(), self.rng, must_stop)
             # Borrowing at once would undo a kick, or lead a stale search back to the same end.
             library = self._library() if fresh and not stale else []
             while descent.idle < _DESCENT_PATIENCE and not must_stop():
                 progress(f"Searching: {self.count:,} trials{so_far}")
                 descent.step(self._next_seeds(), library)
                 library = self._library() if descent.idle or not stale else []
-            end = descent.scheme if must_stop() else trim(self.sketches, descent.scheme, self._next_seeds()[:2])
+            end = descent.scheme if must_stop() else trim(self.samples, descent.scheme, self._next_seeds()[:2])
             before = self.best
             if number == 0 and end.key != before.key and must_stop():
                 self.elites, saved = [end], 0.0
@@ -71,15 +71,15 @@ class MemeticSearch:
         return idle >= _PATIENCE and not must_stop()
 
     def polish(self, must_stop: Callable[[], bool]) -> bool:
-        """Rank the ends on many draws, and work on the best one's worst: a sketch misses queues that build slowly.
+        """Rank the ends on many replications, and work on the best one's worst: a sample misses slow queues.
 
         Returns whether it ran to its end.
         """
-        seeds = self._series(2, self._affordable_draws)
+        seeds = self._series(2, self._affordable_replications)
         self.trials.give_up_later()
-        for kept, draws in ((_ELITES, len(seeds) // 2), (_FAVOURITES, len(seeds))):
+        for kept, replications in ((_ELITES, len(seeds) // 2), (_FAVOURITES, len(seeds))):
             if not must_stop():
-                scores = self.trials.scores(self.elites[:kept], seeds[:draws]).mean(axis=1)
+                scores = self.trials.scores(self.elites[:kept], seeds[:replications]).mean(axis=1)
                 self.elites[:kept] = [self.elites[index] for index in np.argsort(scores, kind="stable")]
         descent = Descent(self.trials, self.best, self.rng, must_stop)
         while descent.idle < _POLISH_PATIENCE and not must_stop():
@@ -94,7 +94,7 @@ class MemeticSearch:
         for _ in range(_PRUNINGS):
             before, self.elites[0] = (
                 self.best,
-                prune(self.trials, self.best, self._series(3, self._affordable_draws), self.rng),
+                prune(self.trials, self.best, self._series(3, self._affordable_replications), self.rng),
             )
             if self.best is before:
                 break
@@ -106,22 +106,22 @@ class MemeticSearch:
         return self._unlike([self.best, *close, *self.elites], _NEARLY_SAME)
 
     @property
-    def _affordable_draws(self) -> int:
+    def _affordable_replications(self) -> int:
         """In proportion to the trials that the search had room for. They come in pairs."""
-        return int(np.clip(self.count // _TRIALS_PER_DRAW, _RATING_DRAWS, _MOST_DRAWS)) // 2 * 2
+        return int(np.clip(self.count // _TRIALS_PER_REPLICATION, _RATING_REPLICATIONS, _MOST_REPLICATIONS)) // 2 * 2
 
-    def _series(self, number: int, draws: int) -> list[Seed]:
-        return [(number, self.seed, draw) for draw in range(draws)]
+    def _series(self, number: int, replications: int) -> list[Seed]:
+        return [(number, self.seed, replication) for replication in range(replications)]
 
     def _next_seeds(self) -> list[Seed]:
         start = 3 * next(self._rounds)
-        return [(1, self.seed, draw % _DRAWS) for draw in range(start, start + 3)]
+        return [(1, self.seed, replication % _REPLICATIONS) for replication in range(start, start + 3)]
 
     def _minutes(self, scheme: Scheme) -> float:
         outcome = self.trials.run(scheme, self._series(4, 1)[0])
         return min(outcome.p95_min, outcome.minutes_run)
 
-    def _library(self) -> list[Measure]:
+    def _library(self) -> list[Part]:
         return [measure for scheme in self.elites for measure in self.rules.measures(scheme)]
 
     def _kicked(self) -> Scheme:
@@ -131,11 +131,11 @@ class MemeticSearch:
         return self.rules.apply(scheme, Edit(drop=tuple(measures[index] for index in dropped))) or scheme
 
     def _admit(self, end: Scheme) -> float:
-        """Rate an end among the elites, on draws that no descent sees. Returns by how much it beats the best."""
-        schemes, seeds = [*self.elites, end], self._series(4, _RATING_DRAWS)
-        for each in (self.sketches, self.trials):
+        """Rate an end among the elites, on replications that no descent sees. Returns by how much it beats the best."""
+        schemes, seeds = [*self.elites, end], self._series(4, _RATING_REPLICATIONS)
+        for each in (self.samples, self.trials):
             each.give_up_later()
-        scores = (self.sketches.scores(schemes, seeds) + self.trials.scores(schemes, seeds)).mean(axis=1) / 2
+        scores = (self.samples.scores(schemes, seeds) + self.trials.scores(schemes, seeds)).mean(axis=1) / 2
         self._ratings[end] = scores[-1]
         self.elites = self._unlike([schemes[index] for index in np.argsort(scores, kind="stable")], _ALIKE)[:_ELITES]
         return float(scores[0] - scores[-1]) if np.isfinite(scores[-1]) else 0.0

@@ -35,8 +35,8 @@ class Trials:
         self._event_h = max(self._arrivals(outcome).sum() / 60, 1e-3)
 
     def run(self, scheme: Scheme, seed: Seed) -> Outcome:
-        roads, draw = self.simulator.roads(self.rules.regime(scheme)), self.simulator.draw(seed)
-        return self.simulator.run(roads, draw, share=_ENOUGH, most_minutes=self._most_minutes, shake=seed)
+        roads, replication = self.simulator.roads(self.rules.regime(scheme)), self.simulator.replication(seed)
+        return self.simulator.run(roads, replication, share=_ENOUGH, most_minutes=self._most_minutes, shake=seed)
 
     def begin(self, scheme: Scheme, seed: Seed) -> Future[float]:
         """No trial is run twice. One whose turn comes when the time is up scores infinity."""

@@ -5,8 +5,10 @@ from typing import Any
 import numpy as np
 
 from ropp_geo.model import Plan
+from ropp_geo.model.limits import Limits
 from ropp_geo.model.naming import junction_name, street_name
-from ropp_geo.optimize.clearance.schemes import Edit, Limits, Measure, Rules
+from ropp_geo.model.scenario import measures_of
+from ropp_geo.optimize.clearance.schemes import Edit, Part, Rules
 from ropp_geo.traffic.simulator import Simulator
 
 
@@ -14,7 +16,7 @@ def worth_of_measures(simulator: Simulator, convert: str, plan: Plan) -> list[di
     """Each measure of a plan by name, with the minutes that the 95th percentile loses without it."""
     stretch = simulator.problem.vehicles.sum() / simulator.shortened.problem.vehicles.sum()
     rules = Rules(simulator, Limits(convert, officers=len(plan.measures.officers), turn_bans=len(plan.measures.banned)))
-    scheme = rules.scheme_of(plan)
+    scheme = rules.scheme_of(measures_of(plan))
     measures = [measure for measure in rules.measures(scheme) if measure.kind != "lifted_turn"]
     without = [rules.apply(scheme, Edit(drop=(measure,))) for measure in measures]
     whole, *rest = (
@@ -30,7 +32,7 @@ def worth_of_measures(simulator: Simulator, convert: str, plan: Plan) -> list[di
     ]
 
 
-def _describe(rules: Rules, measure: Measure) -> dict[str, Any]:
+def _describe(rules: Rules, measure: Part) -> dict[str, Any]:
     problem, (kind, where) = rules.problem, measure
     network, graph = problem.network, problem.graph
     if kind == "officer":

@@ -7,6 +7,7 @@ from ropp_geo.errors import InfeasibleError, InputError
 from ropp_geo.files import PathLike
 from ropp_geo.graph.problem import Problem, build_problem
 from ropp_geo.model import Demand, Measures, Network, Plan
+from ropp_geo.model.conditions import TrafficModel
 from ropp_geo.optimize.check import check, own_routes
 from ropp_geo.report import log, progress
 from ropp_geo.study.sumo.cars import draw_cars, refuse_unless_simulable
@@ -14,7 +15,6 @@ from ropp_geo.study.sumo.outcome import CASES, Simulation
 from ropp_geo.study.sumo.programs import require_sumo
 from ropp_geo.study.sumo.runs import Case, run_all, sumo_folder
 from ropp_geo.study.sumo.streets import StreetWriter
-from ropp_geo.traffic.constants import TrafficModel
 
 MAX_SEEDS = 1000
 

@@ -1,7 +1,7 @@
 """A network under given directions and measures, as a SUMO network.
 
 Junction `j7` is node 7 and edge `e12` is arc 12, so no id of the user's reaches SUMO as an id. The nodes that are
-drawn for one crossing become one junction, named after the first of them, and the streets between them vanish.
+drawn for one intersection become one junction, named after the first of them, and the streets between them vanish.
 """
 
 from collections import defaultdict
@@ -45,7 +45,7 @@ class StreetWriter:
         points, owner = shapely.get_coordinates(problem.network.streets.geometry.to_numpy(), return_index=True)
         self._shapes = np.split(plane.metres(points), np.flatnonzero(np.diff(owner)) + 1)
         self._joined: Ints = np.arange(len(junctions), dtype=np.int32)
-        self._join_crossings()
+        self._join_intersections()
 
     def write(self, name: str, directions: Directions, measures: Measures) -> Roadmap:
         """Write `name.net.xml`. netconvert chooses the lane connections, the right of way and the signal phases."""
@@ -70,7 +70,7 @@ class StreetWriter:
         write_xml(net, self._folder / f"{name}.net.xml")
         return roadmap
 
-    def _join_crossings(self) -> None:
+    def _join_intersections(self) -> None:
         parts = {"node": self._nodes(np.zeros(len(self._xy), np.bool_)), "edge": self._edges(self._problem.today)}
         options = {"junctions.join": "true", "junctions.join-output": "joins.xml", "no-internal-links": "true"}
         if len(parts["edge"]):

@@ -8,12 +8,13 @@ import pytest
 import ropp_geo as rg
 from ropp_geo.graph.problem import build_problem
 from ropp_geo.model import Turn
+from ropp_geo.model.conditions import Conditions
+from ropp_geo.model.limits import Limits
 from ropp_geo.optimize.clearance.proposals import Proposer
 from ropp_geo.optimize.clearance.pruning import prune, trim
-from ropp_geo.optimize.clearance.schemes import Edit, Limits, Measure, Rules
+from ropp_geo.optimize.clearance.schemes import Edit, Part, Rules
 from ropp_geo.optimize.clearance.search import MemeticSearch
 from ropp_geo.optimize.clearance.trials import Trials
-from ropp_geo.traffic.constants import Conditions
 from ropp_geo.traffic.journeys import Journeys
 from ropp_geo.traffic.simulator import Simulator
 from tests.support import grid, make_demand, make_network
@@ -35,16 +36,20 @@ def trials():
 
 def proposed_bans(rules):
     simulator = rules.simulator
-    runs = [Journeys(simulator, simulator.today, simulator.run(simulator.roads(simulator.today), simulator.draw(SEED)))]
+    runs = [
+        Journeys(
+            simulator, simulator.today, simulator.run(simulator.roads(simulator.today), simulator.replication(SEED))
+        )
+    ]
     proposer = Proposer(rules, rules.kept, runs, np.random.default_rng(0))
     measures = [measure for _ in range(500) for measure in proposer.propose().add]
     return sorted({turn for kind, where in measures if kind == "turn_ban" for turn in where})
 
 
-def test_no_ban_stands_in_the_middle_of_a_crossing():
+def test_no_ban_stands_in_the_middle_of_a_intersection():
     network, demand = rg.helsinki_sample()
     rules = Rules(Simulator(build_problem(network, rg.snap_demand(network, demand)), Conditions()), Limits())
-    bans, turns, inside = proposed_bans(rules), rules.problem.turns, rules.simulator.crossings.inside
+    bans, turns, inside = proposed_bans(rules), rules.problem.turns, rules.simulator.intersections.inside
     assert len(bans) > 3
     assert inside.any()
     assert not (inside[turns.arc[bans]] | inside[turns.onto[bans]]).any()
@@ -67,7 +72,7 @@ def test_no_ban_leaves_a_street_only_a_dead_end(destination, more, allowed):
     """A block 1-2-6-5 with a side street 2-3-4. Without the turn 1-2-6, cars must go down that street."""
     network = make_network([(1, 2, 100), (2, 6, 100), (6, 5, 100), (5, 1, 100), (2, 3, 100), (3, 4, 100), *more])
     rules = Rules(Simulator(build_problem(network, make_demand([(1, destination, 10)])), Conditions()), Limits())
-    ban = Measure("turn_ban", tuple(rules.problem.turns.find(Turn("s0", "2", "s1"))))
+    ban = Part("turn_ban", tuple(rules.problem.turns.find(Turn("s0", "2", "s1"))))
     assert (rules.apply(rules.kept, Edit((ban,))) is not None) is allowed
 
 
@@ -80,11 +85,11 @@ def test_pruning_takes_back_idle_officers_and_keeps_the_corridor_that_pays(trial
         for a, b in down
     ]
     corridor, idle = (
-        Measure("corridor", tuple(arcs)),
-        [Measure("officer", (node(corner),)) for corner in ("1", "5", "11")],
+        Part("corridor", tuple(arcs)),
+        [Part("officer", (node(corner),)) for corner in ("1", "5", "11")],
     )
     scheme = rules.apply(rules.kept, Edit(add=(corridor, *idle)))
-    seeds = [(3, 0, draw) for draw in range(4)]
+    seeds = [(3, 0, replication) for replication in range(4)]
     assert rules.measures(prune(trials, scheme, seeds, np.random.default_rng(0))) == [corridor]
     assert rules.measures(trim(trials, scheme, seeds)) == [corridor]
 
@@ -95,5 +100,7 @@ def test_the_shortlist_holds_different_schemes_and_the_best_first(trials):
     shortlist = search.shortlist()
     assert shortlist[0] is search.best
     assert len({scheme.key for scheme in shortlist}) == len(shortlist) > 1
-    best, today = trials.scores([search.best, trials.rules.kept], [(9, 0, draw) for draw in range(4)]).mean(axis=1)
+    best, today = trials.scores(
+        [search.best, trials.rules.kept], [(9, 0, replication) for replication in range(4)]
+    ).mean(axis=1)
     assert best < today - 0.1

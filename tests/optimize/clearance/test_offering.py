@@ -37,9 +37,9 @@ def test_a_gain_is_steady_if_it_stands_clear_of_its_scatter(new, old, steady):
 
 
 class Scripted:
-    """Rules and a simulator in one. A scheme's key lists its minutes, draw by draw."""
+    """Rules and a simulator in one. A scheme's key lists its minutes, replication by replication."""
 
-    judging_seeds = tuple((0, draw) for draw in range(4))
+    judging_seeds = tuple((0, replication) for replication in range(4))
 
     def __init__(self):
         self.simulator = self
@@ -50,14 +50,17 @@ class Scripted:
     def roads(self, regime):
         return regime
 
-    def draw(self, seed):
+    def replication(self, seed):
         return seed[1]
 
-    def run(self, roads, draw):
-        return SimpleNamespace(p95_min=roads[draw], minutes=[roads[draw]], gridlocks=0)
+    def run(self, roads, replication):
+        return SimpleNamespace(p95_min=roads[replication], minutes=[roads[replication]], gridlocks=0)
 
-    def judge(self, regimes, scale, draws):
-        return [[self.run(regime, draw) for _, draw in self.judging_seeds[:draws]] for regime in regimes]
+    def judge(self, regimes, scale, replications):
+        return [
+            [self.run(regime, replication) for _, replication in self.judging_seeds[:replications]]
+            for regime in regimes
+        ]
 
 
 TODAY, STEADY, LUCKY, LARGE = (

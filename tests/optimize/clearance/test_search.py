@@ -9,10 +9,10 @@ import ropp_geo as rg
 from ropp_geo.errors import InfeasibleError, InputError
 from ropp_geo.graph.problem import build_problem
 from ropp_geo.model import Measures, Plan, Turn
+from ropp_geo.model.conditions import Conditions
 from ropp_geo.optimize.clearance.bound import lower_bound_min
 from ropp_geo.optimize.clearance.changes import Changes
 from ropp_geo.optimize.solve import solve as solve_snapped
-from ropp_geo.traffic.constants import Conditions
 from ropp_geo.traffic.simulator import Simulator
 from tests.support import (
     digraph,

@@ -12,10 +12,10 @@ from ropp_geo.graph.problem import build_problem
 from ropp_geo.model import Demand, Network
 from ropp_geo.optimize.solution import ArcRoute
 from ropp_geo.study.sumo import runs
-from ropp_geo.study.sumo.cars import draw_cars, queue_of_cars
+from ropp_geo.study.sumo.cars import queue_of_cars, replicate
 from ropp_geo.study.sumo.outcome import case_summary
 from ropp_geo.study.sumo.programs import run_program
-from tests.study.sumo.towns import Built, crossroads, dual_crossing, town
+from tests.study.sumo.towns import Built, crossroads, dual_intersection, town
 from tests.support import grid, make_demand
 
 
@@ -30,7 +30,7 @@ def test_minutes_count_from_the_start_of_the_window(tmp_path):
 
 def test_a_gate_lets_out_no_more_than_its_flow():
     trips = make_demand([(1, 4, 30), (1, 2, 30), (3, 4, 60)]).trips.assign(gate_flow=[120, 120, None])
-    cars = draw_cars(build_problem(grid(2, 2), Demand(trips)), 5, 0, 0)
+    cars = replicate(build_problem(grid(2, 2), Demand(trips)), 5, 0, 0)
     assert np.diff(cars.depart_s[cars.origins == 0]) == pytest.approx([30] * 59)
     assert np.ptp(cars.depart_s[cars.origins == 2]) < 300
 
@@ -57,7 +57,7 @@ def test_guided_cars_keep_to_their_shares_through_a_joined_junction(tmp_path):
 
 
 def test_a_trip_within_one_joined_junction_is_over_when_it_starts(tmp_path):
-    assert Built(tmp_path, dual_crossing(), [("x", "y", 2)]).run(leave_minutes=4).arrivals_min.tolist() == [0, 2]
+    assert Built(tmp_path, dual_intersection(), [("x", "y", 2)]).run(leave_minutes=4).arrivals_min.tolist() == [0, 2]
 
 
 def test_cars_do_not_collide_on_a_street_of_no_length(tmp_path):
@@ -106,7 +106,7 @@ def test_a_lock_up_that_sumo_hides_is_named(tmp_path):
 
 
 def test_an_interrupted_run_is_not_taken_for_a_finished_one():
-    cars = draw_cars(build_problem(grid(2, 2), make_demand([(1, 4, 2)])), 0, 0, 0)
+    cars = replicate(build_problem(grid(2, 2), make_demand([(1, 4, 2)])), 0, 0, 0)
     lines = iter(["Interrupt signal received, trying to exit gracefully.\n", '<tripinfo id="0" arrival="-1.00"/>\n'])
     with pytest.raises(ServiceError, match="stopped"):
         list(runs._trips_that_count(lines, cars, np.ones(2, bool), Event()))

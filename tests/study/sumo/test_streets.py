@@ -5,7 +5,7 @@ import pytest
 
 from ropp_geo.model import Turn
 from ropp_geo.model.directions import FORWARD
-from tests.study.sumo.towns import Built, crossroads, dual_crossing, town
+from tests.study.sumo.towns import Built, crossroads, dual_intersection, town
 
 
 def longest_greens(built):
@@ -18,8 +18,8 @@ def test_the_turn_across_the_oncoming_traffic_gives_way(tmp_path, side, waits, g
     assert (turns["sx", waits].get("state"), turns["sx", goes].get("state")) == ("m", "M")
 
 
-def test_a_crossing_of_a_dual_carriageway_is_one_junction_with_one_signal_and_lanes_inside(tmp_path):
-    built = Built(tmp_path, dual_crossing(signal_to={"ax": True, "cy": True}))
+def test_a_intersection_of_a_dual_carriageway_is_one_junction_with_one_signal_and_lanes_inside(tmp_path):
+    built = Built(tmp_path, dual_intersection(signal_to={"ax": True, "cy": True}))
     assert "xy" not in built.street.values()
     assert [signal.get("type") for signal in built.net.iter("tlLogic")] == ["actuated"]
     assert {onward for street, onward in built.turns if street == "sx" != onward} == {"xb", "yn", "yd"}
@@ -27,7 +27,7 @@ def test_a_crossing_of_a_dual_carriageway_is_one_junction_with_one_signal_and_la
 
 
 def test_a_plan_keeps_todays_joins(tmp_path):
-    network = dual_crossing()
+    network = dual_intersection()
     directions = np.where(network.streets["street_id"].isin(["ax", "xb"]), 0, FORWARD).astype(np.int8)
     assert set(Built(tmp_path, network, directions=directions).turns) == {
         ("sx", "yn"),
@@ -38,14 +38,14 @@ def test_a_plan_keeps_todays_joins(tmp_path):
 
 
 def test_bans_hold_inside_a_joined_junction_until_they_are_lifted(tmp_path):
-    network, left = dual_crossing(banned_turns={"xy": "y>yd"}), Turn("xy", "y", "yd")
+    network, left = dual_intersection(banned_turns={"xy": "y>yd"}), Turn("xy", "y", "yd")
     today = set(Built(tmp_path, network).turns)
     planned = set(Built(tmp_path, network, lifted=[left], banned=[Turn("ax", "x", "sx")]).turns)
     assert (planned - today, today - planned) == ({("sx", "yd")}, {("ax", "sx")})
 
 
 def test_an_officer_is_a_signal_with_longer_greens(tmp_path):
-    lit = dual_crossing(signal_to={"ax": True})
+    lit = dual_intersection(signal_to={"ax": True})
     assert longest_greens(Built(tmp_path, lit)) == {"50"}
     assert longest_greens(Built(tmp_path, lit, officers="n")) == {"50"}
     assert longest_greens(Built(tmp_path, lit, officers="y")) == {"120"}

@@ -7,7 +7,7 @@ import shapely
 
 from ropp_geo.graph.problem import build_problem
 from ropp_geo.model import Measures, Network
-from ropp_geo.study.sumo.cars import draw_cars
+from ropp_geo.study.sumo.cars import replicate
 from ropp_geo.study.sumo.runs import Case, run_all
 from ropp_geo.study.sumo.streets import StreetWriter
 from tests.support import make_demand
@@ -30,7 +30,7 @@ def crossroads(**columns):
     return town({"x": (0, 0), "n": (0, 200), "e": (200, 0), "s": (0, -200), "w": (-200, 0)}, "nx ex sx wx", **columns)
 
 
-def dual_crossing(**columns):
+def dual_intersection(**columns):
     """A street from `s` to `n` crosses the eastbound carriageway at `x` and the westbound one at `y`."""
     points = {"x": (0, 0), "y": (0, 9), "s": (0, -200), "n": (0, 200)}
     points |= {"a": (-200, 0), "b": (200, 0), "c": (200, 9), "d": (-200, 9)}
@@ -52,7 +52,7 @@ class Built:
         self.turns = {(self.street[turn.get("from")], self.street[turn.get("to")]): turn for turn in self.links}
 
     def run(self, leave_minutes=0, background=0, routes=(), **changes):
-        cars = draw_cars(self.problem, leave_minutes, background, 0)._replace(**changes)
+        cars = replicate(self.problem, leave_minutes, background, 0)._replace(**changes)
         return run_all(self.problem, [Case("plan", self.roadmap, routes)], [cars], self.folder, 1)["plan"][0]
 
     def trips(self):

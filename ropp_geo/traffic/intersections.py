@@ -1,4 +1,4 @@
-"""The shape of the junctions, which no plan changes. The nodes that OSM draws for one crossing act as one."""
+"""The shape of the junctions, which no plan changes. The nodes that OSM draws for one intersection act as one."""
 
 from typing import NamedTuple
 
@@ -9,15 +9,15 @@ from ropp_geo.graph.arrays import Flags, Floats, Graph, Ints, open_arcs, today_d
 from ropp_geo.model import Network
 from ropp_geo.model.plane import plane_of, wrap_degrees
 
-JOIN_M = 22.0  # a shorter street between two junctions holds no queue: it is the inside of one crossing
+JOIN_M = 22.0  # a shorter street between two junctions holds no queue: it is the inside of one intersection
 _WIDEST_M = 35.0
 _MOST_APPROACHES = 4
 _PARALLEL_DEGREES = 30.0
 _SIGHT_M = 15.0  # how far along a street its direction is taken
 
 
-class Crossings(NamedTuple):
-    """Crossing `c` has the arms `approach[first[c]:first[c + 1]]`, each next one on the kerb side of the last.
+class Intersections(NamedTuple):
+    """Intersection `c` has the arms `approach[first[c]:first[c + 1]]`, each next one on the kerb side of the last.
 
     An arm is given by the arc that arrives there, open or not. Its exit is the opposite arc.
     """
@@ -25,12 +25,12 @@ class Crossings(NamedTuple):
     of_node: Ints
     first: Ints
     approach: Ints
-    inside: Flags  # per arc: it joins two nodes of one crossing, and is no arm
+    inside: Flags  # per arc: it joins two nodes of one intersection, and is no arm
     bearing: Floats  # per arc, in degrees, from its head back along it; mirrored where cars keep left
-    xy: Floats  # per crossing, in metres
+    xy: Floats  # per intersection, in metres
 
 
-def find_crossings(network: Network, graph: Graph) -> Crossings:
+def find_intersections(network: Network, graph: Graph) -> Intersections:
     lines = network.streets.geometry.to_numpy()
     lines = plane_of(lines).project(lines)
     mirror = [-1, 1] if network.streets["driving_side"].iloc[0] == "left" else [1, 1]
@@ -56,7 +56,7 @@ def find_crossings(network: Network, graph: Graph) -> Crossings:
     arms = np.flatnonzero(~inside)
     arms = arms[np.lexsort((round_centre[arms], at[arms]))]
     first = np.concatenate([[0], np.cumsum(np.bincount(at[arms], minlength=len(sizes)))])
-    return Crossings(of_node, first.astype(np.int32), arms.astype(np.int32), inside, bearing, xy)
+    return Intersections(of_node, first.astype(np.int32), arms.astype(np.int32), inside, bearing, xy)
 
 
 def _degrees(offsets: Floats) -> Floats:
@@ -64,7 +64,7 @@ def _degrees(offsets: Floats) -> Floats:
 
 
 def _join(network: Network, graph: Graph, node_xy: Floats, bearing: Floats) -> Ints:
-    """Each node's crossing. Short streets join their ends, where the whole still looks like one crossroads."""
+    """Each node's intersection. Short streets join their ends, where the whole still looks like one crossroads."""
     starts, ends = graph.tail[::2], graph.head[::2]
     plain = np.diff(graph.first) > 2
     plain[graph.head[np.repeat(network.streets["roundabout"].to_numpy(), 2)]] = False
@@ -74,7 +74,7 @@ def _join(network: Network, graph: Graph, node_xy: Floats, bearing: Floats) -> I
 
     has_signal = network.junctions["signal"].to_numpy()
 
-    def is_one_crossing(nodes: list[int]) -> bool:
+    def is_one_intersection(nodes: list[int]) -> bool:
         arriving = np.concatenate([graph.out[graph.first[node] : graph.first[node + 1]] for node in nodes]) ^ 1
         outer = np.isin(graph.tail[arriving], nodes, invert=True)
         approaches, exits = (arriving[outer & is_open[arriving ^ flip]] for flip in (0, 1))
@@ -91,13 +91,13 @@ def _join(network: Network, graph: Graph, node_xy: Floats, bearing: Floats) -> I
         group: dict[int, list[int]] = {}
         for street in streets:
             one, other = (group.get(node, [node]) for node in (int(starts[street]), int(ends[street])))
-            if one[0] != other[0] and (not checked or is_one_crossing(one + other)):
+            if one[0] != other[0] and (not checked or is_one_intersection(one + other)):
                 group |= dict.fromkeys(both := one + other, both)
         return group
 
     # Four nodes may make a crossroads where no three of them do, so whole groups are tried before their parts.
     groups = {nodes[0]: nodes for nodes in grow(short.tolist(), checked=False).values()}
-    whole = {node: nodes for nodes in groups.values() if is_one_crossing(nodes) for node in nodes}
+    whole = {node: nodes for nodes in groups.values() if is_one_intersection(nodes) for node in nodes}
     leader = np.arange(graph.node_count)
     for node, nodes in (whole | grow([s for s in short.tolist() if starts[s] not in whole], checked=True)).items():
         leader[node] = nodes[0]

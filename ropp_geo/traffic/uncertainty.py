@@ -1,34 +1,34 @@
 """What a map does not say about a junction: its sight lines, signs, timings and markings.
 
-A search finds the junctions of which a model thinks too well, and leans on them. So on each draw every approach is
+A search finds the junctions of which a model thinks too well, and leans on them. So in each run every approach is
 somewhat better or worse than the rules say, alike for today's streets and for any plan.
 """
 
 import numpy as np
 
 from ropp_geo.graph.arrays import Floats, Ints
-from ropp_geo.traffic.constants import Habits
+from ropp_geo.traffic.constants import DriverParameters
 from ropp_geo.traffic.roads import OFFICER_GREEN_S, Roads
 
 _FARTHEST = 2.0  # standard deviations
 
 
 def draw_quirks(links: int, seed: tuple[int, ...]) -> Floats:
-    """[headway or gap, link], in standard deviations. Draws come in opposite pairs, so that few give a steady mean."""
+    """[headway or gap, link], in standard deviations. Replications come in opposite pairs, for a steady mean."""
     pair, opposite = divmod(seed[-1], 2)
     quirks = np.random.default_rng([*seed[:-1], pair, 2]).standard_normal((2, links)).clip(-_FARTHEST, _FARTHEST)
     return -quirks if opposite else quirks
 
 
-def with_quirks(roads: Roads, quirks: Floats, move_from: Ints, habits: Habits) -> Roads:
+def with_quirks(roads: Roads, quirks: Floats, move_from: Ints, drivers: DriverParameters) -> Roads:
     links, moves = roads.links.copy(), roads.moves.copy()
-    signals = roads.signals[links["crossing"][move_from]]
+    signals = roads.signals[links["intersection"][move_from]]
     stops = signals["phases"] > 1
     directed = stops & (signals["longest_green_s"] == OFFICER_GREEN_S)
     doubt = np.select(
         [directed, stops | moves["minor"], moves["delay_s"] > 0],
-        [habits.plain_doubt, habits.headway_doubt, habits.plain_doubt],
+        [drivers.plain_uncertainty, drivers.headway_uncertainty, drivers.plain_uncertainty],
     )
     moves["headway_s"] *= np.exp(doubt * quirks[0, move_from])
-    links["gap_factor"] = np.exp(habits.gap_doubt * quirks[1])
+    links["gap_factor"] = np.exp(drivers.gap_uncertainty * quirks[1])
     return roads._replace(links=links, moves=moves)
