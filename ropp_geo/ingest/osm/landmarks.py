@@ -23,6 +23,8 @@ _TAGS = {
         "tourism": "theme_park",
         "building": "stadium",
     },
+    "institution": {"amenity": "school kindergarten clinic nursing_home police prison"},
+    "campus": {"amenity": "university college"},
     "water": {"natural": "water", "waterway": "riverbank dock", "landuse": "reservoir"},
     "river": {"waterway": "river canal"},
     "coast": {"natural": "coastline"},
@@ -47,6 +49,10 @@ class Shape(NamedTuple):
     @property
     def name(self) -> str:
         return " ".join((self.tags.get("name") or self.tags.get("name:en", "")).split())
+
+    @property
+    def is_on_the_ground(self) -> bool:
+        return all(self.tags.get(key, "no") == "no" for key in ("tunnel", "bridge")) and "location" not in self.tags
 
 
 def kind_of(tags: Tags) -> str | None:

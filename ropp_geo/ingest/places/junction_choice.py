@@ -25,6 +25,7 @@ MAX_SNAP_M = 1000
 # How much nearer a junction must be to be chosen over one in the bridgeless core.
 _OFF_CORE_M = 150
 _APART_M = 500  # if its streets are a small island's, or leave the area without meeting the rest
+_AT_GATE_M, _AT_ENTRY_M = 8, 30  # a point this near is on the spot, but for rounding or a click on the map
 _TOWN_JUNCTIONS = 100  # a component this large is as good as the largest
 FRAGMENT_M = 1000  # a component with less street than this is no island
 _CORE_JUNCTIONS = 30  # a smaller bridgeless part is a loop at the end of a cul-de-sac
@@ -117,6 +118,39 @@ class JunctionChoice:
             f"that cars can leave by, {self.locate(node)}; the limit is {distance_text(MAX_SNAP_M)}. "
             + ("Are latitude and longitude swapped?" if self.looks_swapped(venue) else advice)
         )
+
+    def gate_at(self, place: Place) -> tuple[int, float] | None:
+        """The driveway's end or the road into the area that a trip's start points at, and its distance.
+
+        These are no junctions to move a venue to, but a trip that is put on one is meant to start there.
+        """
+        xy = self.plane.xy(place.lat, place.lon)[0]
+        nodes, tree, at_driveway = self._departures
+        metres, nearest = tree.query(xy)
+        if not len(nodes) or metres > MAX_SNAP_M:
+            return None
+        node = int(nodes[nearest])
+        if self.is_exit[node]:
+            streets = np.flatnonzero(self.graph.tail == node) >> 1
+            road = self.plane.project(self.network.streets.geometry.to_numpy()[streets])
+            on_it = metres <= _AT_ENTRY_M or shapely.dwithin(road, shapely.Point(xy), _AT_GATE_M).any()
+            meant = on_it or not (self.area.is_empty or shapely.intersects_xy(self.area, *xy))
+        else:
+            meant = at_driveway[node] and metres <= _AT_GATE_M
+        return (node, float(metres)) if meant else None
+
+    @cached_property
+    def _departures(self) -> tuple[Indices, KDTree, Flags]:
+        """The junctions from which cars reach the streets at large, and per junction whether it is on a driveway."""
+        streets = self.network.streets
+        leaves = np.bincount(self.graph.tail[self.open], minlength=len(self.xy)) > 0
+        nodes = np.flatnonzero(leaves & self._reaches(np.isfinite(self.handicap_m)))
+        return nodes, KDTree(self.xy[nodes]), self._touched((streets["highway"] == "service").to_numpy())
+
+    @cached_property
+    def area(self) -> Any:
+        """What was fetched, on the plane. Empty for a city's own layer."""
+        return self.landmarks("area")
 
     def looks_swapped(self, place: Place) -> bool:
         """Whether a far-off place would be near the streets with its latitude and longitude exchanged."""

@@ -17,7 +17,8 @@ from ropp_geo.model.roads import MAIN_ROAD_RANK
 from ropp_geo.report import log
 
 MOST_REPORTED = 40
-_SAME_SPOT_M = 0.2  # more than rounding to six decimals moves a point
+_SAME_SPOT_M = 1  # more than rounding to five decimals moves a point
+_ROUNDED_M = 8  # and to four
 _BESIDE_M = 100  # a destination this near a junction is at it, even just outside the network
 _METRES_PER_RANK = 75  # how much further from the destination an exit may be for each class of road that it is better
 _NEARER_M = 25  # by so much a street that was left out must beat the network's to be the destination's own
@@ -52,8 +53,10 @@ def snap_demand(network: Network, demand: Demand) -> Demand:
     choice = JunctionChoice(network)
     notes: Notes = {}
     origins, destinations = (_recorded(choice, trips, end) for end in ENDS)
+    # A junction's gate is one gate, however its rows' coordinates are rounded.
+    spots = trips[["venue_lat", "venue_lon"]].mask(pd.Series(origins >= 0), axis=0)
     for venue, rows in _rows_by_place(trips[origins < 0], "venue").items():
-        origins[rows], metres = choice.start_for(venue)
+        origins[rows], metres = choice.gate_at(venue) or choice.start_for(venue)
         notes.update(venue_note(choice, venue, origins[rows[0]], metres))
     # All junctions of one component reach the same places.
     for component in np.unique(choice.component[origins[destinations < 0]]):
@@ -65,7 +68,7 @@ def snap_demand(network: Network, demand: Demand) -> Demand:
         notes[f"{row.venue} and {row.destination} are at one junction, so that trip uses no street."] = logging.WARNING
     report(notes)
     if "gate_flow" in trips:
-        trips = trips.assign(gate_flow=_gate_flows(trips, origins))
+        trips = trips.assign(gate_flow=_gate_flows(trips.assign(**spots), origins))
     return demand_between(network, trips.assign(venue_node=origins, destination_node=destinations))
 
 
@@ -122,7 +125,7 @@ def _rows_by_place(trips: pd.DataFrame, end: str) -> dict[Place, list[int]]:
 
 
 def _recorded(choice: JunctionChoice, trips: pd.DataFrame, end: str) -> Indices:
-    """Per trip, the junction that it names, if it has no coordinates or they are that junction's; else -1."""
+    """Per trip, the junction that it names, if it has no coordinates or they are that junction's, rounded; else -1."""
     nodes = choice.network.junctions.index.get_indexer(trips[f"{end}_node"])
     no_point = trips[f"{end}_lat"].isna().to_numpy()
     if (unknown := np.flatnonzero(no_point & (nodes < 0))).size:
@@ -131,8 +134,10 @@ def _recorded(choice: JunctionChoice, trips: pd.DataFrame, end: str) -> Indices:
             f"Trip {unknown[0] + 1} of the demand: {end}_node {trip[f'{end}_node']!r} is no junction of the network. "
             f"Correct it, or give the coordinates of {trip[end]}."
         )
-    gaps_m = np.hypot(*(choice.plane.xy(trips[f"{end}_lat"], trips[f"{end}_lon"]) - choice.xy[nodes]).T)
-    return np.where(no_point | (gaps_m <= _SAME_SPOT_M), nodes, -1)
+    points = trips[[f"{end}_lat", f"{end}_lon"]].to_numpy()
+    gaps_m = np.hypot(*(choice.plane.xy(*points.T) - choice.xy[nodes]).T)
+    coarse = (points.round(4) == points).all(axis=1)
+    return np.where(no_point | (gaps_m <= np.where(coarse, _ROUNDED_M, _SAME_SPOT_M)), nodes, -1)
 
 
 class _Arrivals:
@@ -145,7 +150,7 @@ class _Arrivals:
         self.nodes = np.flatnonzero(ordinary if ordinary.any() else reachable)
         self.tree = KDTree(choice.xy[self.nodes])
         self.exits = choice.exits(reachable)
-        self.area = choice.landmarks("area")
+        self.area = choice.area
         if self.area.is_empty:  # as in a city's own layer
             self.area = shapely.convex_hull(shapely.multipoints(choice.xy[reachable]))
         self.elsewhere = KDTree(choice.xy[~reachable])

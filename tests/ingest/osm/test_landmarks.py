@@ -39,12 +39,12 @@ def marks(town, kind, *venues, **options):
 )
 def test_who_may_park_and_how_many(town, tags, spaces):
     town.car_park(220, 220, 290, 260, **tags)
-    assert [park.capacity for park in marks(town, "car_park")] == ([spaces] if spaces else [])
+    assert [park.capacity for park in marks(town, "car_park") if park.open] == ([spaces] if spaces else [])
 
 
 def test_a_car_park_for_customers_counts_beside_the_venue(town):
     town.car_park(20, 20, 90, 60, access="customers")
-    assert len(marks(town, "car_park")) == 1
+    assert [park.open for park in marks(town, "car_park")] == [True]
 
 
 def test_a_car_park_may_be_a_node_or_a_multipolygon_and_counts_once(town):

@@ -119,6 +119,6 @@ def test_ohio_stadium_empties_from_its_garages():
     venue = 40.00151, -83.01975
     network = rg.fetch_network(venue, osm=shared("data/columbus.osm.pbf"), vehicles=6000)
     found = cars(rg.spread_demand(network, venue, 6000).trips)
-    assert found["12th Avenue Garage"] == 642  # its `capacity`
+    assert "12th Avenue Garage" not in found
     assert {"Tuttle Park Place Garage", "Northwest Garage"} <= set(found)
     assert not any(name.startswith("Kerbs") for name in found)

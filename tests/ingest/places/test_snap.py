@@ -5,13 +5,13 @@ import networkx as nx
 import pandas as pd
 import pytest
 
-from ropp_geo import read_network, write_network
+from ropp_geo import read_demand, read_network, solve, write_network
 from ropp_geo.errors import InputError
 from ropp_geo.ingest.places.snap import snap_demand
 from ropp_geo.model import Demand, Network
 from ropp_geo.model.demand import DEMAND_COLUMNS
 from tests.ingest.towns import Town
-from tests.support import digraph, grid, make_demand, random_network
+from tests.support import digraph, grid, make_demand, random_network, shared
 
 
 @pytest.fixture
@@ -173,3 +173,32 @@ def test_the_flows_of_gates_at_one_junction_add_up(town, second, together):
     once = snap_demand(network := town.fetch(), Demand(trips.assign(gate_flow=[300, None, second, 100])))
     assert once.trips.gate_flow.fillna(-1).tolist() == [together] * 3 + [100]
     assert snap_demand(network, once).trips.equals(once.trips)
+
+
+@pytest.mark.parametrize("point", [(-2000, 50), (-1990, 70), (-1500, 50), (-2600, 50)])
+def test_a_trip_may_start_where_a_motorway_enters(town, point):
+    town.way((-2000, 50), (-600, 50), highway="motorway")
+    town.way((-600, 50), (-400, 0), highway="motorway_link")
+    network, demand = town.fetch(), demand_of((town.point(*point), town.point(400, 0)))
+    assert snap(town, point, (400, 0), network) == ((-2000, 50), (400, 0))
+    assert solve(network, demand, convert="needed").summary["p95_arrival_min"] > 0
+
+
+def test_a_point_at_the_end_of_a_driveway_starts_there():
+    network, demand = read_network(shared("cases/town/town.geojson")), read_demand(shared("cases/town/lot-5dp.csv"))
+    assert set(snap_demand(network, Demand(demand.trips.assign(venue_node=""))).trips.venue_node) == {"lot"}
+
+
+@pytest.mark.parametrize("decimals", [4, 5, 6])
+@pytest.mark.parametrize("event", ["columbus", "monaco"])
+def test_rounding_a_real_demand_moves_nothing(event, decimals):
+    network = read_network(shared(f"events/{event}/network.geojson"))
+    once = snap_demand(network, read_demand(shared(f"events/{event}/demand.csv")))
+    assert snap_demand(network, Demand(once.trips.round(decimals))).trips.equals(once.trips)
+
+
+def test_a_gate_is_not_doubled_when_only_some_of_its_rows_are_rounded():
+    network = read_network(shared("cases/town/town.geojson"))
+    exact, rounded = (read_demand(shared(f"cases/town/lot-{n}dp.csv")).trips for n in (7, 5))
+    mixed = Demand(pd.concat([exact[:1], rounded[1:]]).assign(gate_flow=300))
+    assert snap_demand(network, mixed).trips.gate_flow.tolist() == [300, 300]
