@@ -1,6 +1,6 @@
 """Sentences in the reader's language, lengths in their units, and times on their clock.
 
-Code writes English through `_`, whole sentences with named `{values}`. Inside `speaking`, the same calls give the
+Code writes English through `tr`, whole sentences with named `{values}`. Inside `speaking`, the same calls give the
 catalogue's translation. Outside it they give English and metres, which is what summaries and files store.
 """
 
@@ -45,7 +45,7 @@ def speaking(event: Any) -> Iterator[None]:
         _reader.reset(token)
 
 
-def _(message: str, /, **values: Any) -> str:
+def tr(message: str, /, **values: Any) -> str:
     """A sentence in the reader's language, with its `{values}` filled in."""
     found = _catalogue().get(message)
     text: str = found.string if found else message
@@ -53,12 +53,12 @@ def _(message: str, /, **values: Any) -> str:
 
 
 def N_(message: str) -> str:
-    """Marks a sentence in a table for the catalogue. `_` translates it where it is used."""
+    """Marks a sentence in a table for the catalogue. `tr` translates it where it is used."""
     return message
 
 
 def ngettext(one: str, many: str, count: float, /, **values: Any) -> str:
-    """As `_`, in the form that suits `count`, which is rounded and fills `{count}`."""
+    """As `tr`, in the form that suits `count`, which is rounded and fills `{count}`."""
     whole, found = round(count), _catalogue().get(one)
     text: str = found.string[_plural_rule(reader().language)(whole)] if found else one if whole == 1 else many
     return text.format(count=f"{whole:,}", **values)
@@ -73,12 +73,12 @@ def in_words(items: Sequence[str]) -> str:
     """Such as "A, B and C"."""
     if len(items) < 2:
         return "".join(items)
-    return _("{others} and {last}", others=commas(items[:-1]), last=items[-1])
+    return tr("{others} and {last}", others=commas(items[:-1]), last=items[-1])
 
 
 def commas(items: Sequence[str]) -> str:
     # Translators: what stands between the items of a list.
-    return _(", ").join(items)
+    return tr(", ").join(items)
 
 
 def capital(text: str) -> str:
@@ -110,10 +110,10 @@ def clock(minute: float) -> str:
     """Such as "16:15", with the date on another day and the zone round a change of summer time. Or "minute 45"."""
     ends, then = reader().ends, moment(minute)
     if ends is None or then is None:
-        return _("minute {minute}", minute=f"{minute:z.0f}".replace("-", "−"))
+        return tr("minute {minute}", minute=f"{minute:z.0f}".replace("-", "−"))
     shifted = {then.replace(fold=fold).utcoffset() for fold in (0, 1)} != {ends.utcoffset()}
     time = f"{then:%H:%M} {then.tzname()}" if shifted else f"{then:%H:%M}"
-    return time if then.date() == ends.date() else _("{time} on {date}", time=time, date=day(then, "MMMd"))
+    return time if then.date() == ends.date() else tr("{time} on {date}", time=time, date=day(then, "MMMd"))
 
 
 def day(when: datetime, skeleton: str = "yMMMEd") -> str:
@@ -144,7 +144,7 @@ def script_words() -> dict[str, Any]:
     return {
         english: message.string
         for english, message in _catalogue().items()
-        if any(path.endswith(".js") for path, _line in message.locations)
+        if any(path.endswith(".js") for path, _ in message.locations)
     }
 
 
@@ -160,7 +160,7 @@ def _stored(language: str) -> list[tuple[re.Pattern[str], str]]:
     """A pattern for each stored sentence, those with the most words of their own first."""
     found = []
     for message in _read(language).values():
-        if any(path.startswith(_STORING) for path, _line in message.locations):
+        if any(path.startswith(_STORING) for path, _ in message.locations):
             forms = (message.id, message.string) if message.pluralizable else ([message.id], [message.string])
             for english in forms[0]:
                 parts = re.split(r"\{(\w+)[^{}]*\}", english)
