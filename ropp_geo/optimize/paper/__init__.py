@@ -1,1 +1,1 @@
-"""Hsieh and You's method: the encoding, and GWO, IA, GA and PSO over it."""
+"""Hsieh and You's method: their encoding and another, and GWO, IA, GA and PSO over either."""

@@ -7,7 +7,6 @@ from numpy.typing import ArrayLike
 
 from ropp_geo.errors import InputError
 from ropp_geo.graph.arrays import Floats, Ints
-from ropp_geo.optimize.paper.encoding import not_a_permutation
 from ropp_geo.optimize.paper.scoring import Scorer
 from ropp_geo.optimize.solution import Clock
 from ropp_geo.report import progress
@@ -31,7 +30,7 @@ class Search:
     Attributes
     ----------
     size
-        The number of junctions. A sequence is a permutation of 1..size.
+        The number of genes: for the paper's encoding, of junctions. A sequence is a permutation of 1..size.
     population, iterations
         The budget. One iteration is `population` evaluations, however the algorithm groups them.
     rng
@@ -59,12 +58,12 @@ class Search:
         return self.rank(self.rng.random((count, self.size)))
 
     def rank(self, positions: ArrayLike) -> Ints:
-        """For each row of real numbers, the sequence that lists the junctions from the least number to the greatest."""
+        """For each row of real numbers, the sequence that lists the genes from the least number to the greatest."""
         keys = np.asarray(positions, dtype=np.float64) + 0.0  # a copy, in which -0.0 has become 0.0
         if keys.shape[-1:] != (self.size,) or np.isnan(keys).any():
-            raise InputError(f"A position must be {self.size} real numbers: one per junction.")
+            raise InputError(f"A position must be {self.size} real numbers: one per gene.")
         # The fast argsort breaks ties differently on different processors, and the stable one is slow. So sort
-        # integers that order as the numbers do, with the junction in place of their last few bits.
+        # integers that order as the numbers do, with the gene in place of their last few bits.
         bits, mask = keys.view(np.int64), (1 << self.size.bit_length()) - 1
         bits ^= (bits >> 63) & np.iinfo(np.int64).max
         bits &= ~mask
@@ -74,12 +73,7 @@ class Search:
 
     def evaluate(self, sequences: ArrayLike) -> Floats:
         """The vehicle-metres of each row's plan. A single sequence counts as one row."""
-        given = np.atleast_2d(sequences)
-        if given.dtype.kind not in "iu" or given.shape[1:] != (self.size,):
-            raise not_a_permutation(self.size)
-        if given.dtype != np.int32:
-            given = given.astype(np.int64).clip(0, self.size + 1)  # so that narrowing cannot make a bad gene good
-        rows = np.require(given, np.int32, ["C", "W", "A"])
+        rows = self._scorer.rows(sequences)
         costs = np.empty(len(rows))
         done = 0
         while True:

@@ -10,7 +10,7 @@ from ropp_geo.graph.compile import kernel
 def cross(rng: np.random.Generator, children: Ints, mates: Ints, chance: float) -> None:
     """Partially mapped crossover, in place: with the given chance, a row takes a random stretch of its mate's.
 
-    Most other genes keep their place, which matters because step k of the decoding reads gene k.
+    Most other genes keep their place, which matters because either encoding reads a gene by its place.
     """
     count, size = children.shape
     cuts = np.sort(rng.integers(0, size + 1, (count, 2), np.int32))
@@ -21,6 +21,8 @@ def cross(rng: np.random.Generator, children: Ints, mates: Ints, chance: float) 
 def swap_genes(rng: np.random.Generator, sequences: Ints, chosen: Flags | NDArray[np.intp]) -> None:
     """Exchange two random genes in each chosen row, in place."""
     rows, size = np.arange(len(sequences))[chosen], sequences.shape[1]
+    if size == 0:
+        return
     one = rng.integers(0, size, len(rows))
     other = (one + rng.integers(1, max(size, 2), len(rows))) % size
     sequences[rows, one], sequences[rows, other] = sequences[rows, other], sequences[rows, one]

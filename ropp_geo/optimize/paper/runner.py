@@ -12,6 +12,7 @@ import numpy as np
 
 from ropp_geo.errors import InputError
 from ropp_geo.graph.problem import Problem
+from ropp_geo.optimize.paper.decoders import Encoding, encoding_name, name_of
 from ropp_geo.optimize.paper.genetic import ga
 from ropp_geo.optimize.paper.gwo import gwo
 from ropp_geo.optimize.paper.immune import ia
@@ -30,7 +31,7 @@ def random(search: Search) -> None:
 ALGORITHMS: dict[str, Algorithm] = {"gwo": gwo, "ia": ia, "ga": ga, "pso": pso, "random": random}
 BUDGET = {"population": 50, "iterations": 1000}  # the paper's
 MAX_ITERATIONS = 1_000_000
-MAX_GENES = 20_000_000  # population times junctions
+MAX_GENES = 20_000_000  # population times the length of a sequence
 
 
 @dataclass(frozen=True)
@@ -76,11 +77,17 @@ class _Rehearsal(Search):
 
 
 def solve_encoded(
-    problem: Problem, algorithm: str | Algorithm, *, parameters: Mapping[str, Any] | None, seed: int, clock: Clock
+    problem: Problem,
+    algorithm: str | Algorithm,
+    *,
+    parameters: Mapping[str, Any] | None,
+    seed: int,
+    clock: Clock,
+    encoding: Encoding = "dfs",
 ) -> Solution:
     """The best plan that one run finds. Its bound is the cost with every allowed direction open."""
-    setup = set_up(algorithm, parameters, problem.graph.node_count)
-    scorer = Scorer(instance_of(problem))
+    scorer = Scorer(instance_of(problem), encoding, problem.network)
+    setup = set_up(algorithm, parameters, scorer.size, encoding)
     setup.warm_up(scorer)
     lower_bound = problem.total_distance_m(problem.allowed)
 
@@ -95,16 +102,28 @@ def solve_encoded(
         stopped_by,
         search.seconds_to_best,
         history=search.history.tolist(),
-        details={"algorithm": setup.name, "parameters": setup.settings(), "evaluations": search.evaluations},
+        details={
+            "algorithm": setup.name,
+            "parameters": setup.settings(),
+            "evaluations": search.evaluations,
+            "encoding": encoding_name(encoding),
+            "sequence": search.best_sequence.tolist(),
+        },
     )
 
 
-def set_up(algorithm: str | Algorithm, parameters: Mapping[str, Any] | None, junctions: int) -> Setup:
-    """Look the algorithm up, and give each parameter its default's type: the command line passes text."""
+def set_up(
+    algorithm: str | Algorithm, parameters: Mapping[str, Any] | None, junctions: int = 1, encoding: Encoding = "dfs"
+) -> Setup:
+    """Look the algorithm up, and give each parameter its default's type: the command line passes text.
+
+    `junctions` is the length of a sequence, which limits the population.
+    """
+    encoding_name(encoding)  # refuses an unknown one
     function = ALGORITHMS.get(algorithm) if isinstance(algorithm, str) else algorithm
     if not callable(function):
         raise InputError(f"The algorithm is {algorithm!r}, but must be a function or one of {', '.join(ALGORITHMS)}.")
-    name = algorithm_name(function)
+    name = name_of(function)
     values = BUDGET | _defaults(name, function)
     for key, value in (parameters or {}).items():
         if key not in values:
@@ -113,15 +132,9 @@ def set_up(algorithm: str | Algorithm, parameters: Mapping[str, Any] | None, jun
     if missing := [key for key, value in values.items() if value is inspect.Parameter.empty]:
         raise InputError(f"The parameter {missing[0]} of {name} has no default, so it must be given.")
     population, iterations = values.pop("population"), values.pop("iterations")
-    require_within(1, MAX_GENES // junctions, population=population)
+    require_within(1, MAX_GENES // max(junctions, 1), population=population)
     require_within(1, MAX_ITERATIONS, iterations=iterations)
     return Setup(name, function, population, iterations, values)
-
-
-def algorithm_name(algorithm: object) -> str:
-    if isinstance(algorithm, str):
-        return algorithm
-    return getattr(getattr(algorithm, "func", algorithm), "__name__", type(algorithm).__name__)  # func: a partial
 
 
 def _is_plain(value: object) -> bool:

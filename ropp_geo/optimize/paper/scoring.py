@@ -3,13 +3,16 @@
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ropp_geo.graph.arrays import Flags, Floats, Graph, Ints, Unsigned
 from ropp_geo.graph.compile import kernel, step
 from ropp_geo.graph.paths import drop_least, new_heap, push
 from ropp_geo.graph.problem import Problem
+from ropp_geo.model import Network
 from ropp_geo.model.directions import Directions
-from ropp_geo.optimize.paper.encoding import Decoder, Walk, build_decoder, new_walk, not_a_permutation, orient
+from ropp_geo.optimize.paper.decoders import Encoding, as_sequences, decoder_for
+from ropp_geo.optimize.paper.layout import layout_of
 
 # Arcs visited in one compiled call, which sees neither the clock nor Ctrl-C: some tens of milliseconds.
 _ARCS_PER_CALL = 3_000_000
@@ -62,13 +65,12 @@ class _Room(NamedTuple):
 
 
 class Scorer:
-    """Decodes and scores sequences. One thread may use it at a time."""
+    """Decodes and scores sequences. One thread may use it at a time. A user's own decoder needs the `network`."""
 
-    def __init__(self, instance: Instance) -> None:
+    def __init__(self, instance: Instance, encoding: Encoding = "dfs", network: Network | None = None) -> None:
         graph = instance.graph
-        self.size = graph.node_count
-        self._decoder = build_decoder(graph, instance.allowed, instance.free)
-        self._walk, self._directions = new_walk(self._decoder), instance.allowed.copy()
+        self._decoder = decoder_for(encoding, layout_of(graph, instance.allowed, instance.free), network)
+        self.size = self._decoder.size
 
         # Each source costs one shortest-path tree, so grow them from the side that has fewer junctions.
         inward = len(set(instance.destinations)) < len(set(instance.origins))
@@ -82,50 +84,33 @@ class Scorer:
         bits = (1 << ((arcs & 1) ^ inward)).astype(np.int8)
         slots, head, street = (array.astype(np.uint32) for array in (graph.first, graph.head[arcs], arcs >> 1))
         self._roads = _Roads(slots, head, graph.length_m[arcs], street, bits)
-        distance, wanted = np.empty(self.size), np.zeros(self.size, np.int32)
+        distance, wanted = np.empty(graph.node_count), np.zeros(graph.node_count, np.int32)
         self._room = _Room(slots.copy(), head.copy(), np.empty(len(arcs)), distance, wanted, *new_heap(graph))
         self.rows_per_call = max(1, _ARCS_PER_CALL // (len(arcs) * (len(sources) + 1)))
+        self._plans = np.empty((self.rows_per_call, len(instance.allowed)), np.int8)
+
+    def rows(self, sequences: ArrayLike, *, whole_floats: bool = False) -> Ints:
+        """A user's sequences, in the only form that `score` and `directions` may be given."""
+        return as_sequences(sequences, self._decoder, whole_floats=whole_floats)
 
     def score(self, sequences: Ints, costs: Floats) -> None:
-        """Fill `costs` with the vehicle-metres of each row."""
-        if not _score(
-            self._decoder, self._walk, self._directions, self._roads, self._trips, self._room, sequences, costs
-        ):
-            raise not_a_permutation(self.size)
+        """Fill `costs` with the vehicle-metres of each row, of at most `rows_per_call`."""
+        self._decoder.fill(sequences, self._plans)
+        _total_distances(self._plans, self._roads, self._trips, self._room, costs)
 
     def directions(self, sequence: Ints) -> Directions:
-        orient(self._decoder, sequence, self._walk, self._directions)
-        return self._directions.copy()
+        self._decoder.fill(sequence[None], self._plans)
+        return self._plans[0].copy()
 
     def warm_up(self) -> None:
         """Compile the kernels, or load them."""
-        self.score(np.empty((0, self.size), np.int32), np.empty(0))
+        self.score(self.rows(np.empty((0, self.size), np.int32)), np.empty(0))
 
 
 @kernel
-def _score(
-    decoder: Decoder,
-    walk: Walk,
-    directions: Directions,
-    roads: _Roads,
-    trips: _Trips,
-    room: _Room,
-    sequences: Ints,
-    costs: Floats,
-) -> bool:
-    """False if a row is no permutation: compiled code checks no index, so such a row must never be decoded."""
-    seen = walk.label
-    for row in range(len(sequences)):
-        genes = sequences[row]
-        for node in range(len(seen)):
-            seen[node] = 0
-        for gene in genes:
-            if gene < 1 or gene > len(seen) or seen[gene - 1]:
-                return False
-            seen[gene - 1] = 1
-        orient(decoder, genes, walk, directions)
-        costs[row] = _total_distance(directions, roads, trips, room)
-    return True
+def _total_distances(plans: Directions, roads: _Roads, trips: _Trips, room: _Room, costs: Floats) -> None:
+    for row in range(len(costs)):
+        costs[row] = _total_distance(plans[row], roads, trips, room)
 
 
 @step

@@ -13,8 +13,9 @@ from ropp_geo.graph.problem import Problem, build_problem
 from ropp_geo.model import Demand, Network
 from ropp_geo.optimize.distance.exact.branch_and_price import solve_exact
 from ropp_geo.optimize.obstacles import require_possible_trips
+from ropp_geo.optimize.paper.decoders import Encoding, encoding_name, name_of
 from ropp_geo.optimize.paper.interface import Algorithm
-from ropp_geo.optimize.paper.runner import BUDGET, Setup, algorithm_name, set_up
+from ropp_geo.optimize.paper.runner import BUDGET, set_up
 from ropp_geo.optimize.paper.scoring import Scorer, instance_of
 from ropp_geo.optimize.solution import Clock, Solution
 from ropp_geo.optimize.solve import Request
@@ -22,12 +23,13 @@ from ropp_geo.report import log, progress
 from ropp_geo.study.trials.fingerprint import engine_fingerprint
 from ropp_geo.study.trials.results import Study
 from ropp_geo.study.trials.store import Store
-from ropp_geo.study.trials.trial import Task, Trial
+from ropp_geo.study.trials.trial import Entrant, Task, Trial
 from ropp_geo.study.trials.workers import on_cluster, on_cores
 
 MAX_TRIALS = 10_000
 SAVED_TRIALS = "saved_trials"
 Algorithms = Iterable[str | Algorithm] | Mapping[str, str | Algorithm]
+Encodings = Encoding | Iterable[Encoding]
 
 
 def compare(
@@ -35,6 +37,7 @@ def compare(
     demand: Demand,
     *,
     algorithms: Algorithms = ("gwo", "ia", "ga", "pso"),
+    encoding: Encodings = "dfs",
     parameters: Mapping[str, Mapping[str, Any]] | None = None,
     trials: int = 20,
     population: int = 50,
@@ -51,33 +54,40 @@ def compare(
     problem = build_problem(network, demand)
     require_possible_trips(problem, None)
     budget = {"population": population, "iterations": iterations}
-    setups = _setups(algorithms, parameters or {}, budget, problem.graph.node_count)
-    instance = instance_of(problem)
-    for setup in setups.values():
-        setup.warm_up(Scorer(instance))  # here, so that the workers find the compiled code in the cache
+    encodings, labelled, instance = _encodings(encoding), _labelled(algorithms, parameters or {}), instance_of(problem)
+    entrants = []
+    for name, each in encodings.items():
+        scorer = Scorer(instance, each, network)
+        for own, algorithm in labelled.items():
+            setup = set_up(algorithm, {**budget, **(parameters or {}).get(own, {})}, scorer.size)
+            setup.warm_up(scorer)  # here, so that the workers find the compiled code in the cache
+            label = own if len(encodings) == 1 else f"{own}/{name}"
+            entrants.append(Entrant(label, own, setup, each, None if isinstance(each, str) else network))
+    described = {entrant.label: entrant.facts() for entrant in entrants}
 
     started_s = time.perf_counter()
     # Studies with different seeds share no trial, and a longer study begins with a shorter one's.
     tasks = [
-        Task(label, number + 1, int(seed) * MAX_TRIALS + number, setup, instance, engine_fingerprint())
+        Task(entrant, number + 1, int(seed) * MAX_TRIALS + number, instance, engine_fingerprint())
         for number in range(trials)
-        for label, setup in setups.items()
+        for entrant in entrants
     ]
     store = None if output_dir is None else Store(Path(output_dir, SAVED_TRIALS), tasks)
     finished = _run(tasks, store, jobs, scheduler)
-    finished.sort(key=lambda trial: (list(setups).index(trial.algorithm), trial.trial))
+    finished.sort(key=lambda trial: (list(described).index(trial.algorithm), trial.trial))
     exact = _prove(problem, seed, time_limit_s)
 
     facts = {
         "trials": int(trials),
-        "population": setups["random"].population,
-        "iterations": setups["random"].iterations,
+        "population": entrants[0].setup.population,
+        "iterations": entrants[0].setup.iterations,
         "seed": int(seed),
+        "encodings": list(encodings),
         "junctions": problem.graph.node_count,
         "credit": network.credit,
         "seconds": round(time.perf_counter() - started_s, 3),
     }
-    study = Study(finished, exact, {label: setup.settings() for label, setup in setups.items()}, facts)
+    study = Study(finished, exact, described, facts)
     if output_dir is not None:
         progress("Writing the report")
         study.write(output_dir)
@@ -95,15 +105,23 @@ def _check_options(trials: int, jobs: int | None, scheduler: str | None) -> None
         raise InputError("--jobs counts this machine's processes, so it does not go with --scheduler.")
 
 
-def _setups(
-    algorithms: Algorithms, parameters: Mapping[str, Mapping[str, Any]], budget: dict[str, int], junctions: int
-) -> dict[str, Setup]:
+def _encodings(given: Encodings) -> dict[str, Encoding]:
+    listed = list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+    names = [encoding_name(encoding) for encoding in listed]
+    if not names:
+        raise InputError("The list of encodings is empty. Name dfs, priority or both.")
+    if twice := [name for name in names if names.count(name) > 1]:
+        raise InputError(f"Two encodings are both called {twice[0]}.")
+    return dict(zip(names, listed, strict=True))
+
+
+def _labelled(algorithms: Algorithms, parameters: Mapping[str, Mapping[str, Any]]) -> dict[str, str | Algorithm]:
     """Each algorithm by its label, and the control last."""
     if isinstance(algorithms, Mapping):
         pairs = [(str(label), algorithm) for label, algorithm in algorithms.items()]
     else:
         listed = [algorithms] if isinstance(algorithms, str) or callable(algorithms) else algorithms
-        pairs = [(algorithm_name(algorithm), algorithm) for algorithm in listed]
+        pairs = [(name_of(algorithm), algorithm) for algorithm in listed]
     pairs = [*(pair for pair in pairs if pair != ("random", "random")), ("random", "random")]
     labels = [label for label, _ in pairs]
     for label in labels:
@@ -114,7 +132,7 @@ def _setups(
             raise InputError(f"Parameters go under one of {', '.join(labels)}, not under {label!r}.")
         if fixed := [key for key in own if key in BUDGET]:
             raise InputError(f"Every algorithm gets the same budget: set --{fixed[0]}, not {label}.{fixed[0]}.")
-    return {label: set_up(algorithm, {**budget, **parameters.get(label, {})}, junctions) for label, algorithm in pairs}
+    return dict(pairs)
 
 
 def _run(tasks: Sequence[Task], store: Store | None, jobs: int | None, scheduler: str | None) -> list[Trial]:

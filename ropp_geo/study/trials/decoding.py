@@ -1,4 +1,4 @@
-"""A picture of how a sequence decodes: the depth-first tree, its labels, and the directions that follow."""
+"""A picture of how a sequence decodes: its steps, such as the depth-first tree, and the directions that follow."""
 
 from typing import Any
 
@@ -20,8 +20,9 @@ _MOST_LABELLED = 80  # junctions; more would hide the streets
 def draw_decoding(decoding: Decoding, *, steps: int | None = None, ax: Axes | None = None) -> Axes:
     """Draw a decoding with matplotlib.
 
-    Tree streets are black, the other free streets orange, and only links and streets with a rule grey. A circle holds
-    a junction's number in the sequence's terms, and beside it in blue stands its label.
+    For `dfs`, tree streets are black and the other free streets orange. A circle holds a junction's number in the
+    sequence's terms, and beside it in blue stands its label. For `priority`, a street is black if it runs as its
+    gene asked, and orange if it was turned. Only links and streets with a rule are grey.
 
     Parameters
     ----------
@@ -42,21 +43,22 @@ def draw_decoding(decoding: Decoding, *, steps: int | None = None, ax: Axes | No
     InputError
         The search has fewer `steps`.
     """
-    if steps is not None and not 0 <= steps <= len(decoding.tree):
-        raise InputError(f"steps is {steps}, but this search has from 0 to {len(decoding.tree)}.")
-    plan, tree = decoding.plan, decoding.tree.iloc[:steps]
+    if steps is not None and not 0 <= steps <= len(decoding.steps):
+        raise InputError(f"steps is {steps}, but this search has from 0 to {len(decoding.steps)}.")
+    plan, taken = decoding.plan, decoding.steps.iloc[:steps]
     streets, junctions = plan.streets, plan.network.junctions
     axes = plt.subplots(figsize=(6, 6))[1] if ax is None else ax
     small = len(junctions) <= _MOST_LABELLED
 
-    in_tree = streets["street_id"].isin(tree["street_id"]).to_numpy()
+    shown = streets["street_id"].isin(taken["street_id"]).to_numpy()
+    black = shown & ~(streets["street_id"].isin(taken["street_id"][taken["turned"]]).to_numpy() & decoding.tree.empty)
     settled = (streets["rule"] == "free").to_numpy() & ~plan.only_links & (steps is None)
-    colours = np.select([in_tree, settled], [palette.INK, palette.REVERSED], palette.TWO_WAY)
+    colours = np.select([black, shown | settled], [palette.INK, palette.REVERSED], palette.TWO_WAY)
     # The axes are in degrees, so that GeoPandas can draw on them too.
     lines, flow = plan.network.streets.geometry.to_numpy(), plan_views(plan)[0].flow
-    widths = np.where(in_tree, 2.0, 1.2) * (1 if small else 0.4)
+    widths = np.where(black, 2.0, 1.2) * (1 if small else 0.4)
     axes.add_collection(LineCollection(vertices(lines), colors=colours, linewidths=widths))
-    if (arrowed := (flow != 0) & (in_tree | (steps is None))).any():
+    if (arrowed := (flow != 0) & (shown | (steps is None))).any():
         at, heading = along(lines[arrowed], 0.5, 0.02 * flow[arrowed])
         # Heads without shafts, of one size on the page whatever the streets' lengths.
         inches = 0.13 if small else 0.04
@@ -64,8 +66,8 @@ def draw_decoding(decoding: Decoding, *, steps: int | None = None, ax: Axes | No
         head |= {"color": list(colours[arrowed]), "angles": "xy", "pivot": "mid", "units": "inches"}
         axes.quiver(at.real, at.imag, heading.real, heading.imag, scale=1 / inches, **head)
 
-    if small:
-        last_label = decoding.labels[tree["to_node"]].max() if len(tree) else 1
+    if small and len(decoding.labels):
+        last_label = decoding.labels[taken["to_node"]].max() if len(taken) else 1
         for number, (lon, lat, label) in enumerate(
             zip(junctions["lon"], junctions["lat"], decoding.labels, strict=True), 1
         ):

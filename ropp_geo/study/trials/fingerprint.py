@@ -16,10 +16,13 @@ import joblib
 from ropp_geo.optimize import paper
 from ropp_geo.report import log
 
+# Saved trials are named by this. Change it when a seed of one of our algorithms comes to give another result.
+RESULTS_VERSION = "a28a5375fd4e141d6a40"
+
 
 @cache
 def engine_fingerprint() -> str:
-    """A digest of our encoding and algorithms. Line ends do not count, so Windows and Linux agree."""
+    """A digest of our code, which a worker must share. Line ends do not count, so Windows and Linux agree."""
     files = sorted(Path(paper.__file__).parent.glob("*.py"))
     return _digest([file.read_text("utf-8") for file in files])
 
@@ -50,7 +53,7 @@ def _describe(value: Any, seen: dict[int, Any]) -> object:
         parts = _parts(value)
         return joblib.hash(value) if parts is None else (type(value).__name__, _describe(parts, seen))
     except Exception:  # an object that cannot be taken apart or pickled may raise anything
-        log.warning("An algorithm uses a %s, which cannot be compared, so its trials will not resume.", type(value))
+        log.warning("Your function uses a %s, which cannot be compared, so its trials will not resume.", type(value))
         return uuid4().hex
 
 

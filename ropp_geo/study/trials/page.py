@@ -52,7 +52,7 @@ starred below {SIGNIFICANCE}. Where neither algorithm varies, the exact permutat
 {_table(p_value_cells(summary, "p_rank"))}
 <h2>Settings</h2>
 <ul>{settings}</ul>
-<p>Seed {summary["seed"]}. The encoding and the experiment follow Hsieh and You, Science Progress 104 (2021),
+<p>Seed {summary["seed"]}. The encoding dfs and the experiment follow Hsieh and You, Science Progress 104 (2021),
 doi 10.1177/00368504211063258. Streets: {escape(summary["credit"])}.</p>
 </html>
 """

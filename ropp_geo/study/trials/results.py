@@ -27,9 +27,10 @@ class Study:
     Attributes
     ----------
     results
-        One row per algorithm: the paper's results table, and how often the optimum was hit.
+        One row per algorithm: the paper's results table, and how often the optimum was hit. With several encodings,
+        each algorithm has a label on each, such as `ga/priority`.
     trials
-        One row per trial, with its `seed` and its best `sequence`.
+        One row per trial, with its `seed`, its best `sequence` and the `encoding` of that.
     tests
         One row per ordered pair of algorithms: one-sided p-values, raw and corrected.
     convergence
@@ -39,7 +40,7 @@ class Study:
     """
 
     def __init__(
-        self, trials: Sequence[Trial], exact: Solution, settings: Mapping[str, dict[str, Any]], facts: Mapping[str, Any]
+        self, trials: Sequence[Trial], exact: Solution, entrants: Mapping[str, dict[str, Any]], facts: Mapping[str, Any]
     ) -> None:
         self.trials = pd.DataFrame(map(vars, trials)).drop(columns="improvements")
         best_trial = float(self.trials["objective"].min())
@@ -57,7 +58,7 @@ class Study:
             "lower_bound": lower_bound,
             "best_known": best_known,
             "best_trial": best_trial,
-            "algorithms": {label: {**row, "parameters": settings[label]} for label, row in rows},
+            "algorithms": {label: row | entrants[label] for label, row in rows},
             "tests": _plain_rows(self.tests),
         }
 
@@ -74,10 +75,9 @@ class Study:
         write_text(Path(folder, REPORT), page.report(self.summary, figures))
 
     def _figures(self) -> dict[str, bytes]:
-        bound = self.summary["lower_bound"], self.summary["proven_optimal"]
         return {
-            "Box plots of objective, CPU time and convergence iteration": box_plots(self.trials, *bound),
-            "Mean best objective by iteration": convergence_curves(self.convergence, *bound),
+            "Box plots of objective, CPU time and convergence iteration": box_plots(self.trials, self.summary),
+            "Mean best objective by iteration": convergence_curves(self.convergence, self.summary),
         }
 
     def __repr__(self) -> str:

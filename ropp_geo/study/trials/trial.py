@@ -2,10 +2,13 @@
 
 import time
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from ropp_geo.errors import ServiceError
+from ropp_geo.model import Network
+from ropp_geo.optimize.paper.decoders import Encoding, name_of
 from ropp_geo.optimize.paper.runner import Setup
 from ropp_geo.optimize.paper.scoring import Instance, Scorer
 from ropp_geo.optimize.solution import PROOF_GAP
@@ -23,29 +26,44 @@ class Trial:
     evaluations: int
     sequence: list[int]
     improvements: list[tuple[int, float]]  # (iteration from 1, least cost by its end), wherever that fell
+    encoding: str = "dfs"
+
+
+@dataclass(frozen=True, eq=False)
+class Entrant:
+    """One algorithm on one encoding."""
+
+    label: str  # in the study
+    algorithm: str  # the algorithm's own label
+    setup: Setup
+    encoding: Encoding
+    network: Network | None  # only for a user's decoder
+
+    def facts(self) -> dict[str, Any]:
+        return {"algorithm": self.algorithm, "encoding": name_of(self.encoding), "parameters": self.setup.settings()}
 
 
 @dataclass(frozen=True, eq=False)
 class Task:
-    label: str
+    entrant: Entrant
     number: int
     seed: int
-    setup: Setup
     instance: Instance
     engine: str  # the `engine_fingerprint` of whoever set the task
 
     def run(self) -> Trial:
         if engine_fingerprint() != self.engine:
             raise ServiceError("A worker has another version of ropp-geo. Install the same one on every machine.")
-        scorer = Scorer(self.instance)
-        self.setup.warm_up(scorer)
+        entrant = self.entrant
+        scorer = Scorer(self.instance, entrant.encoding, entrant.network)
+        entrant.setup.warm_up(scorer)
         started_s = time.thread_time()  # a Dask worker may run several trials in one process
-        search = self.setup.run(scorer, self.seed)
+        search = entrant.setup.run(scorer, self.seed)
         cpu_s = time.thread_time() - started_s
 
         history = search.history
         return Trial(
-            algorithm=self.label,
+            algorithm=entrant.label,
             trial=self.number,
             seed=self.seed,
             objective=search.best_cost,
@@ -54,4 +72,5 @@ class Task:
             evaluations=search.evaluations,
             sequence=search.best_sequence.tolist(),
             improvements=[(int(at) + 1, float(history[at])) for at in np.flatnonzero(np.diff(history, prepend=np.inf))],
+            encoding=name_of(entrant.encoding),
         )

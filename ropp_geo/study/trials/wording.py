@@ -12,7 +12,8 @@ def findings(summary: Mapping[str, Any]) -> list[str]:
     best, bound = summary["best_trial"], summary["lower_bound"]
     lines = [
         f"Trials per algorithm: {summary['trials']:,}, with a population of {summary['population']:,} "
-        f"over {summary['iterations']:,} iterations, on {summary['junctions']:,} junctions."
+        f"over {summary['iterations']:,} iterations, on {summary['junctions']:,} junctions. "
+        f"Encoding: {' and '.join(summary['encodings'])}."
     ]
     above = f", {best / bound - 1:.2%} above it" if bound else ""
     if not summary["proven_optimal"]:
@@ -36,7 +37,7 @@ def findings(summary: Mapping[str, Any]) -> list[str]:
 
 
 def result_cells(summary: Mapping[str, Any]) -> Table:
-    """The paper's results table: one column per algorithm."""
+    """The paper's results table: one column per algorithm, and each figure once per encoding."""
     rows = {
         "Objective, best": ("objective_best", ",.0f"),
         "Objective, mean": ("objective_mean", ",.0f"),
@@ -51,9 +52,16 @@ def result_cells(summary: Mapping[str, Any]) -> Table:
         "Converged at, mean": ("convergence_iteration_mean", ",.1f"),
         "Converged at, s.d.": ("convergence_iteration_std", ",.1f"),
     }
-    columns = summary["algorithms"]
-    body = [[title, *(_cell(each[key], form) for each in columns.values())] for title, (key, form) in rows.items()]
-    return [["", *columns], *body]
+    entrants, encodings = summary["algorithms"].values(), summary["encodings"]
+    body = [
+        [
+            f"{title} ({encoding})" if len(encodings) > 1 else title,
+            *(_cell(each[key], form) for each in entrants if each["encoding"] == encoding),
+        ]
+        for title, (key, form) in rows.items()
+        for encoding in encodings
+    ]
+    return [["", *dict.fromkeys(each["algorithm"] for each in entrants)], *body]
 
 
 def p_value_cells(summary: Mapping[str, Any], test: str) -> Table:

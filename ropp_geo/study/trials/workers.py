@@ -25,7 +25,9 @@ def on_cores(tasks: Sequence[Task], jobs: int | None) -> Generator[Trial, None, 
             with closing(parallel(joblib.delayed(task.run)() for task in tasks)) as trials:
                 yield from trials
     except PicklingError as error:
-        raise InputError("An algorithm or one of its parameters cannot be sent to a worker. Use jobs=1.") from error
+        raise InputError(
+            "An algorithm, one of its parameters or a decoder cannot be sent to a worker. Use jobs=1."
+        ) from error
     except BrokenExecutor as error:
         raise ServiceError("A worker process died, perhaps for lack of memory. Try fewer --jobs.") from error
 

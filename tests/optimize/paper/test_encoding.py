@@ -71,21 +71,22 @@ def test_on_a_simple_bridgeless_graph_it_is_the_papers_own():
             assert decoding.labels.sort_values().index.map(int).tolist() == order
 
 
+@pytest.mark.parametrize("encoding", ["dfs", "priority"])
 @pytest.mark.parametrize("weights", [(12, 2, 2, 1, 1), (3, 2, 2, 0, 0), (1, 0, 0, 0, 0)])
-def test_any_permutation_gives_a_valid_plan(weights):
+def test_any_permutation_gives_a_valid_plan(weights, encoding):
     rng = random.Random(1)
     for _ in range(25):
         size = rng.randint(2, 12)
         network = random_network(rng, size, rng.randint(size, 2 * size + 2), weights)
         problem = build_problem(network, make_demand([(1, 1, 1)]))
-        scorer, pairs = Scorer(instance_of(problem)), reachable_pairs(digraph(network))
+        scorer, pairs = Scorer(instance_of(problem), encoding), reachable_pairs(digraph(network))
         for _ in range(20):
-            sequence = np.array(rng.sample(range(1, size + 1), size), np.int32)
+            sequence = np.array(rng.sample(range(1, scorer.size + 1), scorer.size), np.int32)
             directions = scorer.directions(sequence)
             assert reachable_pairs(digraph(network, directions)) == pairs
             assert set(directions[problem.free]) <= {1, 2}
             assert (directions == problem.allowed)[~problem.free].all()
-        assert (decode(network, sequence).plan.directions == directions).all()
+        assert (decode(network, sequence, encoding=encoding).plan.directions == directions).all()
 
 
 def test_a_tree_street_is_turned_where_one_ways_leave_no_way_back():

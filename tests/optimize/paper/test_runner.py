@@ -8,6 +8,7 @@ import pytest
 
 from ropp_geo.errors import InputError
 from ropp_geo.graph.problem import build_problem
+from ropp_geo.optimize.paper.encoding import decode
 from ropp_geo.optimize.paper.runner import ALGORITHMS, set_up, solve_encoded
 from ropp_geo.optimize.solution import Clock
 from ropp_geo.optimize.solve import solve
@@ -21,8 +22,10 @@ def problem():
     return build_problem(grid(4, 4), DEMAND)
 
 
-def run(problem, algorithm, seed=0, clock=None, **parameters):
-    return solve_encoded(problem, algorithm, parameters=parameters, seed=seed, clock=clock or Clock(60))
+def run(problem, algorithm, seed=0, clock=None, encoding="dfs", **parameters):
+    return solve_encoded(
+        problem, algorithm, parameters=parameters, seed=seed, clock=clock or Clock(60), encoding=encoding
+    )
 
 
 @pytest.mark.parametrize("algorithm", ALGORITHMS)
@@ -39,7 +42,7 @@ def test_each_learns_far_more_than_random_search(algorithm):
     """The paper's landscape is too rugged to tell a working algorithm from a broken one. This one is smooth."""
 
     class Displacement:
-        size, rows_per_call = 30, 1000
+        size, rows_per_call, rows = 30, 1000, staticmethod(np.atleast_2d)
         target = np.random.default_rng(5).permutation(30)
 
         def score(self, sequences, costs):
@@ -53,7 +56,7 @@ def test_each_learns_far_more_than_random_search(algorithm):
 def test_the_seed_and_every_parameter_take_effect(algorithm):
     def proposals(seed=0, **parameters):
         class Recorder:
-            size, rows_per_call = 16, 1000
+            size, rows_per_call, rows = 16, 1000, staticmethod(np.atleast_2d)
 
             def score(self, sequences, costs):
                 seen.append(sequences.tolist())
@@ -69,15 +72,25 @@ def test_the_seed_and_every_parameter_take_effect(algorithm):
         assert proposals(**{name: value + 3 if isinstance(value, int) else value / 2 + 0.03}) != usual, name
 
 
-def test_valid_plans_on_mixed_networks_with_any_population():
+@pytest.mark.parametrize("encoding", ["dfs", "priority"])
+def test_valid_plans_on_mixed_networks_with_any_population(encoding):
     rng = random.Random(3)
     for size in (2, 2, 3, 5, 8, 8):
         network = random_network(rng, size, 2 * size)
         problem = build_problem(network, random_demand(rng, network))
         for algorithm in ALGORITHMS:
-            solution = run(problem, algorithm, population=rng.randint(1, 4), iterations=5)
+            solution = run(problem, algorithm, encoding=encoding, population=rng.randint(1, 4), iterations=5)
             assert reachable_pairs(digraph(network, solution.directions)) == reachable_pairs(digraph(network))
             assert solution.lower_bound <= solution.objective == solution.history[-1]
+            decoding = decode(network, solution.details["sequence"], encoding=solution.details["encoding"])
+            assert (decoding.plan.directions == solution.directions).all()
+
+
+@pytest.mark.parametrize("algorithm", ALGORITHMS)
+def test_a_network_with_no_street_to_direct_has_the_empty_sequence(algorithm):
+    path = build_problem(grid(1, 3), make_demand([(1, 3, 1)]))
+    solution = run(path, algorithm, encoding="priority", iterations=3)
+    assert (solution.objective, solution.details["sequence"]) == (200, [])
 
 
 def test_the_clock_ends_a_run_with_a_valid_plan(problem):
@@ -119,6 +132,8 @@ def test_an_algorithm_may_end_early_and_gets_its_parameters_typed(problem):
         ("pso", {"social": "high"}, "must be a number"),
         ("gwo", {"population": 10**9}, "from 1 to 1,250,000"),
         ("gwo", {"iterations": 0}, "from 1 to 1,000,000"),
+        ("gwo", {"encoding": "bfs"}, "must be dfs, priority or a function"),
+        ("gwo", {"encoding": ["dfs"]}, "must be dfs, priority or a function"),
         (lambda search: None, {}, "returned before"),
         (lambda: None, {}, "first argument"),
         (lambda search, heat: None, {}, "heat of <lambda> has no default"),

@@ -1,11 +1,14 @@
 import json
 import logging
 import os
+import shutil
 import signal
 import socket
 from contextlib import contextmanager
 from importlib.util import find_spec
+from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -19,6 +22,7 @@ from ropp_geo.study.trials import compare as module
 from ropp_geo.study.trials import workers
 from ropp_geo.study.trials.compare import compare
 from ropp_geo.study.trials.results import Study
+from ropp_geo.study.trials.wording import result_cells
 from tests.support import grid, make_demand, need
 
 NETWORK, DEMAND = grid(4, 4), make_demand([(1, end, 1) for end in range(2, 17)])
@@ -113,6 +117,9 @@ def test_trials_of_other_inputs_or_settings_are_never_reused(tmp_path, no_report
     assert new_files(algorithms={"ga": "pso"}) == 1
     for change in (
         {"seed": 1},
+        {"encoding": "priority"},
+        {"encoding": lambda network, sequence: decode(network, sequence).plan.directions, "iterations": 1},
+        {"encoding": lambda network, sequence: decode(network, sequence[::-1]).plan.directions, "iterations": 1},
         {"population": 11},
         {"iterations": 31},
         {"network": grid(4, 4, 101)},
@@ -120,6 +127,43 @@ def test_trials_of_other_inputs_or_settings_are_never_reused(tmp_path, no_report
         {"demand": make_demand([(1, end, 2) for end in range(2, 17)])},
     ):
         assert new_files(**change) == 2, change
+
+
+def test_trials_saved_by_the_first_release_resume_and_are_what_their_seeds_still_give(
+    serial, tmp_path, no_report, monkeypatch
+):
+    """If the seeds give other results now, change RESULTS_VERSION."""
+    folder = shutil.copytree(Path(__file__).with_name("saved_trials"), tmp_path / "saved_trials")
+    cpu_s = {json.loads(path.read_text())["cpu_s"] for path in folder.iterdir()}
+    monkeypatch.setattr(np, "__version__", "2.4.6")
+    resumed = compare(NETWORK, DEMAND, jobs=1, output_dir=tmp_path, **SMALL)
+    assert len(cpu_s) == 5 and cpu_s < set(resumed.trials["cpu_s"])
+    assert outcomes(resumed) == outcomes(serial)
+    both = compare(NETWORK, DEMAND, encoding=["priority", "dfs"], jobs=1, output_dir=tmp_path, **SMALL)
+    assert both.trials.query("encoding == 'dfs'")["cpu_s"].tolist() == resumed.trials["cpu_s"].tolist()
+
+
+def test_encodings_stand_side_by_side(tmp_path):
+    def mine(network, sequence):
+        return decode(network, sequence).plan.directions
+
+    options = {
+        "algorithms": "ga",
+        "parameters": {"ga": {"mutation": 0.5}},
+        "trials": 2,
+        "population": 4,
+        "iterations": 3,
+    }
+    study = compare(NETWORK, DEMAND, encoding=["dfs", "priority", mine], jobs=2, output_dir=tmp_path, **options)
+    rows, trials = study.summary["algorithms"], study.trials
+    assert list(rows) == [f"{name}/{encoding}" for encoding in ("dfs", "priority", "mine") for name in ("ga", "random")]
+    assert rows["ga/priority"]["parameters"]["mutation"] == 0.5
+    sequences = trials.groupby("encoding")["sequence"].agg(list)
+    assert sequences["mine"] == sequences["dfs"] and len(sequences["priority"][0]) == 48
+    header, _, best, *_ = result_cells(study.summary)
+    figures = [f"{rows[f'{name}/priority']['objective_best']:,.0f}" for name in ("ga", "random")]
+    assert (header, best) == (["", "ga", "random"], ["Objective, best (priority)", *figures])
+    assert pd.read_csv(tmp_path / "trials.csv")["encoding"].tolist() == trials["encoding"].tolist()
 
 
 def test_an_unproven_optimum_is_not_claimed(monkeypatch):
@@ -149,6 +193,9 @@ def test_one_trial_is_reported_and_labels_stay_text(tmp_path):
     [
         ({"trials": 0}, "`trials`"),
         ({"jobs": 0}, "`jobs`"),
+        ({"encoding": ["dfs", "bfs"]}, "The encoding is 'bfs'"),
+        ({"encoding": ["dfs", "dfs"]}, "both called dfs"),
+        ({"encoding": []}, "is empty"),
         ({"seed": -1}, "seed"),
         ({"scheduler": " "}, "must be an address"),
         ({"jobs": 2, "scheduler": "tcp://127.0.0.1:1"}, "does not go with"),

@@ -21,3 +21,10 @@ def test_every_street_has_its_arrow_in_the_end():
     assert draw_decoding(decoding, ax=Figure().subplots()).collections[1].N == 24
     with pytest.raises(InputError, match="from 0 to 15"):
         draw_decoding(decoding, steps=16)
+
+
+def test_priority_shows_the_streets_settled_so_far():
+    decoding = decode(grid(2, 2), range(1, 9), encoding="priority")
+    arrows = draw_decoding(decoding, steps=2, ax=Figure().subplots()).collections[1]
+    assert np.allclose([arrows.U, arrows.V], [[1, -1], [0, 0]])
+    assert len(np.unique(arrows.get_facecolor(), axis=0)) == 2  # the second was turned
