@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ropp_geo.model import Network
+from ropp_geo.model.columns import THROUGHOUT_MIN
 from ropp_geo.model.directions import ALLOWED_BY_RULE, BACKWARD, DIRECTION_TODAY, FORWARD, Directions
 from ropp_geo.model.scenario import directions_under
 
@@ -57,7 +58,10 @@ def allowed_directions(network: Network) -> Directions:
 
 
 def today_directions(network: Network) -> Directions:
-    return np.array(network.streets["today"].map(DIRECTION_TODAY), dtype=np.int8)
+    """A street that the event closes throughout is closed today too. One that only a rule closes is not."""
+    streets = network.streets
+    is_open = (streets["closed_until_min"] < THROUGHOUT_MIN) | (streets["rule"] != "closed")
+    return np.array(streets["today"].map(DIRECTION_TODAY) * is_open, dtype=np.int8)
 
 
 def ruled_today_directions(network: Network) -> Directions:

@@ -4,12 +4,15 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import astuple, dataclass
+from dataclasses import astuple, dataclass, replace
 from typing import Any, ClassVar, NamedTuple, Self, TypeVar
 
+import numpy as np
 import pandas as pd
 
 from ropp_geo.model.columns import format_banned_turns, parse_banned_turns
+
+_ENDS = ("from", "to")
 
 
 class Turn(NamedTuple):
@@ -27,6 +30,11 @@ class Measure:
     kind: ClassVar[str]
     keys: ClassVar[tuple[str, ...]]
     columns: ClassVar[tuple[str, ...]] = ()  # of a plan's streets, that hold this kind
+
+    @property
+    def place(self) -> Self:
+        """The same with no amount: what `[[forbid]]` holds, and what a plan has at most once."""
+        return self
 
     @classmethod
     def to_columns(cls, streets: pd.DataFrame, records: Sequence[Self]) -> list[Any]:
@@ -90,15 +98,70 @@ class Officer(Measure):
 
     @classmethod
     def to_columns(cls, streets: pd.DataFrame, records: Sequence[Self]) -> list[Any]:
-        return [streets[f"{end}_node"].isin([each.junction for each in records]) for end in ("from", "to")]
+        return [streets[f"{end}_node"].isin([each.junction for each in records]) for end in _ENDS]
 
     @classmethod
     def from_columns(cls, streets: pd.DataFrame) -> Iterable[Self]:
         """An officer on any one of a junction's streets is enough."""
-        return (cls(post) for end in ("from", "to") for post in streets.loc[streets[f"officer_{end}"], f"{end}_node"])
+        return (cls(post) for end in _ENDS for post in streets.loc[streets[f"officer_{end}"], f"{end}_node"])
 
 
-KINDS: dict[str, type[Measure]] = {each.kind: each for each in (OneWay, TurnBan, LiftedBan, Officer)}
+@dataclass(frozen=True)
+class Green(Measure):
+    """An event timing: the green of one street's approach to a signal, or its longest if the signal is actuated."""
+
+    kind, keys, columns = "green", ("at", "from", "seconds"), ("green_s_from", "green_s_to")
+    street: str
+    junction: str
+    seconds: float
+
+    @property
+    def place(self) -> Self:
+        return replace(self, seconds=0)
+
+    @classmethod
+    def to_columns(cls, streets: pd.DataFrame, records: Sequence[Self]) -> list[Any]:
+        seconds = {(each.street, each.junction): each.seconds for each in records}
+        ends = (zip(streets["street_id"].tolist(), streets[f"{end}_node"].tolist(), strict=True) for end in _ENDS)
+        return [np.array([seconds.get(approach, 0) for approach in each], float) for each in ends]
+
+    @classmethod
+    def from_columns(cls, streets: pd.DataFrame) -> Iterable[Self]:
+        return (cls(*row) for row in _amounts(streets, "green_s"))
+
+
+@dataclass(frozen=True)
+class Hold(Measure):
+    """A steward keeps one gate of a car park shut."""
+
+    kind, keys, columns = "hold", ("car_park", "until"), ("hold_min_from", "hold_min_to")
+    junction: str  # the `venue_node` of its trips
+    until_min: float
+
+    @property
+    def place(self) -> Self:
+        return replace(self, until_min=0)
+
+    @classmethod
+    def to_columns(cls, streets: pd.DataFrame, records: Sequence[Self]) -> list[Any]:
+        minutes = {each.junction: each.until_min for each in records}
+        return [streets[f"{end}_node"].map(minutes).astype(float).fillna(0.0) for end in _ENDS]
+
+    @classmethod
+    def from_columns(cls, streets: pd.DataFrame) -> Iterable[Self]:
+        """Where a junction's streets disagree, the longest holds."""
+        rows = sorted(_amounts(streets, "hold_min"), key=lambda row: row[2])
+        return {junction: cls(junction, minutes) for _, junction, minutes in rows}.values()
+
+
+def _amounts(streets: pd.DataFrame, stem: str) -> Iterator[tuple[str, str, float]]:
+    """The street, junction and number wherever a pair of columns has one above 0. Older plans lack the pair."""
+    for end in _ENDS:
+        if (column := f"{stem}_{end}") in streets:
+            yield from streets.loc[streets[column] > 0, ["street_id", f"{end}_node", column]].itertuples(False, None)
+
+
+KINDS: dict[str, type[Measure]] = {each.kind: each for each in (OneWay, TurnBan, LiftedBan, Officer, Green, Hold)}
 MEASURE_COLUMNS = tuple(column for kind in KINDS.values() for column in kind.columns)
 Kind = TypeVar("Kind", bound=Measure)
 

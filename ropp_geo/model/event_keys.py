@@ -1,0 +1,113 @@
+"""The keys of the event file. Those of `Conditions`, `TrafficModel` and `Limits` stand with their classes."""
+
+from datetime import datetime, time
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from ropp_geo.model.conditions import Conditions, TrafficModel
+from ropp_geo.model.keys import Key, keys_of
+from ropp_geo.model.limits import Limits
+from ropp_geo.model.measures import KINDS
+
+TABLES = {
+    "event": "",
+    "area": "The streets: round a venue, or from a network that you have",
+    "demand": "The cars: a number, or a table of trips",
+    "traffic": "Everybody else, and how people drive",
+    "limits": "What a plan may do",
+    "search": "How it is found",
+}
+
+_OWN = {
+    "name": Key("event", "On the map and the papers", str, example="Home game"),
+    "ends": Key(
+        "event",
+        "Minute 0, with its zone. Times may then be on the clock",
+        datetime,
+        example=datetime.fromisoformat("2027-11-27T15:30:00-05:00"),
+    ),
+    "timezone": Key("event", "For a night on which the clocks change", str, example="America/New_York"),
+    "language": Key("event", "Of the map and the papers", str, "en", choices=("en", "zh-Hant")),
+    "units": Key("event", "Of the map and the papers", str, "metric", choices=("metric", "us")),
+    "venue": Key("area", "A point, a name, or a list of them", list, example="40.00151,-83.01975"),
+    "radius_m": Key("area", "How far the streets reach round each venue", float, 1500, positive=True),
+    "osm": Key("area", "An OpenStreetMap extract. Without one, Overpass is asked", Path, example="city.osm.pbf"),
+    "overpass_url": Key("area", "Another Overpass server", str, example="https://overpass.example.org/api"),
+    "oneways": Key("area", "Whether today's one-way streets may be reversed", str, "keep", choices=("keep", "free")),
+    "roads": Key("area", "With main, only tertiary roads and above", str, "all", choices=("all", "main")),
+    "network": Key("area", "Streets that you have, in place of fetching", Path, example="network.geojson"),
+    "fields": Key("area", "What the fields of your own layer mean", dict, example={"DIR": "1:forward,2:backward"}),
+    "core": Key("area", "Only the paper's bridgeless network. Not for the field", bool, False),
+    "vehicles": Key("demand", "Cars in all, spread over the car parks and the roads out", int, least=1, example=3000),
+    "walk_m": Key("demand", "How far from the venue those cars are parked", float, 800),
+    "trips": Key("demand", "Who drives where, in place of vehicles", Path, example="demand.csv"),
+    "places": Key("demand", "The coordinates of the names in trips", Path, example="places.csv"),
+    "text_encoding": Key("demand", "Of trips, where it is not found by itself", str, example="big5"),
+}
+METHOD = {
+    "objective": Key("search", "The cars out soonest, or the paper's problem", str, choices=("clearance", "distance")),
+    "convert": Key("search", "Which free streets become one-way", str, choices=("needed", "all")),
+    "algorithm": Key("search", "For distance", str, "exact", choices=("exact", "gwo", "ia", "ga", "pso")),
+    "encoding": Key("search", "For the paper's algorithms", str, "dfs", choices=("dfs", "priority")),
+    "parameters": Key("search", "Of the paper's algorithms", dict, example={"population": 100}),
+    "minutes": Key("search", "With false, a distance plan is not run in the traffic model", bool, True),
+    "verify": Key("search", "Run the best few plans in SUMO, and keep the winner", bool, False),
+    "time_limit_s": Key("search", "Seconds of search", float, 60, positive=True),
+    "seed": Key("search", "The same seed gives the same plan, unless time runs out", int, 0),
+}
+KEYS = _OWN | keys_of(Conditions) | keys_of(TrafficModel) | keys_of(Limits) | METHOD
+
+
+class Listing(NamedTuple):
+    """A table that may be repeated, such as `[[closure]]`."""
+
+    about: str
+    keys: dict[str, Key]
+    needs: tuple[str, ...]
+    example: dict[str, Any]
+
+
+_PLACE = Key("", "", Path)  # any text, or the number that an id or a route may be
+_STRETCH = {"street": _PLACE, "from": _PLACE, "to": _PLACE}
+_UNTIL = Key("", "", time)
+_MEASURE = {
+    "kind": Key("", "", str, choices=tuple(KINDS)),
+    **{key: _PLACE for kind in KINDS.values() for key in kind.keys},
+    "seconds": Key("", "", float, least=5, most=180),
+    "until": _UNTIL,
+}
+_MILL_LANE = {"street": "Mill Lane", "from": "High Street", "to": "Back Lane"}
+LISTS = {
+    "closure": Listing(
+        'A fact of the event, so it holds today too. until is minutes or "16:15"; without it, throughout',
+        {**_STRETCH, "until": _UNTIL},
+        ("street",),
+        {**_MILL_LANE, "until": 45},
+    ),
+    "street": Listing(
+        "What you know better than the map: lanes, speed_kmh, oneway, control or rule",
+        {
+            **_STRETCH,
+            "lanes": Key("", "", int, least=1, most=30),
+            "speed_kmh": Key("", "", float, least=1, most=300),
+            "oneway": Key("", "", bool),
+            "control": Key("", "", str, choices=("signal", "stop", "give_way", "none")),
+            "rule": Key("", "", str, choices=("free", "as_today", "one_way", "two_way", "closed")),
+        },
+        ("street",),
+        {**_MILL_LANE, "lanes": 4},
+    ),
+    "car_park": Listing(
+        "With vehicles: open, shut or size a car park",
+        {"name": _PLACE, "open": Key("", "", bool), "spaces": Key("", "", int, most=100_000)},
+        ("name",),
+        {"name": "North Garage", "open": True, "spaces": 600},
+    ),
+    "measure": Listing(
+        f"In every plan. kind is {', '.join(KINDS)}",
+        _MEASURE,
+        ("kind",),
+        {"kind": "officer", "at": "Mill Lane / High Street"},
+    ),
+    "forbid": Listing("In no plan", _MEASURE, ("kind",), {"kind": "one_way", "street": "Mill Lane"}),
+}
