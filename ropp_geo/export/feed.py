@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from datetime import datetime
 from itertools import groupby
 from pathlib import Path
+from typing import NamedTuple
 from xml.etree import ElementTree
 
 import numpy as np
@@ -20,12 +21,18 @@ from ropp_geo.graph.arrays import Floats
 from ropp_geo.model import Plan
 from ropp_geo.model.columns import line_lengths_m
 from ropp_geo.model.display import counted, in_words
+from ropp_geo.model.plane import distances_m
 from ropp_geo.report import log
 
-_LONGEST_M = 20_000
+_SHORTEST_M, _LONGEST_M = 30, 20_000
 _EXAMPLE = "2027-05-01T22:00+02:00"
 _NOT_IN_XML = re.compile("[\x00-\x1f\ud800-\udfff\ufffe\uffff]")
 _Incident = dict[str, str]
+
+
+class _Closure(NamedTuple):
+    arc: int  # the first of its run
+    points: Floats
 
 
 def write_feed(plan: Plan, path: PathLike, *, start: datetime | str, end: datetime | str) -> None:
@@ -34,7 +41,8 @@ def write_feed(plan: Plan, path: PathLike, *, start: datetime | str, end: dateti
     Parameters
     ----------
     plan
-        Its turn bans, officers and opened directions cannot be expressed, and are counted in a warning.
+        Its turn bans, officers and opened directions cannot be expressed, and are counted in a warning. Closures
+        under 30 m are left out, and named in one.
     path
         Its suffix chooses the format: `.json` or `.xml`.
     start, end
@@ -52,8 +60,10 @@ def write_feed(plan: Plan, path: PathLike, *, start: datetime | str, end: dateti
         raise InputError(f"Cannot write a feed to {path}: end the name with .json or .xml.")
     site, times = Site(plan), closure_times(start, end)
     closures = list(_closures(site))
-    write_text(path, encode([incident for arcs in closures for incident in _incidents(site, arcs, *times)]))
-    _say_what_is_missing(site, closures)
+    short = [closure for closure in closures if _from_m(closure.points, 0)[-1] < _SHORTEST_M]
+    closures = [closure for closure in closures if _from_m(closure.points, 0)[-1] >= _SHORTEST_M]
+    write_text(path, encode([_incident(site, closure, *times) for closure in closures]))
+    _say_what_is_missing(site, closures, short)
 
 
 def closure_times(start: datetime | str, end: datetime | str) -> tuple[str, str]:
@@ -76,44 +86,51 @@ def _moment(given: datetime | str, which: str) -> datetime:
     return moment.replace(microsecond=0)
 
 
-def _closures(site: Site) -> Iterator[list[int]]:
+def _closures(site: Site) -> Iterator[_Closure]:
     """Runs of arcs that are open today and not in the plan, in driving order. A closure may name only one street."""
-
-    def order(arc: int) -> tuple[bool, str]:
-        return site.is_lost(arc), site.labels[arc >> 1]
-
+    lines = site.plan.network.streets.geometry.to_numpy()
     for chain in join_changed_streets(site):
         for arcs in (chain, [arc ^ 1 for arc in reversed(chain)]):
-            yield from (list(run) for (is_lost, _), run in groupby(arcs, order) if is_lost)
-
-
-def _incidents(site: Site, arcs: list[int], start: str, end: str) -> Iterator[_Incident]:
-    first, points = arcs[0], join_arcs(site.plan.network.streets.geometry.to_numpy(), arcs)
-    points = shapely.get_coordinates(shapely.remove_repeated_points(shapely.linestrings(points)))
-    for part in _open_parts(points):
-        polyline = " ".join(f"{lat:.7f} {lon:.7f}" for lon, lat in part.tolist())
-        # The same closure keeps its id when the plan is exported again, or its end is put off.
-        identity = json.dumps([site.street_ids[first >> 1], polyline, start])
-        yield {
-            "id": "ropp" + hashlib.sha256(identity.encode()).hexdigest()[:16],
-            "type": "ROAD_CLOSED",
-            "subtype": "ROAD_CLOSED_EVENT",
-            "polyline": polyline,
-            "direction": "ONE_DIRECTION",
-            "street": _NOT_IN_XML.sub(" ", site.labels[first >> 1]),
-            "starttime": start,
-            "endtime": end,
-            "description": "Event: one-way the other way" if site.is_open[first ^ 1] else "Event: road closed",
-        }
+            for (is_lost, _), (*run,) in groupby(arcs, lambda arc: (site.is_lost(arc), site.labels[arc >> 1])):
+                if is_lost:
+                    line = shapely.remove_repeated_points(shapely.linestrings(join_arcs(lines, run)))
+                    yield from (_Closure(run[0], part) for part in _open_parts(shapely.get_coordinates(line)))
 
 
 def _open_parts(points: Floats) -> list[Floats]:
     """Waze takes neither a ring nor a very long line."""
-    is_ring = np.array_equal(points[0], points[-1])
-    if len(points) < 3 or not (is_ring or line_lengths_m(shapely.linestrings([points]))[0] > _LONGEST_M):
+    from_ends_m = np.minimum(_from_m(points, 0), _from_m(points, -1))
+    is_ring = _from_m(points, 0)[-1] < _SHORTEST_M <= from_ends_m.max()
+    if not from_ends_m.any() or not (is_ring or line_lengths_m(shapely.linestrings([points]))[0] > _LONGEST_M):
         return [points]
-    middle = len(points) // 2
+    middle = from_ends_m.argmax()
     return [*_open_parts(points[: middle + 1]), *_open_parts(points[middle:])]
+
+
+def _from_m(points: Floats, end: int) -> Floats:
+    return distances_m(*points[end, ::-1], *points.T[::-1])
+
+
+def _polyline(points: Floats) -> str:
+    return " ".join(f"{lat:.7f} {lon:.7f}" for lon, lat in points.tolist())
+
+
+def _incident(site: Site, closure: _Closure, start: str, end: str) -> _Incident:
+    row, polyline = closure.arc >> 1, _polyline(closure.points)
+    name = _NOT_IN_XML.sub(" ", site.labels[row])
+    # The same closure keeps its id when the plan is exported again, or its end is put off.
+    identity = json.dumps([site.street_ids[row], polyline, start])
+    return {
+        "id": "ropp" + hashlib.sha256(identity.encode()).hexdigest()[:16],
+        "type": "ROAD_CLOSED",
+        "subtype": "ROAD_CLOSED_EVENT",
+        "polyline": polyline,
+        "direction": "ONE_DIRECTION",
+        "street": name if len(name.strip()) > 1 else f"{name} Street".strip(),  # the schema asks for two characters
+        "starttime": start,
+        "endtime": end,
+        "description": "Event: one-way the other way" if site.is_open[closure.arc ^ 1] else "Event: road closed",
+    }
 
 
 def _as_json(incidents: list[_Incident]) -> str:
@@ -131,7 +148,7 @@ def _as_xml(incidents: list[_Incident]) -> str:
     return f'<?xml version="1.0" encoding="UTF-8"?>\n{ElementTree.tostring(root, encoding="unicode")}\n'
 
 
-def _say_what_is_missing(site: Site, closures: list[list[int]]) -> None:
+def _say_what_is_missing(site: Site, closures: list[_Closure], short: list[_Closure]) -> None:
     measures = site.plan.measures
     counts = {
         "reversed street": site.status.count("reversed"),
@@ -143,9 +160,13 @@ def _say_what_is_missing(site: Site, closures: list[list[int]]) -> None:
     if missing := in_words([counted(count, noun) for noun, count in counts.items() if count]):
         shut = " Apps will take a reversed street for closed." if counts["reversed street"] else ""
         log.warning("A feed can only close a direction. It cannot tell of the plan's %s.%s", missing, shut)
-    if unnamed := sum(not site.names[arcs[0] >> 1] for arcs in closures):
+    if short:
+        places = in_words([f"{site.labels[arc >> 1]} at {_polyline(points[:1])}" for arc, points in short])
+        message = "Waze asks that a closure span %d m, so the feed lacks those on %s. Tell its map editors of them."
+        log.warning(message, _SHORTEST_M, places)
+    if unnamed := sum(not site.names[closure.arc >> 1] for closure in closures):
         log.warning("No street name is known for %s, which Waze may hold for review.", counted(unnamed, "closure"))
     if closures:
         log.info("The feed holds %s. Only Waze's partners can submit one.", counted(len(closures), "closure"))
-    else:
+    elif not short:
         log.warning("The plan takes no direction away, so the feed is empty.")

@@ -6,11 +6,13 @@ import re
 from collections import Counter
 from datetime import datetime
 from itertools import pairwise
+from pathlib import Path
 from xml.etree import ElementTree
 from zoneinfo import ZoneInfo
 
 import pytest
 import shapely
+import shapely.ops
 
 import ropp_geo as rg
 from ropp_geo.model.measures import Measures
@@ -51,13 +53,13 @@ def test_a_corridor_is_one_closure_against_its_flow(tmp_path):
 @pytest.mark.parametrize("seed", range(15))
 def test_each_lost_direction_is_in_it_once_the_right_way_round_under_its_own_name(tmp_path, seed):
     rng = random.Random(seed)
-    network = with_columns(random_network(rng, 10, 20), name=rng.choices(["", "A", "A", "A; Z", "B"], k=20))
+    network = with_columns(random_network(rng, 10, 20), name=rng.choices(["", "Ab", "Ab", "Ab; Z", "Bo"], k=20))
     plan, lost = random_plan(rng, network), Counter()
     for street, bits in zip(network.streets.itertuples(), plan.directions, strict=True):
         points = [(round(lon, 7), round(lat, 7)) for lon, lat in street.geometry.coords]
         for bit, way in [(1, points), (2, points[::-1])][: 1 if street.today == "one_way" else 2]:
             if not bits & bit:
-                lost.update((street.name[:1] or "unnamed street", step) for step in pairwise(way))
+                lost.update((street.name[:2] or "unnamed street", step) for step in pairwise(way))
     incidents = feed(plan, tmp_path)
     assert lost
     assert Counter((each["street"], step) for each in incidents for step in pairwise(line(each))) == lost
@@ -126,3 +128,20 @@ def test_the_command_writes_the_feed(tmp_path):
     done = run("export", tmp_path / "plan.geojson", "--feed", *times, "-o", tmp_path / "out.json", status=0)
     assert "Only Waze's partners" in done.stderr
     assert json.loads((tmp_path / "out.json").read_text("utf-8"))["incidents"] == feed(busy_plan(), tmp_path)
+
+
+def closed(case, venue, *names):
+    network = rg.fetch_network(venue, osm=Path(__file__).with_name(case), radius_m=2000)
+    shut = network.streets["name"].isin(names).to_numpy()
+    return rg.Plan(network, (3 * ~shut).astype("int8"), shut & False)
+
+
+def test_a_name_of_one_letter_is_made_long_enough_for_the_schema(tmp_path):
+    assert {each["street"] for each in feed(closed("one-letter-street.osm", (40, -83), "K"), tmp_path)} == {"K Street"}
+
+
+def test_a_closure_under_30_m_is_named_and_left_out(tmp_path, caplog):
+    streets = with_columns(grid(1, 3), name=["Stub", "High Street"]).streets
+    streets.loc[0, "geometry"] = shapely.ops.substring(streets.geometry[0], 0.75, 1, normalized=True)
+    assert [each["street"] for each in feed(draw(rg.Network(streets), (1, 2, 3)), tmp_path)] == ["High Street"]
+    assert "span 30 m, so the feed lacks those on Stub at 23.0" in caplog.text
