@@ -17,6 +17,7 @@ from ropp_geo.files import PathLike
 from ropp_geo.ingest.layers.attributes import YES, is_ours, text_of, word_of
 from ropp_geo.ingest.layers.codes import COMPASS, are_suffixes, class_codes, direction_codes, is_not_built, plain_key
 from ropp_geo.ingest.layers.meanings import Meaning
+from ropp_geo.ingest.layers.street_names import whole_names
 from ropp_geo.ingest.source import some
 from ropp_geo.model.plane import bearings, plane_of
 from ropp_geo.report import log
@@ -38,7 +39,6 @@ _LANES = (
     "^(n|no|nb|nr|num|number|total|tot|through|thru|travel|traffic)?(of)?lanes?(count|cnt|num|total)?$|"
     "^nbvoies$|^fahrstreifen$|^車道數$"
 )
-_NAMES = "name streetname roadname fullname stname strname streetnam rdname street road stlabel 路名 道路名稱 名稱"
 _OF_OTHERS = (
     "bike|cycl|bus|psv|taxi|foot|^ped|moped|hgv|truck|vehicle|motorcar|emerg|park|snow|cond|date|source|note|surf|pave"
 )
@@ -74,9 +74,7 @@ class Centrelines:
         self._status()
         self._speed()
         self._lanes()
-        names = [field for key in _NAMES.split() for field in self._fields("", f"^{key}$")]
-        for field in [*self._fields("name"), *names][:1]:
-            self._take("name", "name", field, text_of(self._frame[field]))
+        self._name()
 
     def _fields(self, role: str, pattern: str = "$^.", but: str = _OF_OTHERS) -> list[str]:
         """The fields that the user gave a role, then those without one whose names fit."""
@@ -271,3 +269,13 @@ class Centrelines:
         for tag, pattern in {"lanes": _LANES, **sides}.items():
             for field in self._fields(tag, pattern)[:1]:
                 self._take("lanes", tag, field, self._words(field)[0])
+
+    def _name(self) -> None:
+        if given := self._fields("name"):
+            self._take("name", "name", given[0], text_of(self._frame[given[0]]))
+            return
+        directions = " ".join(self.taken.get("direction", ()))
+        free = {self._keys[field]: field for field in self._fields("", "", "$^.") if repr(field) not in directions}
+        fields, names = whole_names(self._frame, free)
+        for field in fields:
+            self._take("name", "name", field, names)

@@ -58,6 +58,7 @@ _CLASS_NUMBERS = {  # by the field's name
     },
 }
 _SUFFIXES = "st rd av ave avenue blvd boulevard dr drive ct court ln pl place cir circle ter terrace cres crescent"
+SUFFIXES = tuple(_SUFFIXES.split())
 
 
 def plain_key(text: str) -> str:
@@ -120,7 +121,7 @@ def is_not_built(word: str) -> bool:
 
 def are_suffixes(words: Set[str]) -> bool:
     """Whether the words are the last of streets' names, where a Trail or a Walk may well be a road."""
-    return any(key_of(word) in _SUFFIXES.split() for word in words)
+    return any(key_of(word) in SUFFIXES for word in words)
 
 
 def _road_class(word: str) -> str | None:

@@ -17,6 +17,7 @@ from ropp_geo.ingest.layers.meanings import Fields, read_meanings
 from ropp_geo.ingest.layers.noding import end_vertices
 from ropp_geo.ingest.layers.osm_fields import has_osm_ids, read_tags, tag_fields
 from ropp_geo.ingest.layers.topology import single_lines, with_lines
+from ropp_geo.ingest.layers.twins import is_directed, without_twins
 from ropp_geo.ingest.osm.attribute_tags import OTHER_LINES, warn_of_merged
 from ropp_geo.ingest.osm.driving_side import side_by_location
 from ropp_geo.ingest.osm.tags import Access, Road, read_road
@@ -63,7 +64,7 @@ def adopt(frame: gpd.GeoDataFrame, fields: Fields | None, path: PathLike) -> gpd
         log.info("%s: traffic keeps %s, judging by the location. A field `driving_side` can say otherwise.", path, side)
     backward = facts["drawn_backward"].loc[frame.index].to_numpy()
     frame = _levels_apart(_along_traffic(frame, backward), backward, path)
-    return frame if (frame["street_id"] != "").any() else _without_twins(frame, path)
+    return frame if (frame["street_id"] != "").any() else without_twins(frame, path)
 
 
 def _tags(frame: gpd.GeoDataFrame, fields: Fields | None, path: PathLike) -> tuple[list[dict[str, str]], list[str]]:
@@ -87,6 +88,9 @@ def _tags(frame: gpd.GeoDataFrame, fields: Fields | None, path: PathLike) -> tup
                 row["oneway"] = "" if "junction" in row else "no"
                 row.update({key: "" for key in _ACCESS_KEYS if row.get(key, "").isdigit()})
         sources = {key: field for key, field in sources.items() if key != "highway"}
+        if not ("oneway" in sources or "direction" in city.taken or has_osm_ids(frame)) and is_directed(frame):
+            city.tags["oneway"] = pd.Series("yes", index=frame.index)
+            city.taken["direction"] = ["the lines, as most are drawn once each way"]
     for tag, values in city.tags.items():
         for row, value in zip(tags, values.tolist(), strict=True):
             if value:
@@ -180,19 +184,3 @@ def _along_traffic(frame: gpd.GeoDataFrame, backward: np.ndarray) -> gpd.GeoData
     lines[backward] = shapely.reverse(lines[backward])
     rules = frame["rule"].mask(backward, frame["rule"].replace({"forward": "backward", "backward": "forward"}))
     return with_lines(frame, lines).assign(rule=rules)
-
-
-def _without_twins(frame: gpd.GeoDataFrame, path: PathLike) -> gpd.GeoDataFrame:
-    """A routing layer draws a two-way street twice, once each way."""
-    lines = frame.geometry.to_numpy()
-    along, against = shapely.to_wkb(lines), shapely.to_wkb(shapely.reverse(lines))
-    street = pd.factorize(np.minimum(along, against))[0]
-    two_way = (frame["today"] == "two_way").to_numpy()
-    both = np.isin(street, street[two_way | (along <= against)]) & np.isin(street, street[two_way | (along > against)])
-    twins = pd.DataFrame({"street": street, "rule": frame["rule"].to_numpy(), "m": frame["length_m"].to_numpy()})
-    again = twins.duplicated().to_numpy()
-    if not again.any():
-        return frame
-    log.info("%s: %d lines repeat another, and count as one street with it.", path, again.sum())
-    opened = both & ~two_way & twins.duplicated(keep=False).to_numpy()
-    return frame.assign(today=frame["today"].mask(opened, "two_way"), lanes=frame["lanes"].mask(opened))[~again]

@@ -15,7 +15,9 @@ from shapely.errors import ShapelyError
 from shapely.geometry import shape
 
 from ropp_geo.errors import InputError
+from ropp_geo.files import PathLike
 from ropp_geo.model.file_format import FORMAT_VERSION
+from ropp_geo.report import log
 
 # Half of a surrogate pair, as JavaScript leaves when it shortens a name, is no text. Group 1 is what must stay.
 _HALF_CHARACTER = re.compile(r"\\(?:(\\|ud[89ab]\w\w\\ud[c-f]\w\w)|ud[89a-f]\w\w)", re.IGNORECASE)
@@ -29,7 +31,7 @@ class _Feature(NamedTuple):
     geometry: shapely.Geometry | None
 
 
-def parse_geojson(text: str) -> tuple[gpd.GeoDataFrame, dict[str, Any]]:
+def parse_geojson(text: str, path: PathLike) -> tuple[gpd.GeoDataFrame, dict[str, Any]]:
     """The features, with each value as the file has it, and the `ropp` member."""
     document = _load(_HALF_CHARACTER.sub(lambda found: found[0] if found[1] else r"\ufffd", text))
     if isinstance(document, _Feature):
@@ -42,6 +44,9 @@ def parse_geojson(text: str) -> tuple[gpd.GeoDataFrame, dict[str, Any]]:
             "Make a network of OSM data with `ropp-geo fetch --osm`." if is_osm else "Export it from QGIS as GeoJSON."
         )
         raise InputError(f"It is JSON, but not a GeoJSON FeatureCollection. {advice}")
+    if sign := _sign_of_more(document, len(features)):
+        message = "%s is incomplete: %s. Download the rest, or a smaller area, before you rely on a plan."
+        log.warning(message, path, sign)
     names = tuple(dict.fromkeys(name for names in dict.fromkeys(item.names for item in features) for name in names))
     if len(names) * len(features) > 50_000_000:
         raise InputError(f"It has {len(names):,} different properties. Delete those that are not needed.")
@@ -52,6 +57,20 @@ def parse_geojson(text: str) -> tuple[gpd.GeoDataFrame, dict[str, Any]]:
     table = pd.DataFrame(rows, columns=list(names), dtype=object).rename(columns={"geometry": "geometry_"})
     shapes = gpd.GeoSeries([item.geometry for item in features], crs=_crs(document.get("crs")))
     return gpd.GeoDataFrame(table, geometry=shapes), member
+
+
+def _sign_of_more(document: dict[str, Any], count: int) -> str:
+    """How ArcGIS, a WFS, an OGC API or Overpass says that it sent only a part, or ""."""
+    about = document | (document["properties"] if isinstance(document.get("properties"), dict) else {})
+    if about.get("exceededTransferLimit") in (True, "true"):
+        return f"it says exceededTransferLimit, so the server stopped after {count:,} features"
+    for key in ("numberMatched", "totalFeatures"):
+        if re.fullmatch("[0-9]{1,12}", total := str(about.get(key))):
+            return f"it has {count:,} features, but its {key} is {int(total):,}" if int(total) > count else ""
+    links = about["links"] if isinstance(about.get("links"), list) else []
+    if any(isinstance(link, dict) and link.get("rel") == "next" for link in links):
+        return "it links to a next page"
+    return f"it remarks {remark[:100]!r}" if "runtime error" in (remark := str(about.get("remark"))) else ""
 
 
 def _load(text: str) -> Any:

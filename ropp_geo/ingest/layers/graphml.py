@@ -7,7 +7,7 @@ import shapely
 
 from ropp_geo.errors import InputError
 from ropp_geo.files import PathLike
-from ropp_geo.ingest.layers.reading import MAX_LAYER_MB
+from ropp_geo.ingest.layers.reading import first_bytes
 from ropp_geo.ingest.osm.osmnx_graph import network_from_osmnx
 from ropp_geo.ingest.source import naming, read_bytes
 from ropp_geo.model import Network
@@ -18,7 +18,7 @@ MAX_GRAPHML_MB = 100  # networkx holds the whole XML tree, at some fifteen times
 
 def is_graphml(path: PathLike) -> bool:
     """Whether a file is GraphML, whatever its name."""
-    head = read_bytes(path, MAX_LAYER_MB, 2000).replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n")
+    head = first_bytes(path).replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n")
     return head.startswith(b"<") and b"<graphml" in head
 
 

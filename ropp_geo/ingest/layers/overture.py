@@ -13,12 +13,13 @@ import shapely
 
 from ropp_geo.errors import InputError
 from ropp_geo.files import PathLike
+from ropp_geo.graph.arrays import Flags
 from ropp_geo.ingest.osm.build import build_network
 from ropp_geo.ingest.osm.data import OsmData, Relation
 from ropp_geo.ingest.osm.segments import cut_segments
 from ropp_geo.ingest.osm.tags import Access, read_road
 from ropp_geo.model import Network
-from ropp_geo.model.plane import distances_m
+from ropp_geo.model.plane import Lines, Plane, Points, distances_m
 from ropp_geo.model.roads import ROAD_CLASSES
 from ropp_geo.report import log
 
@@ -29,6 +30,7 @@ _NESTED = (*_RULES, "names", "connectors", "prohibited_transitions")
 _CAR_MODES = {"vehicle", "motor_vehicle", "car"}
 _AS_ACCESS = {"at_destination": "destination", "as_customer": "customers", "to_farm": "no", "for_forestry": "no"}
 _SAME_M = 0.2
+_SIDES = 16  # of the outline that stands for the area of a download: a box, or a circle
 
 Segment = dict[str, Any]
 Point = tuple[float, float]
@@ -84,8 +86,29 @@ def network_from_overture(frame: gpd.GeoDataFrame, path: PathLike) -> Network:
         "`signal_from`, `signal_to` and `roundabout` in a written copy, or take OSM's streets with `ropp-geo fetch`.",
         path,
     )
-    network = build_network(cut, cut.access == Access.PUBLIC, [], ways.data, oneways="keep")
+    if unknown := int((frame["class"].eq("unknown") & (frame.get("subtype", "road") == "road")).sum()):
+        message = "%s: left out %d segments of the class unknown. To keep one that is a public road, give it a class."
+        log.warning(message, path, unknown)
+    public = cut.access == Access.PUBLIC
+    stops = np.flatnonzero(cut.degrees(public) == 1)
+    cut.outside[stops] = _beyond_download(cut.lon_lat[stops], frame.geometry.to_numpy())
+    network = build_network(cut, public, [], ways.data, oneways="keep")
+    log.info("%s: took %d roads that end beyond the download as exits.", path, network.junctions["exit"].sum())
     return Network(network.streets.assign(osm_way_ids=""), credit=OVERTURE_CREDIT)
+
+
+def _beyond_download(points: Points, shapes: Lines) -> Flags:
+    """Which points lie outside the area that was asked for.
+
+    A download holds each segment that reaches into the area, whole, and does not say what the area was. But no segment
+    lies wholly beyond its edge. So a point is outside if, in some direction, no whole segment lies further out.
+    """
+    vertices, owner = shapely.get_coordinates(shapes[shapely.length(shapes) > 0], return_index=True)
+    plane, angles = Plane(*vertices.T[::-1]), np.linspace(0, 2 * np.pi, _SIDES, endpoint=False)
+    outwards, xy = np.array([np.cos(angles), np.sin(angles)]), plane.metres(vertices)
+    starts = np.flatnonzero(np.diff(owner, prepend=-1))
+    edges_m = np.array([np.minimum.reduceat(xy @ outward, starts).max() for outward in outwards.T])
+    return np.any(plane.metres(points) @ outwards > edges_m + _SAME_M, axis=1)
 
 
 def _roads(frame: gpd.GeoDataFrame) -> Iterator[tuple[int, Segment]]:
@@ -95,7 +118,7 @@ def _roads(frame: gpd.GeoDataFrame) -> Iterator[tuple[int, Segment]]:
     lines[several] = shapely.line_merge(lines[several], directed=True)
     for row, (line, values) in enumerate(zip(lines, frame[fields].to_numpy(object).tolist(), strict=True)):
         segment = {field: value for field, value in zip(fields, values, strict=True) if pd.isna(value) is not True}
-        is_road = segment.get("subtype", "road") == "road" and str(segment.get("class")) in (*ROAD_CLASSES, "unknown")
+        is_road = segment.get("subtype", "road") == "road" and str(segment.get("class")) in ROAD_CLASSES
         if is_road and isinstance(line, shapely.LineString) and line.length > 0:
             for field in _NESTED:
                 try:  # a GIS saves what is nested as text
@@ -199,7 +222,7 @@ def _tags(segment: Segment, at: float) -> dict[str, str]:
     )
     marks = {segment.get("subclass"), *(rule["value"] for rule in subclasses)}
     marks |= {flag for rule in flags for flag in rule["values"] or ()}
-    highway = "road" if segment["class"] == "unknown" else segment["class"]
+    highway = segment["class"]
     tags = {
         "highway": f"{highway}_link" if marks & {"link", "is_link"} and f"{highway}_link" in ROAD_CLASSES else highway,
         "name": str(dict(segment["names"]).get("primary") or segment.get("names.primary") or ""),

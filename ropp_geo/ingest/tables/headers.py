@@ -42,6 +42,7 @@ _ROLES = {
         for part_word, part in _PARTS.items()
         for word in (end_word + part_word, part_word + end_word)
     },
+    **{word: end for own, end in _ENDS.items() for zone in ("taz", "zone") for word in (own + zone, zone + own)},
 }
 _BRACKETS = re.compile(r"[(\[]([^)\]]*)[)\]]")
 _SCALED = re.compile(r"000|100|thousand|hundred|percent|\bk\b|[%千百萬]|/\s*h|per h")
@@ -93,6 +94,8 @@ def trip_header(rows: list[Row]) -> Header | None:
             readings.append(_under(rows[index - 1], readings[0]))
         for roles in readings:
             columns = _attach_parts(roles)
+            if dict(columns).keys() >= set(_END_WORDS) and "vehicles" not in roles:
+                columns += [("vehicles", column) for column, cell in enumerate(row.cells) if plain(cell) == "total"]
             if len(dict(columns)) > (len(dict(best.columns)) if best else 1):
                 best = Header(index, columns)
     return best

@@ -30,6 +30,14 @@ def matrix_trips(sheet: Sheet, index: int, places: Places) -> list[Trip]:
     if heading.cells[0] in places and all(row.width == heading.width + 1 for row in body):
         heading = heading._replace(cells=["", *heading.cells])  # R leaves out the corner
     side, across = _matrix_columns(sheet, heading, body, places)
+    # Where zones have numbers, a trip in a list whose header is not understood looks like a row of names.
+    if re.fullmatch(r"[\d.,]*[1-9][\d.,]*", as_text(heading.cell(side))):
+        first = sheet.rows[max(index - 1, 0)]
+        found = ", ".join(repr(as_text(cell)[:30]) for cell in first.cells[:12])
+        raise InputError(
+            f"{sheet.at(first)}: this looks like a list of trips, but {found} do not say which column is which. "
+            "Head them venue, destination and vehicles. If it is a matrix, leave its corner blank."
+        )
     transposed = role_of(re.split(r"[\\/|]", plain(heading.cell(side)))[0]) == "destination"
     totals = [column for column in across if is_total(heading.cell(column)) and heading.cell(column) not in places]
     counts = Counts((row.cell(column) for row in body for column in across), (), sheet.delimiter)

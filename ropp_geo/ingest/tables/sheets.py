@@ -10,10 +10,12 @@ from itertools import islice, repeat
 from typing import Any, NamedTuple
 
 import openpyxl
+from openpyxl.reader.excel import ExcelReader
+from openpyxl.utils import get_column_letter
 
 from ropp_geo.errors import InputError
 from ropp_geo.files import PathLike
-from ropp_geo.ingest.source import ZIP_MAGIC, check_archive, decode, read_bytes
+from ropp_geo.ingest.source import ZIP_MAGIC, check_archive, decode, read_bytes, some
 from ropp_geo.model.file_format import unguard_formula
 from ropp_geo.report import log
 
@@ -118,14 +120,16 @@ def _read_workbook(data: bytes, path: PathLike, fit: Callable[[list[Row]], int])
                 openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=values, keep_links=False)
                 for values in (True, False)
             )
-            return _choose_sheet(book, formulas if has_formulas else None, path, fit)
+            title, sheet = _choose_sheet(book, formulas if has_formulas else None, path, fit)
+            _warn_of_hidden(sheet, _sheet_xml(data, title))
+            return sheet
     except InputError:
         raise
     except Exception as error:  # openpyxl lets through whatever a damaged part causes
         raise InputError(f"{path} is damaged, or is not an .xlsx workbook. Save it as .xlsx or CSV UTF-8.") from error
 
 
-def _choose_sheet(book: Any, formulas: Any, path: PathLike, fit: Callable[[list[Row]], int]) -> Sheet:
+def _choose_sheet(book: Any, formulas: Any, path: PathLike, fit: Callable[[list[Row]], int]) -> tuple[str, Sheet]:
     visible = [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"]
 
     def name(sheet: Any) -> str:
@@ -144,7 +148,37 @@ def _choose_sheet(book: Any, formulas: Any, path: PathLike, fit: Callable[[list[
     if len(fitting) > 1:
         others = ", ".join(repr(sheet.title) for sheet in fitting if sheet is not chosen)
         log.warning("Read %s alone, not %s. To use another, save the workbook with it open.", name(chosen), others)
-    return Sheet(name(chosen), list(rows(chosen)), "")
+    return chosen.title, Sheet(name(chosen), list(rows(chosen)), "")
+
+
+def _sheet_xml(data: bytes, title: str) -> bytes:
+    reader = ExcelReader(io.BytesIO(data), read_only=True, keep_links=False)
+    reader.read_manifest()
+    reader.read_workbook()
+    return reader.archive.read(next(part.target for sheet, part in reader.parser.find_sheets() if sheet.name == title))
+
+
+def _warn_of_hidden(sheet: Sheet, xml: bytes) -> None:
+    """What a filter or a fold hides is read like the rest. openpyxl does not tell of it in its read-only mode."""
+    rows, spans, number = set(), [], 0
+    for tag, text in re.findall(rb"<(?:\w+:)?(row|col)\b([^<>]*)>", xml):
+        given = dict(re.findall(rb"(\w+)=[\"']([^\"']*)", text))
+        number = int(float(given.get(b"r", number + 1))) if tag == b"row" else number
+        if given.get(b"hidden") in (b"1", b"true") or b"0" in (given.get(b"ht"), given.get(b"width")):
+            if tag == b"row":
+                rows.add(number)
+            else:
+                spans.append(slice(int(given[b"min"]) - 1, int(given[b"max"])))
+    width = max((len(row.cells) for row in sheet.rows if spans), default=0)
+    filled = [any(row.cell(at) != "" for row in sheet.rows) for at in range(width)]
+    hidden = {
+        "rows": [str(row.number) for row in sheet.rows if row.number in rows],
+        "columns": [get_column_letter(at + 1) for span in spans for at in range(width)[span] if filled[at]],
+    }
+    for what, which in hidden.items():
+        if which:
+            message = "%s: hidden %s were counted like the rest: %s. Delete any that should not count."
+            log.warning(message, sheet.name, what, some(which))
 
 
 def _shown(cell: Any, typed: Any) -> Any:

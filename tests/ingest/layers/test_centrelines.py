@@ -161,3 +161,27 @@ def test_the_command_names_its_flag_and_takes_it(tmp_path):
     assert '--field "DIR=1:MEANING,2:MEANING,3:MEANING"' in run(*arguments, status=2).stderr
     done = run(*arguments, "--field", "DIR=1:forward,2:backward", "--field", "DIR=3:both", status=0)
     assert "took direction from 'DIR' (1: forward, 2: backward, 3: both)" in done.stderr
+
+
+ELMS = ["Elm St", "Elm Pl", "Old Stone St", "Broadway"]
+BARE = ["Elm", "Elm", "Old Stone", "Broadway"]
+
+
+@pytest.mark.parametrize(
+    ("expected", "columns"),
+    [
+        (ELMS, {"ST_NAME": BARE, "ST_TYPE": ["St", "Pl", "St", None]}),
+        (ELMS, {"NAME": BARE, "SUFFIX": ["St", "Pl", "St", ""]}),
+        (ELMS, {"NAME": BARE, "FULL_NAME": ELMS, "TYPE": ["St", "Pl", "St", ""]}),
+        (ELMS, {"NAME": ELMS, "TYPE": ["Street", "Place", "Street", ""]}),
+        (BARE, {"NAME": BARE, "TYPE": ["Local", "Local", "Collector", "Street"]}),
+        (
+            ["N Elm St", "S Elm St NW", "Via Old Stone", "Broadway"],
+            {"St_PreDir": ["N", "S", "", ""], "St_PreTyp": ["", "", "Via", ""], "St_Name": BARE}
+            | {"St_PosTyp": ["St", "St", "", ""], "St_PosDir": ["", "NW", "", ""]},
+        ),
+        (["North Elm Street"] * 4, {"NAME": ["North Elm Street"] * 4, "PREFIX": ["N"] * 4, "SUFFIX": ["ST"] * 4}),
+    ],
+)
+def test_a_name_in_parts_is_put_together(read, expected, columns):
+    assert read(**columns).sort_values("row")["name"].tolist() == expected

@@ -167,3 +167,20 @@ def test_limits_and_a_download_cut_short(tmp_path, monkeypatch):
     path.write_bytes(path.read_bytes()[:-20])
     with pytest.raises(rg.InputError, match=r"segments\.parquet: It is damaged"):
         rg.read_network(path)
+
+
+def test_a_road_of_unknown_class_is_left_out_with_a_warning(tmp_path, caplog):
+    assert main_road(rg.read_network(write(tmp_path, town(**{"class": "unknown"})))) == ""
+    assert "left out 1 segments of the class unknown" in caplog.text
+
+
+def test_each_road_that_leaves_the_box_is_an_exit_and_a_dead_end_inside_it_is_not(tmp_path, monkeypatch):
+    """A download for a box round 4 by 4 junctions. One road runs on for 5 km, and the others for a block."""
+    points = {f"{x}_{y}": (x, y) for x in range(-1, 5) for y in range(-1, 5)} | {"4_1": (45, 1), "end": (1.5, 1.5)}
+    monkeypatch.setitem(globals(), "POINTS", points)
+    pairs = [(f"{a}_{b}", f"{a + 1}_{b}") for a in range(-1, 4) for b in range(4)]
+    pairs += [(f"{b}_{a}", f"{b}_{a + 1}") for a in range(-1, 4) for b in range(4)]
+    features = [segment("".join(pair), pair, **{"class": "residential"}) for pair in [*pairs, ("1_1", "end")]]
+    junctions = rg.read_network(write(tmp_path, features)).junctions
+    beyond = {node for pair in pairs for node in pair if "-" in node or "4" in node}
+    assert set(junctions.index[junctions["exit"]]) == beyond and len(beyond) == 16
