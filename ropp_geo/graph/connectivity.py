@@ -4,6 +4,8 @@ Streets between components are never free. So, turn bans aside, a plan keeps the
 components as the rules leave.
 """
 
+from typing import Any
+
 import networkx as nx
 import numpy as np
 from scipy.sparse import csr_array
@@ -13,6 +15,7 @@ from ropp_geo.graph.arrays import Flags, Graph, Ints, allowed_directions, build_
 from ropp_geo.graph.compile import kernel
 from ropp_geo.model import Network
 from ropp_geo.model.directions import CLOSED, TWO_WAY, Directions
+from ropp_geo.model.parts import PARTS
 
 
 def strong_components(graph: Graph, directions: Directions) -> tuple[int, Ints]:
@@ -45,6 +48,26 @@ def complete_orientation(graph: Graph, directions: Directions, wanted: Flags) ->
     undecided = wanted & (directions == TWO_WAY) & ~only_links(graph, directions)
     result[undecided & _search(graph, inner_streets(graph, directions), result, undecided)] ^= TWO_WAY
     return result
+
+
+def network_counts(network: Network) -> dict[str, Any]:
+    """What `fetch` reports. `parts` counts the column `part`, and adds up to `streets`.
+
+    So do `core_streets`, `only_links` and `other_streets`, which go by the rules, as `bridgeless_core` does.
+    """
+    graph, allowed, streets = build_graph(network), allowed_directions(network), network.streets
+    inner, only_link = inner_streets(graph, allowed), only_links(graph, allowed)
+    core = streets[inner & ~only_link]
+    return {
+        "junctions": len(network.junctions),
+        "streets": len(streets),
+        "only_links": int(only_link.sum()),
+        "core_junctions": len({*core["from_node"], *core["to_node"]}),
+        "core_streets": len(core),
+        "other_streets": int((~inner).sum()),
+        "free_streets": int((core["rule"] == "free").sum()),
+        "parts": {part: int((streets["part"] == part).sum()) for part in PARTS},
+    }
 
 
 def bridgeless_core(network: Network) -> nx.MultiGraph:

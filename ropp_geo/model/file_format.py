@@ -3,10 +3,16 @@
 import hashlib
 import json
 import re
+from typing import Any
 
+import geopandas as gpd
 import pandas as pd
+import shapely
+from shapely.errors import ShapelyError
 
+from ropp_geo.model.columns import COLUMNS, complete_streets
 from ropp_geo.model.measures import measures_in
+from ropp_geo.report import log
 
 FORMAT_VERSION = 1
 
@@ -29,6 +35,28 @@ def streets_digest(plan_streets: pd.DataFrame) -> str:
     measures = [sorted(kind) for kind in measures_in(plan_streets)]
     rows = [*sorted(zip(*columns, strict=True)), *(measures if any(measures) else ())]
     return hashlib.sha256(json.dumps(rows).encode()).hexdigest()[:32]
+
+
+def branch_records(branches: gpd.GeoDataFrame) -> dict[str, list[Any]]:
+    """The streets that were cut off a core, by column. The lines are WKT, so that no GIS takes them for streets."""
+    columns = {column: branches[column].tolist() for column in branches.columns if column in COLUMNS}
+    return columns | {"line": shapely.to_wkt(branches.geometry.to_numpy(), rounding_precision=7).tolist()}
+
+
+def branches_in(member: dict[str, Any]) -> gpd.GeoDataFrame | None:
+    """The inverse of `branch_records`, from a file's `ropp` member. Damaged ones are left out, with a warning."""
+    if "branches" not in member:
+        return None
+    try:
+        table = pd.DataFrame(member["branches"])
+        lines = shapely.from_wkt(table.pop("line").tolist())
+        if (abs(shapely.get_coordinates(lines)) <= (180, 90)).all():
+            branches = gpd.GeoDataFrame(table, geometry=lines, crs=4326)
+            return complete_streets(branches) if len(branches) else branches
+    except (ShapelyError, ValueError, TypeError, LookupError, NotImplementedError):
+        pass
+    log.warning("The file's record of what was cut off its core is damaged: places go to the nearest junction instead.")
+    return None
 
 
 def guard_formula(text: str) -> str:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
 from functools import cached_property
+from typing import Any
 
 import geopandas as gpd
 import numpy as np
@@ -13,9 +14,13 @@ import shapely
 from ropp_geo.errors import InputError
 from ropp_geo.model.columns import complete_streets
 from ropp_geo.model.context import Landmark
-from ropp_geo.report import Shown
+from ropp_geo.model.demand import ENDS, Demand
+from ropp_geo.model.parts import PARTS, Start, joins, parts_of
+from ropp_geo.report import Shown, log
 
 OSM_CREDIT = "© OpenStreetMap contributors, ODbL 1.0"
+_SIDES = ("from", "to")
+_MOST_NAMED = 12
 
 
 class Network(Shown):
@@ -35,9 +40,10 @@ class Network(Shown):
     def __init__(
         self, streets: gpd.GeoDataFrame, *, credit: str = OSM_CREDIT, context: Iterable[Landmark] = ()
     ) -> None:
-        self.streets = complete_streets(streets)
         self.credit = credit
         self.context = tuple(context)
+        self.branches: gpd.GeoDataFrame | None = None  # the streets that were cut off; None unless this is a core
+        self.streets = _with_parts(complete_streets(streets), self._known_venues())
 
     @cached_property
     def junctions(self) -> pd.DataFrame:
@@ -65,7 +71,99 @@ class Network(Shown):
         if unknown:
             raise InputError(f"The network has no street with the street_id {unknown[0]!r}.")
         changed = self.streets["street_id"].map(dict(rules)).astype(object).fillna(self.streets["rule"])
-        return Network(self.streets.assign(rule=changed), credit=self.credit, context=self.context)
+        return self.with_streets(self.streets.assign(rule=changed))
+
+    def with_streets(self, streets: gpd.GeoDataFrame) -> Network:
+        """A network of these streets, with this one's credit and landmarks."""
+        network = Network(streets, credit=self.credit, context=self.context)
+        network.branches = self.branches
+        return network
+
+    def core(self, venues: Any = None) -> Network:
+        """The paper's network: one bridgeless part, in which every street is `free` and no turn is banned.
+
+        Today's directions play no part, and closed streets are left out. A plan for it is not for the field.
+        It remembers the streets that were cut off, so that a venue or a destination on one of them is snapped to where
+        its way joins the core. Exits move there too.
+
+        Parameters
+        ----------
+        venues
+            A demand, or places or `(lat, lon)` pairs, or one of those. The core is the part that they lead to. By
+            default it is the streets whose `part` is `core`: the part that the network's own venues lead to, or else
+            the largest.
+        """
+        starts = self._known_venues() if venues is None else self._starts(venues)
+        kept = parts_of(self.streets, starts) == "core"
+        if not kept.any():
+            raise InputError("The network has no bridgeless core: its open streets form no loop. Use a larger radius.")
+        streets = self.streets[kept].assign(rule="free", banned_turns="")
+        exits = joins(self.streets, pd.Index([*streets["from_node"], *streets["to_node"]]))
+        exits = exits[self.junctions["exit"][exits.index]]
+        core = self.with_streets(streets.assign(**{f"exit_{e}": streets[f"{e}_node"].isin(exits) for e in _SIDES}))
+        core.branches = pd.concat([self.streets[~kept], self.branches], ignore_index=True)
+        log.warning(
+            "Kept the bridgeless core: %s of %s streets, each free to turn, with no turn ban. That is the paper's "
+            "problem: a plan for it is not for the field.",
+            *(f"{kept.sum():,}", f"{len(kept):,}"),
+        )
+        return core
+
+    def uncut(self) -> Network:
+        """A core with its `branches` back on, and its exits where they were: what its places are snapped to."""
+        if self.branches is None or self.branches.empty:
+            return Network(self.streets, credit=self.credit, context=self.context)
+        branches = self.branches[~self.branches["street_id"].isin(self.streets["street_id"])]
+        cuts, streets = {*branches["from_node"], *branches["to_node"]}, self.streets
+        exits = {f"exit_{side}": streets[f"exit_{side}"] & ~streets[f"{side}_node"].isin(cuts) for side in _SIDES}
+        return Network(pd.concat([streets.assign(**exits), branches]), credit=self.credit, context=self.context)
+
+    def moved_onto_core(self, demand: Demand) -> Demand:
+        """A demand that is snapped to `uncut()`, with each end on a branch moved to where its way joins this core."""
+        trips, moved = demand.trips.copy(), []
+        joined = joins(self.uncut().streets, self.junctions.index)
+        if "gate_flow" in trips:  # gates that land on one junction add up, and one without a limit lifts it
+            flows = trips.groupby("venue_node")["gate_flow"].max()
+            at_joins = flows.groupby(joined).agg(lambda own: own.sum(skipna=False))
+            trips["gate_flow"] = trips["venue_node"].map(joined).map(at_joins)
+        for end in ENDS:
+            nodes = trips[f"{end}_node"].map(joined)
+            if len(lost := trips[end][nodes.isna()]):
+                raise InputError(
+                    f"No open street joins {lost.iloc[0]} to the core. Leave it out, or do not use --core."
+                )
+            moved += [*trips[end][nodes != trips[f"{end}_node"]].unique()]
+            trips[f"{end}_node"] = nodes
+            trips[[f"{end}_lat", f"{end}_lon"]] = self.junctions.loc[nodes, ["lat", "lon"]].to_numpy()
+        if moved:
+            more = f" and {len(moved) - _MOST_NAMED:,} more" * (len(moved) > _MOST_NAMED)
+            log.info("Moved to where their way joins the core: %s%s.", ", ".join(moved[:_MOST_NAMED]), more)
+        return Demand(trips)
+
+    def _known_venues(self) -> list[Start]:
+        return [landmark.lat_lon for landmark in self.context if landmark.kind == "venue"]
+
+    def _starts(self, venues: Any) -> list[Start]:
+        if isinstance(venues, Demand):
+            named = venues.trips["venue_node"][venues.trips["venue_lat"].isna()].unique()
+            return [*(place[1:] for place in venues.venues), *(node for node in named if node in self.junctions.index)]
+        try:
+            several = list(venues) if not np.isscalar(venues[0]) else [venues]
+            points: list[Start] = [(float(venue[-2]), float(venue[-1])) for venue in several]
+            if not isinstance(venues, str) and (np.abs(np.array(points)) <= (90, 180)).all():
+                return points
+        except (TypeError, ValueError, LookupError):
+            pass
+        raise InputError(f"venues is {venues!r:.80}, but must be a demand, places or (latitude, longitude) pairs.")
 
     def __repr__(self) -> str:
         return f"<Network: {len(self.streets):,} streets, {len(self.junctions):,} junctions>"
+
+
+def _with_parts(streets: gpd.GeoDataFrame, venues: list[Start]) -> gpd.GeoDataFrame:
+    """A user's own column `part` stays, with an underscore after its name."""
+    if "part" in streets and streets["part"].notna().any() and not streets["part"].astype(str).isin(PARTS).any():
+        free = next(name for count in range(1, 999) if (name := "part" + "_" * count) not in streets)
+        streets = streets.rename(columns={"part": free})
+    streets["part"] = parts_of(streets, venues)
+    return streets

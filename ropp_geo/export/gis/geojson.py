@@ -13,11 +13,11 @@ import shapely
 
 from ropp_geo.errors import InputError
 from ropp_geo.export.gis.qgis_styles import layer_style
-from ropp_geo.files import PathLike, atomic_path, write_text
+from ropp_geo.files import PathLike, all_or_none, atomic_path, write_text
 from ropp_geo.model import Demand, Network, Plan
 from ropp_geo.model.context import to_records
 from ropp_geo.model.demand import ENDS
-from ropp_geo.model.file_format import FORMAT_VERSION, streets_digest
+from ropp_geo.model.file_format import FORMAT_VERSION, branch_records, streets_digest
 from ropp_geo.model.network import OSM_CREDIT
 
 DECIMALS = 7  # of a degree: about a centimetre, and all that OSM has
@@ -77,7 +77,12 @@ def write_plan(plan: Plan, path: PathLike) -> None:
 
 
 def _about(network: Network) -> dict[str, Any]:
-    return {"credit": network.credit, **({"context": to_records(network.context)} if network.context else {})}
+    about: dict[str, Any] = {"credit": network.credit}
+    if network.context:
+        about["context"] = to_records(network.context)
+    if network.branches is not None:
+        about["branches"] = _plain(branch_records(network.branches))
+    return about
 
 
 def stated_streets(plan: Plan) -> gpd.GeoDataFrame:
@@ -96,15 +101,16 @@ def _write(streets: gpd.GeoDataFrame, kind: str, member: dict[str, Any], path: P
         raise InputError(f"Cannot write {path}: a {kind} is written as GeoJSON, so end the name with .geojson.")
     head = _to_json({"version": FORMAT_VERSION, "kind": kind, **member})
     # backslashreplace turns half a surrogate pair, which UTF-8 cannot hold, into its JSON escape.
-    with (
-        atomic_path(target) as scratch,
-        scratch.open("w", encoding="utf-8", errors="backslashreplace", newline="") as file,
-    ):
-        file.write('{"type":"FeatureCollection","features":[')
-        for row, feature in enumerate(_features(streets)):
-            file.write(f"{',' if row else ''}\n{feature}")
-        file.write(f'\n],\n"ropp":{head}}}\n')
-    write_text(target.with_suffix(".qml"), layer_style(kind))
+    with all_or_none():
+        with (
+            atomic_path(target) as scratch,
+            scratch.open("w", encoding="utf-8", errors="backslashreplace", newline="") as file,
+        ):
+            file.write('{"type":"FeatureCollection","features":[')
+            for row, feature in enumerate(_features(streets)):
+                file.write(f"{',' if row else ''}\n{feature}")
+            file.write(f'\n],\n"ropp":{head}}}\n')
+        write_text(target.with_suffix(".qml"), layer_style(kind))
 
 
 def _features(streets: gpd.GeoDataFrame) -> Iterator[str]:
