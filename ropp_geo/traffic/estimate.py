@@ -8,7 +8,7 @@ import numpy as np
 from ropp_geo.graph.arrays import Floats
 from ropp_geo.model.naming import locate_junction, street_name
 from ropp_geo.traffic.cars import WARM_UP_S, gate_flows
-from ropp_geo.traffic.roads import Regime
+from ropp_geo.traffic.effects import Regime
 from ropp_geo.traffic.simulator import HEADLINE_SHARE, Outcome, Simulator
 
 _TIMES = ("clearance_min", "unguided_clearance_min", "p95_arrival_min", "mean_arrival_min", "others_delay_h")
@@ -38,6 +38,8 @@ def estimate(
 
 def _times(runs: Sequence[Outcome]) -> dict[str, float | None]:
     figures = [[run.minutes[-1], run.minutes[-1], run.p95_min, run.minutes.mean(), run.others_delay_h] for run in runs]
+    for row, run in zip(figures, runs, strict=True):
+        row[-1] = np.inf if run.locked_up else row[-1]
     means = np.mean(figures, axis=0).tolist() if runs else []
     return {key: round(value, 2) if np.isfinite(value) else None for key, value in zip(_TIMES, means, strict=False)}
 

@@ -1,6 +1,6 @@
 """One run of the traffic model, minute by minute: what the map plays back, and the briefing's counts and times."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
@@ -8,14 +8,23 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from ropp_geo.errors import InputError
+from ropp_geo.graph.order import arc_rows, in_order, reordered
 from ropp_geo.graph.problem import build_problem
 from ropp_geo.model import Plan
 from ropp_geo.model.conditions import remembered_conditions
 from ropp_geo.traffic.cars import WARM_UP_S
+from ropp_geo.traffic.effects import Regime
 from ropp_geo.traffic.journeys import Journeys
 from ropp_geo.traffic.loading import advance
-from ropp_geo.traffic.roads import Regime
-from ropp_geo.traffic.simulator import JUDGING_SEEDS, Outcome, Simulator, simulator_for
+from ropp_geo.traffic.simulator import (
+    JUDGING_SEEDS,
+    STRIDE_S,
+    Outcome,
+    Simulator,
+    is_locked,
+    progress_of,
+    simulator_for,
+)
 from ropp_geo.traffic.state import NEVER
 
 Counts = NDArray[np.int32]
@@ -40,18 +49,22 @@ def forecast(plan: Plan, *, today: bool = False) -> Forecast:
     """A plan's traffic, or that of today's streets, under the conditions that the plan remembers."""
     if plan.demand is None:
         raise InputError("The plan has no demand to simulate. `check` gives it one.")
-    simulator = simulator_for(build_problem(plan.network, plan.demand), remembered_conditions(plan.summary))
-    return observe(simulator, simulator.today if today else simulator.regime(plan.directions, plan.measures))
+    ordered = reordered(plan, in_order(plan.network))
+    simulator = simulator_for(build_problem(ordered.network, plan.demand), remembered_conditions(plan.summary))
+    seen = observe(simulator, simulator.today if today else simulator.regime(ordered.directions, ordered.measures))
+    arcs = arc_rows(plan.network, ordered.network)
+    return replace(
+        seen, **{name: getattr(seen, name)[..., arcs] for name in ("queue", "storage", "flow", "event_flow")}
+    )
 
 
 def observe(simulator: Simulator, regime: Regime) -> Forecast:
     roads, replication = simulator.roads(regime), simulator.replication(JUDGING_SEEDS[0])
-    replication = replication._replace(
-        quirks=np.zeros_like(replication.quirks)
-    )  # one replication's luck would put queues in odd places
+    # One replication's luck would put queues in odd places.
+    replication = replication._replace(quirks=np.zeros_like(replication.quirks))
     run, storage = simulator.start(roads, replication), roads.links["storage"] * roads.links["lanes"]
     state, link_of_place = run.state, np.repeat(np.arange(len(storage)), storage)
-    queues, passed, arrived = [], [], []
+    queues, passed, arrived, before = [], [], [], progress_of(run)
     for until_s in range(WARM_UP_S, replication.end_s + 1, 60):
         advance(run, until_s, len(replication.trip))
         standing = (state.places["vacant_s"] > NEVER / 2) & (state.places["due_s"] < until_s - _STANDING_S)
@@ -60,6 +73,10 @@ def observe(simulator: Simulator, regime: Regime) -> Forecast:
         arrived.append(state.clock[0]["arrived"])
         if arrived[-1] + state.clock[0]["stranded"] >= len(replication.trip):
             break
+        if until_s - before[0] >= STRIDE_S:
+            if is_locked(run, before, replication):
+                break
+            before = progress_of(run)
     flow, event_flow = np.diff(passed, axis=0, prepend=[passed[0]]).transpose(1, 0, 2)
     problem, journeys = simulator.problem, Journeys(simulator, regime, Outcome(run, replication))
     junctions = problem.network.junctions.index

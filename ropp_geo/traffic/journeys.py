@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from ropp_geo.graph.arrays import Floats, Ints
-from ropp_geo.traffic.roads import Regime
+from ropp_geo.traffic.effects import Regime
 from ropp_geo.traffic.simulator import Outcome, Simulator
 
 MOST_ROUTES = 3

@@ -21,10 +21,11 @@ from ropp_geo.model.directions import TWO_WAY, Directions
 from ropp_geo.model.roads import MAIN_ROAD_RANK, road_class
 from ropp_geo.traffic.constants import DriverParameters
 from ropp_geo.traffic.control import U_TURN_DEGREES, Arm, Movement, lay_out
+from ropp_geo.traffic.effects import ArcTurn as ArcTurn
+from ropp_geo.traffic.effects import Regime as Regime
 from ropp_geo.traffic.intersections import JOIN_M, find_intersections
 
 Table = Any  # an array of records, whose fields kernels read as attributes
-ArcTurn = tuple[int, int]
 
 LINK = np.dtype(
     [(name, "i4") for name in ("lanes", "first_lane", "storage", "intersection", "first_arm", "arms", "first_move")]
@@ -49,14 +50,6 @@ _TURN_DEGREES = [25, 75, 105, 155]  # where going straight ends, a turn begins a
 _RING_M = [10, 25]  # the radii of a roundabout that is driven slowest, and of one that slows nobody
 _UNPOSTED_KMH = {"motorway": 100.0, "motorway_link": 60.0, "living_street": 10.0, "service": 10.0}
 _URBAN_KMH = 50.0
-
-
-class Regime(NamedTuple):
-    """All that a plan decides, in terms of arcs and nodes."""
-
-    directions: Directions
-    bans: frozenset[ArcTurn]  # all that are in force
-    officers: frozenset[int] = frozenset()
 
 
 class Roads(NamedTuple):

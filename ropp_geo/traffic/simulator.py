@@ -22,9 +22,10 @@ from ropp_geo.model.conditions import Conditions
 from ropp_geo.model.directions import Directions
 from ropp_geo.traffic.cars import WARM_UP_S, Replication, Seed, replicate
 from ropp_geo.traffic.constants import DriverParameters
+from ropp_geo.traffic.effects import Regime, regime_under
 from ropp_geo.traffic.loading import advance
 from ropp_geo.traffic.navigation import new_navigation
-from ropp_geo.traffic.roads import Regime, RoadBuilder, Roads
+from ropp_geo.traffic.roads import RoadBuilder, Roads
 from ropp_geo.traffic.state import World, new_state
 from ropp_geo.traffic.uncertainty import with_quirks
 
@@ -35,7 +36,7 @@ _LARGE = 10_000  # streets or cars, from which one replication is enough: so man
 _REMEMBERED = 4  # regimes whose judging runs are kept
 _TRIAL_CARS, _SAMPLE_CARS = 6000, 1500
 _UNCERTAINTY = {"patience_s": 0.25, "courtesy": 0.5, "box_share": 0.4, "weave_s": 0.4, "intergreen_s": 0.15}
-_STRIDE_S = 1800  # of traffic between returns to Python, which alone sees Ctrl-C
+STRIDE_S = 1800  # of traffic between returns to Python, which alone sees Ctrl-C
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,6 +45,7 @@ class Outcome:
 
     run: World
     replication: Replication
+    locked_up: bool = False  # for good, so that it was stopped
 
     @cached_property
     def minutes(self) -> Floats:
@@ -99,7 +101,7 @@ class Simulator:
         large = max(len(problem.today), problem.vehicles.sum()) > _LARGE
         self.judging_seeds = JUDGING_SEEDS[: 1 if large else None]
         self.problem, self.conditions, self.drivers = problem, conditions, drivers or DriverParameters()
-        if large:  # on a single replication, doubt is only noise
+        if large:  # on a single replication, parameter uncertainty is only noise
             self.drivers = self.drivers.without_uncertainty()
         self.builder = RoadBuilder(problem.network, problem.graph, conditions.traffic, self.drivers)
         self.intersections = self.builder.intersections
@@ -121,8 +123,7 @@ class Simulator:
         return self._replications[seed, scale]
 
     def regime(self, directions: Directions, measures: Measures) -> Regime:
-        officers = self.problem.network.junctions.index.get_indexer(sorted(measures.officers))
-        return self.regime_of(directions, self.problem.turns.banned_under(measures), officers[officers >= 0].tolist())
+        return regime_under(self.problem, directions, measures.records)
 
     def regime_of(self, directions: Directions, banned: Flags, officers: Iterable[int]) -> Regime:
         turns = self.problem.turns
@@ -133,7 +134,7 @@ class Simulator:
         self, regimes: Sequence[Regime], scale: float = 1.0, replications: int | None = None
     ) -> list[list[Outcome]]:
         """Each regime's runs on the judging replications, on every core. `scale` multiplies the event's cars."""
-        keys = [(regime.directions.tobytes(), *regime[1:], scale, replications) for regime in regimes]
+        keys = [(regime.key, scale, replications) for regime in regimes]
         cars, judged = [self.replication(seed, scale) for seed in self.judging_seeds[:replications]], dict(self._judged)
         with ThreadPoolExecutor(joblib.cpu_count()) as pool:
             for key, regime in zip(keys, regimes, strict=True):
@@ -201,11 +202,29 @@ class Simulator:
             min(int(share * len(replication.trip)) + 1, len(replication.trip)),
         )
         end_s = int(min(replication.end_s, WARM_UP_S + 60 * most_minutes))
-        for until_s in range(_STRIDE_S, end_s + _STRIDE_S, _STRIDE_S):
+        for until_s in range(STRIDE_S, end_s + STRIDE_S, STRIDE_S):
+            before = progress_of(run)
             advance(run, min(until_s, end_s), enough)
             if run.state.clock[0]["now"] < min(until_s, end_s):
                 break
+            if is_locked(run, before, replication):
+                return Outcome(run, replication, locked_up=True)
         return Outcome(run, replication)
+
+
+def progress_of(run: World) -> tuple[int, int, int]:
+    """The time, the event's cars that have arrived, and the cars that were taken out of rings of queues."""
+    clock = run.state.clock[0]
+    return int(clock["now"]), int(clock["arrived"]), int(run.state.tallies["gridlocks"].sum())
+
+
+def is_locked(run: World, before: tuple[int, int, int], replication: Replication) -> bool:
+    """Whether queues block each other in rings, and the rest would not get out even at twice the latest rate."""
+    now = progress_of(run)
+    seconds, arrived, gridlocks = np.subtract(now, before)
+    on_their_way = np.count_nonzero(run.cars["event"][: run.state.clock[0]["released"]] >= 0) - now[1]
+    rings_last = gridlocks * run.drivers.stuck_s >= seconds
+    return bool(rings_last and 2 * arrived * (replication.end_s - now[0]) < on_their_way * seconds)
 
 
 def warm_up() -> None:

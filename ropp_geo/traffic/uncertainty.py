@@ -25,10 +25,10 @@ def with_quirks(roads: Roads, quirks: Floats, move_from: Ints, drivers: DriverPa
     signals = roads.signals[links["intersection"][move_from]]
     stops = signals["phases"] > 1
     directed = stops & (signals["longest_green_s"] == OFFICER_GREEN_S)
-    doubt = np.select(
+    spread = np.select(
         [directed, stops | moves["minor"], moves["delay_s"] > 0],
         [drivers.plain_uncertainty, drivers.headway_uncertainty, drivers.plain_uncertainty],
     )
-    moves["headway_s"] *= np.exp(doubt * quirks[0, move_from])
+    moves["headway_s"] *= np.exp(spread * quirks[0, move_from])
     links["gap_factor"] = np.exp(drivers.gap_uncertainty * quirks[1])
     return roads._replace(links=links, moves=moves)

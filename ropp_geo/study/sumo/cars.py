@@ -48,7 +48,7 @@ def queue_of_cars(problem: Problem, seed: int) -> Ints:
     return np.random.default_rng(seed).permutation(np.repeat(np.arange(len(counts), dtype=np.int32), counts))
 
 
-def draw_cars(problem: Problem, leave_minutes: float, background: float, seed: int) -> Cars:
+def replicate(problem: Problem, leave_minutes: float, background: float, seed: int) -> Cars:
     trips = queue_of_cars(problem, seed)
     gates = problem.origins[trips]
     depart_s = WARM_UP_S + through_gates(problem, trips, 60 * leave_minutes)

@@ -79,16 +79,16 @@ def sumo_folder(parent: PathLike | None) -> Iterator[Path]:
 
 
 def run_all(
-    problem: Problem, cases: Sequence[Case], draws: Sequence[Cars], folder: Path, jobs: int | None
+    problem: Problem, cases: Sequence[Case], replications: Sequence[Cars], folder: Path, jobs: int | None
 ) -> dict[str, list[SumoRun]]:
-    """Run each case on each draw of the cars, whose number is its seed."""
+    """Run each case on each replication of the cars, whose number is its seed."""
     # Threads are enough, since each only waits for its SUMO.
     pool, stop = ThreadPoolExecutor(jobs or cpu_count()), Event()
     try:
         futures = {
             (case.name, seed): pool.submit(_run, problem, case, cars, seed, folder, stop)
             for case in cases
-            for seed, cars in enumerate(draws)
+            for seed, cars in enumerate(replications)
         }
         progress(f"Simulating: 0 of {len(futures)} runs done")
         for done, future in enumerate(as_completed(futures.values()), 1):
@@ -97,7 +97,7 @@ def run_all(
     finally:
         stop.set()
         pool.shutdown(cancel_futures=True)
-    return {case.name: [futures[case.name, seed].result() for seed in range(len(draws))] for case in cases}
+    return {case.name: [futures[case.name, seed].result() for seed in range(len(replications))] for case in cases}
 
 
 def _run(problem: Problem, case: Case, cars: Cars, seed: int, folder: Path, stop: Event) -> SumoRun:

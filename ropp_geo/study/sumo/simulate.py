@@ -10,7 +10,7 @@ from ropp_geo.model import Demand, Measures, Network, Plan
 from ropp_geo.model.conditions import TrafficModel
 from ropp_geo.optimize.check import check, own_routes
 from ropp_geo.report import log, progress
-from ropp_geo.study.sumo.cars import draw_cars, refuse_unless_simulable
+from ropp_geo.study.sumo.cars import refuse_unless_simulable, replicate
 from ropp_geo.study.sumo.outcome import CASES, Simulation
 from ropp_geo.study.sumo.programs import require_sumo
 from ropp_geo.study.sumo.runs import Case, run_all, sumo_folder
@@ -57,8 +57,8 @@ def simulate(
             routes = own_routes(problem, routed.directions, routed) or ()
             cases += [Case(name, roadmap), Case(f"{name}_guided", roadmap, routes)]
             estimates[name] = estimates[f"{name}_guided"] = routed.summary["clearance_min"]
-        draws = [draw_cars(problem, **conditions, seed=seed) for seed in range(seeds)]
-        simulation = Simulation(network, run_all(problem, cases, draws, folder, jobs), estimates, conditions)
+        replications = [replicate(problem, **conditions, seed=seed) for seed in range(seeds)]
+        simulation = Simulation(network, run_all(problem, cases, replications, folder, jobs), estimates, conditions)
     for case in cases:
         if place := simulation.summary[case.name]["locked_up"]:
             log.warning("%s: %s", CASES[case.name], place)

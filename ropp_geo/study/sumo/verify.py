@@ -6,7 +6,7 @@ from typing import NamedTuple
 from ropp_geo.graph.problem import build_problem
 from ropp_geo.model import Demand, Measures, Network, Plan
 from ropp_geo.report import progress
-from ropp_geo.study.sumo.cars import draw_cars, refuse_unless_simulable
+from ropp_geo.study.sumo.cars import refuse_unless_simulable, replicate
 from ropp_geo.study.sumo.outcome import case_summary
 from ropp_geo.study.sumo.runs import Case, run_all, sumo_folder
 from ropp_geo.study.sumo.streets import StreetWriter
@@ -42,7 +42,7 @@ def judge_plans(
         writer = StreetWriter(problem, folder)
         roadmaps = [writer.write("today", problem.today, Measures())]
         roadmaps += [writer.write(f"plan{row}", plan.directions, plan.measures) for row, plan in enumerate(plans)]
-        draws = [draw_cars(problem, leave_minutes, background, seed) for seed in range(seeds)]
-        runs = run_all(problem, [Case(roadmap.name, roadmap) for roadmap in roadmaps], draws, folder, jobs)
+        replications = [replicate(problem, leave_minutes, background, seed) for seed in range(seeds)]
+        runs = run_all(problem, [Case(roadmap.name, roadmap) for roadmap in roadmaps], replications, folder, jobs)
     summaries = (case_summary(network, own) for own in runs.values())
     return [Verdict(*(summary[key] for key in Verdict._fields)) for summary in summaries]
