@@ -20,14 +20,13 @@ from ropp_geo.model import Demand, Network
 from ropp_geo.model.naming import first_name, junction_name, locate_junction
 from ropp_geo.model.plane import Plane, bearings, wrap_degrees
 
-_SHORT_FORMS = {
-    long: short
-    for short, *longs in map(
-        str.split,
-        ["st street saint", "ave avenue av avenida avda", "rd road", "dr drive doctor", "blvd boulevard bd", "ln lane", "pl place", "ct court\n        ", "sq square", "ter terrace", "cir circle", "cres crescent", "hwy highway", "pkwy parkway", "fwy freeway", "expy expressway", "mt mount\n        ", "n north", "s south", "e east", "w west", "ne northeast", "nw northwest", "se southeast", "sw southwest", "r rua rue", "sec section\n        ", "1st first", "2nd second", "3rd third", "4th fourth", "5th fifth", "6th sixth", "7th seventh", "8th eighth", "9th ninth"],
-    )
-    for long in longs
-}
+_USUAL_WORDS = """
+    st=street=saint ave=avenue=av=avenida=avda rd=road dr=drive=doctor blvd=boulevard=bd ln=lane pl=place ct=court
+    sq=square ter=terrace cir=circle cres=crescent hwy=highway pkwy=parkway fwy=freeway expy=expressway mt=mount
+    n=north s=south e=east w=west ne=northeast nw=northwest se=southeast sw=southwest r=rua=rue sec=section
+    1st=first 2nd=second 3rd=third 4th=fourth 5th=fifth 6th=sixth 7th=seventh 8th=eighth 9th=ninth
+"""
+_SHORT_FORMS = {form: forms.split("=")[0] for forms in _USUAL_WORDS.split() for form in forms.split("=")}
 _LETTERS = str.maketrans({"臺": "台", "ø": "o", "ł": "l", "ħ": "h", "đ": "d", "ı": "i", "’": "", "'": ""})
 _BETWEEN = re.compile(r"[/／&與]| and ")
 _BOUND = re.compile(r"(.*?)[\s,]*\b(north|east|south|west)-?bound", re.IGNORECASE)
