@@ -1,4 +1,4 @@
-"""What is wrong with a plan's turns and officers, in sentences that name the place and the remedy."""
+"""What is wrong with a plan's turns and other measures, in sentences that name the place and the remedy."""
 
 from collections import Counter
 from typing import Any
@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 
 from ropp_geo.graph.arrays import Flags
-from ropp_geo.graph.guarantee import members
 from ropp_geo.graph.problem import Problem
+from ropp_geo.graph.reach import members
 from ropp_geo.model import Measures, Turn
 from ropp_geo.model.directions import Directions
+from ropp_geo.model.measures import Green, Hold, Measure, Officer
 from ropp_geo.model.naming import locate_junction, locate_street
 from ropp_geo.optimize.obstacles import MOST_NAMED, describe_cut_off, junction_groups
 from ropp_geo.report import log
@@ -17,13 +18,9 @@ from ropp_geo.report import log
 
 def real_measures(problem: Problem, measures: Measures) -> tuple[Measures, list[str]]:
     """The measures that name junctions and turns of the network, and a fault for each of the others."""
-    turns, junctions = problem.turns, problem.network.junctions.index
-    officers = frozenset(junction for junction in measures.officers if junction in junctions)
+    turns, misplaced = problem.turns, {each: _misplaced(problem, each) for each in measures.records}
     banned, lifted = (frozenset(filter(turns.find, kind)) for kind in (measures.banned, measures.lifted))
-    faults = [
-        f"An officer stands at the junction {junction!r}, which the network lacks."
-        for junction in sorted(measures.officers - officers)
-    ]
+    faults = list(filter(None, misplaced.values()))
     for column, unreal in (("new_banned_turns", measures.banned - banned), ("lifted_turns", measures.lifted - lifted)):
         faults += [
             f"{_street(problem, turn.street)} has {_entry(turn)} in {column}, but {_lack(problem, turn)}."
@@ -34,7 +31,19 @@ def real_measures(problem: Problem, measures: Measures) -> tuple[Measures, list[
         why = "new_banned_turns bans it again" if turn in banned else "that turn is not banned today"
         log.warning("%s has %s in lifted_turns to no effect: %s.", _street(problem, turn.street), _entry(turn), why)
     more = [f"So for {len(faults) - MOST_NAMED} more measures."] * (len(faults) > MOST_NAMED)
-    return Measures(officers, banned, lifted.difference(idle)), faults[:MOST_NAMED] + more
+    placed = Measures(records=(each for each, fault in misplaced.items() if not fault))
+    return placed._replace(banned=banned, lifted=lifted.difference(idle)), faults[:MOST_NAMED] + more
+
+
+def _misplaced(problem: Problem, measure: Measure) -> str | None:
+    """The fault of a measure that stands at no real junction or approach. Turns are tested apart."""
+    if isinstance(measure, Officer | Hold) and measure.junction not in problem.network.junctions.index:
+        what = "An officer stands" if isinstance(measure, Officer) else "A car park is held"
+        return f"{what} at the junction {measure.junction!r}, which the network lacks."
+    if isinstance(measure, Green) and not problem.turns.find(Turn(measure.street, measure.junction, measure.street)):
+        street = _street(problem, measure.street)
+        return f"{street} has a green at the junction {measure.junction!r}, but does not end there."
+    return None
 
 
 def cut_off_by_turns(problem: Problem, directions: Directions, banned: Flags) -> tuple[list[dict[str, Any]], list[str]]:

@@ -8,9 +8,12 @@ import numpy as np
 import pytest
 
 import ropp_geo as rg
+from ropp_geo.graph.problem import build_problem
 from ropp_geo.model import Measures, Plan, Turn
+from ropp_geo.model.measures import Green, Hold
 from ropp_geo.optimize.check import check, street_faults
 from ropp_geo.optimize.solve import solve
+from ropp_geo.optimize.turn_faults import real_measures
 from tests.support import all_turns, make_demand, make_network, random_demand, random_network, shared, with_bans
 
 RING = make_network([(1, 2, 100), (2, 6, 100), (6, 5, 100), (5, 1, 100)])
@@ -96,6 +99,8 @@ def test_measures_are_carried_and_routes_go_round_a_new_ban():
     ("measures", "fault"),
     [
         (Measures(officers=frozenset({"99"})), "officer stands at the junction '99'"),
+        (Measures(records=[Hold("99", 10)]), "held at the junction '99'"),
+        (Measures(records=[Green("s0", "6", 40)]), "green at the junction '6', but does not end there"),
         (Measures(banned=frozenset({Turn("s0", "99", "s1")})), "no junction '99'"),
         (Measures(banned=frozenset({Turn("s0", "2", "gone")})), "no street 'gone'"),
         (Measures(lifted=frozenset({Turn("s0", "2", "s2")})), "in lifted_turns, but those streets do not meet at"),
@@ -106,6 +111,11 @@ def test_a_measure_that_names_nothing_is_a_fault(measures, fault):
     (found,) = plan.summary["faults"]
     assert fault in found
     assert plan.measures == Measures()
+
+
+def test_greens_and_holds_in_real_places_are_kept():
+    measures = Measures(records=[Green("s0", "2", 40), Hold("1", 10)])
+    assert real_measures(build_problem(RING, TRIP), measures) == (measures, [])
 
 
 def test_a_file_without_the_column_lifts_what_it_must_and_one_with_it_is_held_to_it(tmp_path, caplog):
