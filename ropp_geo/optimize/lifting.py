@@ -10,6 +10,7 @@ from ropp_geo.model import Measures
 from ropp_geo.model.directions import Directions
 from ropp_geo.optimize.routes import route_costs
 from ropp_geo.optimize.solution import ArcRoute
+from ropp_geo.report import progress
 
 _SAME_LENGTH_M = 1e-6
 
@@ -25,6 +26,7 @@ def lift_bans(
     banned = turns.banned_under(measures)
     if not banned.any():
         return list(routes), measures
+    progress("Finding the turn bans to lift")
     driven = [route for route in routes if problem.vehicles[route.trip] > 0]
     slowest_min = max((problem.minutes[route.arcs].sum() for route in driven), default=0)
     others = _ways_round(problem, directions, banned, routes)

@@ -6,8 +6,10 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from ropp_geo.graph.arrays import build_graph
-from ropp_geo.graph.guarantee import Guarantee, members
+from ropp_geo.graph.arrays import allowed_directions, build_graph
+from ropp_geo.graph.connectivity import complete_orientation
+from ropp_geo.graph.guarantee import Guarantee
+from ropp_geo.graph.reach import members
 from ropp_geo.graph.turns import TurnTable
 from ropp_geo.model import Turn
 from ropp_geo.model.measures import turns_in
@@ -36,9 +38,9 @@ def pairs(reached):
 
 
 class Case:
-    def __init__(self, seed):
+    def __init__(self, seed, junctions=7, streets=14):
         rng = random.Random(seed)
-        network = random_network(rng, 7, 14)
+        network = random_network(rng, junctions, streets)
         self.standing = {turn for turn in all_turns(network) if rng.random() < 0.25}
         self.new = {turn for turn in all_turns(network) if rng.random() < 0.04} - self.standing
         self.network = with_bans(network, self.standing)
@@ -87,8 +89,12 @@ def test_the_pairs_that_lose_their_way_are_those_of_the_twin(cases):
 
 
 def test_lifted_bans_free_everyone_and_none_can_be_spared(cases):
+    larger = [Case(seed, 20, 32) for seed in range(25)]  # with several pockets of streets that bans shut off
+    for case in larger:
+        graph, free = case.turns.graph, (case.network.streets.rule == "free").to_numpy()
+        case.directions = complete_orientation(graph, allowed_directions(case.network), free)
     lifting = 0
-    for seed, case in enumerate(cases):
+    for seed, case in enumerate(cases + larger):
         bans = case.standing | case.new
         found = case.guarantee.lifts(case.directions, case.turns.flags(bans))
         if found is None:
@@ -100,7 +106,7 @@ def test_lifted_bans_free_everyone_and_none_can_be_spared(cases):
         for spared in lifted:
             assert case.lost(bans - lifted | {spared}) or case.traps(bans - lifted | {spared}), seed
         lifting += bool(lifted)
-    assert lifting > 30
+    assert lifting > 45
 
 
 def test_a_turn_whose_streets_do_not_meet_names_nothing():
