@@ -47,7 +47,7 @@ class JunctionChoice:
         self.open = open_arcs(self.directions)
         self.component = strong_components(graph, self.directions)[1]
         self.rank = np.array([road_class(highway).rank for highway in network.streets["highway"].tolist()])
-        self._matrix = self._arcs(self.open)
+        self._matrix = self.matrix(self.open)
 
     def metres_from(self, nodes: list[int]) -> Floats:
         """Per junction, the length of the drive from the nearest of `nodes`; infinite if there is none."""
@@ -82,7 +82,7 @@ class JunctionChoice:
         inner = inner_streets(graph, self.directions)
         street_m = np.bincount(self.component[graph.tail[::2]], graph.length_m[::2] * inner, len(sizes))[self.component]
         core_streets = inner & ~only_links(graph, self.directions)
-        block = connected_components(self._arcs(np.repeat(core_streets, 2)), directed=False)[1]
+        block = connected_components(self.matrix(np.repeat(core_streets, 2)), directed=False)[1]
         block_size = np.bincount(block)[block]
         core = hub & (block_size >= min(block_size[hub].max(), _CORE_JUNCTIONS))
         handicap = np.select(
@@ -182,13 +182,13 @@ class JunctionChoice:
     def locate(self, node: int) -> str:
         return locate_junction(self.network, self.network.junctions.index[node])
 
-    def _arcs(self, which: Flags) -> csr_array:
-        """The chosen arcs' lengths, the shortest of parallel ones."""
-        graph = self.graph
-        arcs = np.flatnonzero(which)[np.argsort(graph.length_m[which], kind="stable")]
+    def matrix(self, which: Flags, cost: Floats | None = None) -> csr_array:
+        """The chosen arcs' costs, by default their lengths, and the least of parallel ones."""
+        graph, cost = self.graph, self.graph.length_m if cost is None else cost
+        arcs = np.flatnonzero(which)[np.argsort(cost[which], kind="stable")]
         arcs = arcs[np.unique(graph.tail[arcs].astype(np.int64) * len(self.xy) + graph.head[arcs], True)[1]]
         ends = (graph.tail[arcs], graph.head[arcs])
-        return csr_array((graph.length_m[arcs] + 0.01, ends), shape=(len(self.xy),) * 2)
+        return csr_array((cost[arcs] + 0.01, ends), shape=(len(self.xy),) * 2)
 
     def _touched(self, streets: Flags) -> Flags:
         return np.bincount(self.graph.tail[np.repeat(streets, 2)], minlength=len(self.xy)) > 0

@@ -10,21 +10,17 @@ import shapely
 from ropp_geo.errors import InputError
 from ropp_geo.graph.arrays import Flags, Floats, Indices
 from ropp_geo.ingest.places.area import BESIDE_STADIUM_M, Venues, as_places, describe, distance_text, is_unnamed
+from ropp_geo.ingest.places.exits import choose_exits, least_angle
 from ropp_geo.ingest.places.junction_choice import MAX_SNAP_M, WARN_SNAP_M, JunctionChoice
 from ropp_geo.ingest.places.parking import Origin, car_park_origins, check_parking, kerb_origins, whole_shares
 from ropp_geo.ingest.places.snap import Notes, demand_between, report, venue_note
 from ropp_geo.model import Demand, Network, Place
-from ropp_geo.model.naming import street_name
-from ropp_geo.model.plane import COMPASS, bearings, wrap_degrees
 
 MOST_GATES = 4
-MOST_EXITS = 8
 _GATE_ANGLE = 60  # degrees between gates, seen from the venue
 _GATE_GAP_M = 50
 _GATE_SLACK_M = 150  # how much further from the venue than the first gate the others may be
-_EXIT_ANGLE = 30
 _MOST_LISTED = 6
-_SIZE_BY_RANK = (2.0, 1.75, 1.5, 1.25, 1.0)  # of one lane, from motorway to tertiary and below
 
 
 def spread_demand(network: Network, venues: Venues, vehicles: float, *, walk_m: float = 800) -> Demand:
@@ -32,7 +28,7 @@ def spread_demand(network: Network, venues: Venues, vehicles: float, *, walk_m: 
 
     The cars are shared equally among the venues. They fill the network's car parks within `walk_m`, the nearest first,
     and then the kerbs. A venue with no car park has up to four gates round it instead. The cars head for up to eight
-    main-road exits in different directions, in proportion to each road's lanes and class.
+    main-road exits in different directions, in proportion to each road's lanes and class 1 km from the venue.
 
     Parameters
     ----------
@@ -70,10 +66,10 @@ def spread_demand(network: Network, venues: Venues, vehicles: float, *, walk_m: 
         gates.append(_gates(choice, place, [gate for own in gates for gate in own], its_notes))
     # Venues that share their streets share their exits.
     component = [choice.component[own[0]] for own in gates]
-    exits = {
-        label: _exits(choice, [gate for own, its in zip(gates, component, strict=True) if its == label for gate in own])
-        for label in dict.fromkeys(component)
-    }
+    venues_xy, exits = choice.plane.xy(*np.array([place[1:] for place in places]).T), {}
+    for label in dict.fromkeys(component):
+        own = [number for number, its in enumerate(component) if its == label]
+        exits[label] = choose_exits(choice, venues_xy[own], [gate for number in own for gate in gates[number]])
     for place, label in zip(places, component, strict=True):
         if exits[label].empty:
             raise InputError(f"No street leads away from {describe(place)}. Use a larger radius.")
@@ -175,38 +171,8 @@ def _gates(choice: JunctionChoice, venue: Place, taken: list[int], notes: Notes)
     gates = [first]
     for node in np.flatnonzero(near)[np.argsort(metres[near], kind="stable")].tolist():
         apart = np.hypot(*(offsets[gates] - offsets[node]).T).min() >= _GATE_GAP_M
-        if len(gates) < MOST_GATES and apart and _angle(offsets[node], offsets[gates]) >= _GATE_ANGLE:
+        if len(gates) < MOST_GATES and apart and least_angle(offsets[node], offsets[gates]) >= _GATE_ANGLE:
             gates.append(node)
             text = f"{venue.name} has another gate at {choice.locate(node)}, {distance_text(metres[node])} away."
             notes[text] = logging.WARNING if metres[node] > WARN_SNAP_M >= first_m else logging.INFO
     return gates
-
-
-def _exits(choice: JunctionChoice, gates: list[int]) -> pd.DataFrame:
-    """The largest exits in different directions, clockwise from north: `node`, `name` and `size`."""
-    drive_m = choice.metres_from(gates)
-    reached = np.isfinite(drive_m) & (drive_m > 0)
-    nodes = choice.exits(reached) if reached.any() else np.flatnonzero(reached)
-    offsets = choice.xy - choice.xy[gates].mean(axis=0)
-    streets, graph = choice.network.streets, choice.graph
-    lanes = streets[["lanes_forward", "lanes_backward"]].to_numpy().ravel().clip(1, 3)
-    size = lanes * np.repeat(np.take(_SIZE_BY_RANK, choice.rank, mode="clip"), 2)
-    arcs = np.flatnonzero(choice.open & np.isin(graph.head, nodes))
-    # Nobody drives far round to an exit when another road leads there outside the area.
-    direct = drive_m[graph.head[arcs]] <= 2 * np.hypot(*offsets[graph.head[arcs]].T) + 500
-    arcs = arcs[direct] if direct.any() else arcs
-    chosen: list[int] = []
-    for arc in arcs[np.lexsort((drive_m[graph.head[arcs]], -size[arcs]))].tolist():
-        if len(chosen) < MOST_EXITS and _angle(offsets[graph.head[arc]], offsets[graph.head[chosen]]) >= _EXIT_ANGLE:
-            chosen.append(arc)
-    rows: dict[str, tuple[int, float]] = {}
-    for bearing, arc in sorted((float(bearings(offsets[graph.head[arc]])) % 360, arc) for arc in chosen):
-        road = street_name(*streets[["name", "highway"]].iloc[arc >> 1])
-        name = f"{road} ({COMPASS[round(bearing / 45) % 8]})"
-        rows[f"{name} 2" if name in rows else name] = graph.head[arc], size[arc]
-    return pd.DataFrame([(name, *row) for name, row in rows.items()], columns=["name", "node", "size"])
-
-
-def _angle(offset: Floats, others: Floats) -> float:
-    """The least angle in degrees between one direction and some others."""
-    return float(np.abs(wrap_degrees(bearings(others) - bearings(offset))).min(initial=180))
