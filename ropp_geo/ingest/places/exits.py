@@ -16,6 +16,7 @@ from ropp_geo.ingest.places.junction_choice import JunctionChoice
 from ropp_geo.model.naming import street_name
 from ropp_geo.model.plane import COMPASS, bearings, wrap_degrees
 from ropp_geo.model.roads import MAIN_ROAD_RANK
+from ropp_geo.model.words import tr
 
 MOST_EXITS = 8
 RING_M = 1000
@@ -41,7 +42,7 @@ def choose_exits(choice: JunctionChoice, venues_xy: Floats, gates: list[int]) ->
     for bearing, node in sorted((float(bearings(offsets[node])) % 360, node) for node in sizes):
         arriving = choice.network.streets.iloc[np.flatnonzero(choice.open & (choice.graph.head == node)) >> 1]
         street = min(zip(choice.rank[arriving.index], arriving["name"], arriving["highway"], strict=True))[1:]
-        name = stem = f"{street_name(*street)} ({COMPASS[round(bearing / 45) % 8]})"
+        name = stem = tr("{road} ({direction})", road=street_name(*street), direction=COMPASS[round(bearing / 45) % 8])
         number = 1
         while name in rows:
             number += 1

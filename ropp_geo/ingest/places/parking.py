@@ -16,6 +16,7 @@ from ropp_geo.model.context import Landmark
 from ropp_geo.model.demand import MAX_VEHICLES
 from ropp_geo.model.plane import COMPASS, Plane, bearings
 from ropp_geo.model.roads import MAIN_ROAD_RANK
+from ropp_geo.model.words import tr
 
 MAX_WALK_M = 5000
 FROM_STREET_M = 200  # a car park with no driveway is used if a street comes this near
@@ -91,7 +92,7 @@ def named_car_parks(network: Network) -> dict[str, Landmark]:
     for park in parks:
         nearest = tree.query_nearest(plane.project(park.shape).centroid, FROM_STREET_M)
         street = min(fronts["name"].iloc[nearest], default="").partition(";")[0]
-        name = stem = park.name or (f"{street} car park" if street else "Car park")
+        name = stem = park.name or (tr("{street} car park", street=street) if street else tr("Car park"))
         number = 1
         while name in named or (name != park.name and name in given):
             number += 1
@@ -142,13 +143,14 @@ def kerb_origins(choice: JunctionChoice, venue: Place, cars: int, walk_m: float,
     side = np.round(bearings(offsets[nodes]) / 45).astype(int) % 8
     at_driveway = np.bincount(graph.tail, np.repeat(streets["highway"] == "service", 2), len(free)) > 0
     handicap_m = choice.handicap_m.clip(max=1000) + 150 * at_driveway
-    name, origins = "the venue" if venue.name == "Venue" else venue.name, []
+    name, origins = tr("the venue") if venue.name == "Venue" else venue.name, []
     for point, count in enumerate(whole_shares(cars, np.bincount(side, room[nodes], 8)).tolist()):
         if count:
             own = nodes[side == point]
             rings = np.array_split(own, min(math.ceil(count / _CARS_PER_KERB), len(own), 3))
             gates = [_middle(choice, ring, room[ring], handicap_m[ring]) for ring in rings]
-            origins.append(Origin(f"Kerbs {COMPASS[point]} of {name}", count, gates))
+            kerbs = tr("Kerbs {direction} of {venue}", direction=COMPASS[point], venue=name)
+            origins.append(Origin(kerbs, count, gates))
     return origins
 
 

@@ -49,6 +49,8 @@ def snap_demand(network: Network, demand: Demand) -> Demand:
     InputError
         A venue is too far from any street, or a junction is not in the network.
     """
+    if network.branches is not None:
+        demand = network.moved_onto_core(snap_demand(network.uncut(), demand))
     trips = demand.trips
     choice = JunctionChoice(network)
     notes: Notes = {}

@@ -13,7 +13,7 @@ from ropp_geo.ingest.places.area import BESIDE_STADIUM_M, Venues, as_places, des
 from ropp_geo.ingest.places.exits import choose_exits, least_angle
 from ropp_geo.ingest.places.junction_choice import MAX_SNAP_M, WARN_SNAP_M, JunctionChoice
 from ropp_geo.ingest.places.parking import Origin, car_park_origins, check_parking, kerb_origins, whole_shares
-from ropp_geo.ingest.places.snap import Notes, demand_between, report, venue_note
+from ropp_geo.ingest.places.snap import Notes, demand_between, report, snap_demand, venue_note
 from ropp_geo.model import Demand, Network, Place
 
 MOST_GATES = 4
@@ -57,6 +57,8 @@ def spread_demand(network: Network, venues: Venues, vehicles: float, *, walk_m: 
     >>> int(rg.spread_demand(network, (60.1716, 24.9427), 800).trips["vehicles"].sum())
     800
     """
+    if network.branches is not None:
+        return snap_demand(network, spread_demand(network.uncut(), venues, vehicles, walk_m=walk_m))
     check_parking(vehicles, walk_m)
     choice = JunctionChoice(network)
     places = [_named(choice, place) for place in as_places(venues)]
