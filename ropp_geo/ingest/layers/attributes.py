@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from ropp_geo.errors import InputError
-from ropp_geo.model.columns import COLUMNS, FLAG_COLUMNS, ID_COLUMNS, OPTIONAL_COLUMNS
+from ropp_geo.model.columns import COLUMNS, CONTROLS, FLAG_COLUMNS, ID_COLUMNS, OPTIONAL_COLUMNS, PAIRED_COLUMNS, SOURCES
 from ropp_geo.model.measures import MEASURE_COLUMNS
 
 PLAN_COLUMNS = ("direction", "status", "vehicles", "planned_for", *MEASURE_COLUMNS)
@@ -19,7 +19,20 @@ NO = ("", "0", "false", "f", "no", "n", "否")
 
 SHAPEFILE_LETTERS = 10  # in a field's name
 _OURS = ("credit", *COLUMNS, *OPTIONAL_COLUMNS, *PLAN_COLUMNS)
-_NAMES = {name[:cut].replace("_", ""): name for name in _OURS for cut in (None, SHAPEFILE_LETTERS)}
+# Of a pair that is alike in a Shapefile, GDAL numbers the second.
+_CUT_PAIRS = {
+    (one[:SHAPEFILE_LETTERS], f"{other[: SHAPEFILE_LETTERS - 2]}_1"): (one, other)
+    for one, other in PAIRED_COLUMNS
+    if one[:SHAPEFILE_LETTERS] == other[:SHAPEFILE_LETTERS]
+}
+_NAMES = {
+    name[:cut].replace("_", ""): name
+    for name in _OURS
+    for cut in (None, SHAPEFILE_LETTERS)
+    if not any(name[:cut] in cut_pair for cut_pair in _CUT_PAIRS)
+}
+# Columns that a user's older file, or a city's, may have with another meaning.
+_COMMON_NAMES = {"lanes_source": SOURCES, "speed_source": SOURCES, "control_from": CONTROLS, "control_to": CONTROLS}
 _SPELLINGS = {
     "two_way": "twoway 2way both bothways 雙向",
     "one_way": "oneway 1way 單行 單向 單行道",
@@ -31,7 +44,11 @@ _SPELLINGS = {
     "": "null",
 }
 _CHOICES = {spelling: choice for choice, spellings in _SPELLINGS.items() for spelling in spellings.split()}
-_NUMBER_COLUMNS = ("length_m", "lanes", "speed_kmh", "lanes_forward", "lanes_backward")
+_NUMBER_COLUMNS = (
+    *("length_m", "lanes", "speed_kmh", "lanes_forward", "lanes_backward"),
+    *("closed_until_min", "lanes_was", "speed_was"),
+)
+_AS_A_CITYS = ("name", "highway", "lanes", "speed_kmh", "ref")
 
 
 def key_of(name: str) -> str:
@@ -41,7 +58,7 @@ def key_of(name: str) -> str:
 
 def is_ours(field: str) -> bool:
     """Whether a field is a column of a network that says none of what a city's own fields do."""
-    return _NAMES.get(key_of(field)) in (*ID_COLUMNS, *OPTIONAL_COLUMNS, "rule", "lanes_forward", "lanes_backward")
+    return _NAMES.get(key_of(field)) in {*COLUMNS, *OPTIONAL_COLUMNS}.difference(_AS_A_CITYS)
 
 
 def rename_fields(frame: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
@@ -51,8 +68,19 @@ def rename_fields(frame: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
         ours = _NAMES.get(key_of(field))
         if ours and ours not in frame and ours not in names.values():
             names[field] = ours
+    lower = {field.lower(): field for field in frame.columns}
+    for cut, whole in _CUT_PAIRS.items():
+        if all(name in lower for name in cut) and not any(name in frame for name in whole):
+            names |= {lower[name]: ours for name, ours in zip(cut, whole, strict=True)}
+    frame = frame.rename(columns=names)
+    theirs = [] if "lanes_was" in frame else [column for column in _COMMON_NAMES if _means_other(frame, column)]
     # QGIS adds `fid`, and GDAL takes either name for a row number that must be unique.
-    return frame.rename(columns=names).drop(columns="fid", errors="ignore").pipe(set_aside, ["id"])
+    return frame.drop(columns="fid", errors="ignore").pipe(set_aside, ["id", *theirs])
+
+
+def _means_other(frame: pd.DataFrame, column: str) -> bool:
+    words = set(map(key_of, text_of(frame[column]))) if column in frame else set()
+    return bool(words - {"", "null", *map(key_of, _COMMON_NAMES[column])})
 
 
 def set_aside(frame: gpd.GeoDataFrame, fields: Any) -> gpd.GeoDataFrame:
@@ -74,7 +102,7 @@ def tidy_values(frame: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
     for column in COLUMNS:
         given = frame[column] if column in frame else pd.Series(None, index=frame.index, dtype=object)
         if column in _NUMBER_COLUMNS:
-            frame[column] = _each(given, _number)
+            frame[column] = numbers_of(given)
         elif column in FLAG_COLUMNS:
             frame[column] = flags_of(frame, column)
         elif column in ("today", "rule", "driving_side"):
@@ -96,6 +124,11 @@ def flags_of(frame: pd.DataFrame, column: str) -> pd.Series:
 def text_of(column: pd.Series) -> pd.Series:
     """Each value as text: 12.0 is "12" again, and NULL is ""."""
     return _each(column, _text)
+
+
+def numbers_of(column: pd.Series) -> pd.Series:
+    """Each value with a decimal point, and None for a blank. What is no number stays, to be refused by its row."""
+    return _each(column, _number)
 
 
 def word_of(column: pd.Series) -> pd.Series:

@@ -10,11 +10,13 @@ from numpy.typing import NDArray
 
 from ropp_geo.errors import InputError
 from ropp_geo.files import PathLike
+from ropp_geo.ingest.layers.attributes import text_of
 from ropp_geo.ingest.layers.noding import GAP_M, count_crossings, count_parts, cut_lines, end_vertices, name_ends
 from ropp_geo.ingest.layers.reading import check_count
 from ropp_geo.ingest.layers.stale_ids import compare_ids
 from ropp_geo.ingest.source import some
-from ropp_geo.model.columns import format_banned_turns, line_lengths_m, parse_banned_turns
+from ropp_geo.model.columns import FLAG_COLUMNS, PAIRED_COLUMNS, format_banned_turns, line_lengths_m, parse_banned_turns
+from ropp_geo.model.hours import Timed, format_timed, is_well_formed, parse_timed
 from ropp_geo.model.plane import Lines, plane_of
 from ropp_geo.report import log
 
@@ -101,9 +103,11 @@ def _join_loose_ends(
     frame = with_lines(frame.iloc[source].reset_index(drop=True), lines)
     frame[_NODES] = ids
     frame.loc[~outer.all(axis=1), "length_m"] = None
-    left = ~outer | (~kept & (given[source] != ""))  # a signal or an exit stays with its junction
-    for side, columns in enumerate((["signal_from", "exit_from"], ["signal_to", "exit_to"])):
-        frame.loc[left[:, side], columns] = False
+    left = ~outer | (~kept & (given[source] != ""))  # a signal, a sign, a pocket or an exit stays with its junction
+    for pair in (pair for pair in PAIRED_COLUMNS if pair[0].endswith("_from")):
+        for side, column in enumerate(pair):
+            if column in frame:
+                frame[column] = frame[column].mask(left[:, side], False if column in FLAG_COLUMNS else np.nan)
 
     if drawn.any():
         log.info("%s: %d lines have no junction ids. Joined them where they end or share a vertex.", path, drawn.sum())
@@ -136,4 +140,15 @@ def _number_pieces(frame: gpd.GeoDataFrame, path: PathLike) -> gpd.GeoDataFrame:
         format_banned_turns((at, piece_at.get((at, to), to)) for at, to in parse_banned_turns(text) if at in pair)
         for text, pair in zip(frame["banned_turns"], ends, strict=True)
     ]
+
+    def timed(text: str, pair: list[str]) -> str:
+        rules = []
+        for value, when in parse_timed(text):
+            word, _, turn = " ".join(value.split()).partition(" ")
+            here = [(at, piece_at.get((at, to), to)) for at, to in parse_banned_turns(turn) if at in pair]
+            rules += [Timed(f"{word} {format_banned_turns(here)}", when)] * bool(here)
+        return format_timed(rules) if is_well_formed(text, turns=True) else text
+
+    if "hours_turns" in frame:
+        frame = frame.assign(hours_turns=[*map(timed, text_of(frame["hours_turns"]), ends)])
     return frame.assign(street_id=new, banned_turns=banned)
