@@ -9,6 +9,7 @@ import pandas as pd
 
 from ropp_geo.errors import InputError
 from ropp_geo.files import PathLike
+from ropp_geo.ingest.event.file import event_beside
 from ropp_geo.ingest.layers.attributes import PLAN_COLUMNS, choice_of, refuse_values, tidy_values
 from ropp_geo.ingest.layers.measure_fields import AS_SAVED, measures_of, tidy_measures
 from ropp_geo.ingest.layers.reading import Layer, as_network, read_streets
@@ -21,13 +22,16 @@ from ropp_geo.model.file_format import streets_digest
 from ropp_geo.report import log
 
 _DIRECTIONS = {"one_way": FORWARD, "two_way": TWO_WAY, "closed": CLOSED}
+# What a plan was made for, which outlives an edit of its streets.
+_EVENT_KEYS = ("event", "event_given", "profile", "leave_minutes", "background", "traffic")
 
 
 def read_plan(path: PathLike) -> Plan:
     """Read a plan from GeoJSON, a GeoPackage or a Shapefile in any CRS. A reversed line is a reversed street.
 
     Its demand, routes and summary come back only from a GeoJSON file that has its `ropp` member and whose
-    streets are as they were written. `check` works them out again for any other.
+    streets are as they were written. `check` works them out again for any other, for the event that the member
+    names, or else for the `event.toml` beside the file.
 
     Parameters
     ----------
@@ -64,7 +68,11 @@ def plan_of(layer: Layer, path: PathLike) -> Plan:
         plan = _streets_alone(layer, path)
     member = layer.member
     if not any(member.get(key) for key in ("summary", "trips", "routes")):
+        if not member.get("kind"):
+            plan.summary |= event_beside(path) | plan.summary
         return plan
+    if isinstance(summary := member.get("summary"), dict):
+        plan.summary |= {key: summary[key] for key in _EVENT_KEYS if key in summary} | plan.summary
     if member.get("streets_digest") != streets_digest(plan.streets):
         log.warning("%s: its streets were edited, so its routes and figures no longer hold and were left out.", path)
         return plan

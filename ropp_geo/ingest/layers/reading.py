@@ -25,6 +25,7 @@ from ropp_geo.ingest.layers.osm_fields import has_osm_ids
 from ropp_geo.ingest.source import ZIP_MAGIC, check_archive, decode, legacy_encoding, naming, read_bytes
 from ropp_geo.model.context import Context, from_records
 from ropp_geo.model.datums import to_wgs84
+from ropp_geo.model.file_format import branches_in
 from ropp_geo.model.network import OSM_CREDIT, Network
 from ropp_geo.report import log
 
@@ -91,7 +92,9 @@ def as_network(streets: gpd.GeoDataFrame, layer: Layer, path: PathLike) -> Netwo
         from_osm = has_osm_ids(layer.frame) or "highway" in layer.frame or "other_tags" in layer.frame
         credit = "; ".join(credits[:5]) or (OSM_CREDIT if from_osm else f"Streets from {Path(path).name}")
     streets = streets.drop(columns="credit") if credits == [credit] else streets
-    return Network(streets, credit=credit, context=_context_of(layer, path))
+    network = Network(streets, credit=credit, context=_context_of(layer, path))
+    network.branches = branches_in(layer.member)
+    return network
 
 
 def _context_of(layer: Layer, path: PathLike) -> Context:

@@ -63,7 +63,8 @@ def test_fields_as_a_gis_or_a_typist_leaves_them(reread):
         shapely.force_3d([shapely.MultiLineString([line]) for line in streets.geometry]), crs=4326
     )
     rules = ["closed", "two_way", "forward", "two_way", "free", "backward", "free"]
-    assert_same_streets(reread(streets.rename(columns={"rule": "RULE"})).streets, TOWN.streets.assign(rule=rules))
+    expected = TOWN.with_streets(TOWN.streets.assign(rule=rules))
+    assert_same_streets(reread(streets.rename(columns={"rule": "RULE"})).streets, expected.streets)
 
 
 def test_a_one_way_street_with_no_rule_keeps_its_direction(reread):
