@@ -44,7 +44,7 @@ class _Prepared:
         self.problem = build_problem(network, snap(network, demand) if snap else demand)
         require_possible_trips(self.problem, None)
         self._streets, self._trips = _Snapshot(network.streets), _Snapshot(demand.trips)
-        self._scorers: dict[str, Scorer] = {}
+        self._scorer: tuple[Encoding, Scorer] | None = None
 
     def is_for(self, network: Network, demand: Demand) -> bool:
         return (
@@ -54,11 +54,9 @@ class _Prepared:
         )
 
     def scorer(self, encoding: Encoding) -> Scorer:
-        if not isinstance(encoding, str):
-            return Scorer(instance_of(self.problem), encoding, self.problem.network)
-        if encoding not in self._scorers:
-            self._scorers[encoding] = Scorer(instance_of(self.problem), encoding)
-        return self._scorers[encoding]
+        if self._scorer is None or self._scorer[0] != encoding:
+            self._scorer = encoding, Scorer(instance_of(self.problem), encoding, self.problem.network)
+        return self._scorer[1]
 
 
 def total_distance(
@@ -75,6 +73,8 @@ def total_distance(
     if isinstance(x, Plan | Decoding):
         plan = x if isinstance(x, Plan) else x.plan
         return prepared.problem.total_distance_m(on_network(network, plan).directions)
+    if isinstance(x, pd.Series):  # one sequence, or a column of them as in `Study.trials`
+        x = x.tolist()
     scorer = prepared.scorer(encoding)
     rows = scorer.rows(x, whole_floats=True)
     costs = np.empty(len(rows))

@@ -71,7 +71,7 @@ def decode(network: Network, sequence: Sequence[int] | Ints, *, encoding: Encodi
         it. In the order of R, each street takes the direction that comes first, unless that would cut somebody off.
 
         Your own is a function of the network and a sequence that returns "forward" or "backward" for each row of
-        `Network.streets`. It has a gene per junction, or as many as its attribute `size` says.
+        `Network.streets`, or a `Plan`. It has a gene per junction, or as many as its attribute `size` says.
 
     Returns
     -------

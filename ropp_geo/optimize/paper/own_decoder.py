@@ -9,14 +9,14 @@ import numpy as np
 from ropp_geo.errors import InputError
 from ropp_geo.graph.arrays import Ints, build_graph
 from ropp_geo.graph.connectivity import strong_components
-from ropp_geo.model import Network
+from ropp_geo.model import Network, Plan
 from ropp_geo.model.directions import BACKWARD, FORWARD, Directions
 from ropp_geo.model.naming import locate_street
 from ropp_geo.optimize.paper.layout import Layout
 
 
 class OwnDecoder:
-    """Calls `function(network, sequence)`, which gives a direction per street. Only those of free streets count."""
+    """Calls `function(network, sequence)`, for a plan or a direction per street. Only free streets count."""
 
     def __init__(self, function: Callable[..., Any], name: str, layout: Layout, network: Network) -> None:
         self._function, self._name, self._layout, self._network = function, name, layout, network
@@ -34,7 +34,8 @@ class OwnDecoder:
             plans[row] = self._directions(self._function(self._network, sequence.copy()))
 
     def _directions(self, answer: Any) -> Directions:
-        free, given = self._layout.free, np.asarray(answer, dtype=object)
+        free = self._layout.free
+        given = np.asarray(answer.directions if isinstance(answer, Plan) else answer, dtype=object)
         if given.shape != free.shape:
             raise InputError(
                 f"The decoder {self._name} must return {len(free):,} directions: one per row of network.streets."

@@ -3,6 +3,7 @@ from functools import partial
 
 import networkx as nx
 import numpy as np
+import pandas as pd
 import pytest
 
 from ropp_geo.errors import InfeasibleError, InputError
@@ -29,7 +30,7 @@ def test_plans_sequences_and_rows_cost_what_networkx_finds(encoding):
             twin, trips = digraph(network, decoding.plan.directions), demand.trips.itertuples()
             right = sum(t.vehicles * nx.dijkstra_path_length(twin, t.venue_node, t.destination_node) for t in trips)
             assert [among_rows, cost(row), cost(decoding), cost(decoding.plan)] == [right] * 4
-    assert type(cost(rows[0])) is float and cost(rows[:1]).shape == (1,)
+    assert type(cost(rows[0])) is float and cost(pd.Series(rows[:1])).shape == (1,)
 
 
 def test_more_rows_than_one_compiled_call_takes():

@@ -145,7 +145,7 @@ def test_trials_saved_by_the_first_release_resume_and_are_what_their_seeds_still
 
 def test_encodings_stand_side_by_side(tmp_path):
     def mine(network, sequence):
-        return decode(network, sequence).plan.directions
+        return decode(network, sequence).plan
 
     options = {
         "algorithms": "ga",
