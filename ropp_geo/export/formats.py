@@ -9,6 +9,7 @@ from ropp_geo.export.briefing.table import briefing_table
 from ropp_geo.export.gis.geopackage import write_geopackage
 from ropp_geo.export.tables import write_csv
 from ropp_geo.files import PathLike, write_text
+from ropp_geo.graph.faults import verified
 from ropp_geo.model import Plan
 
 
@@ -36,7 +37,7 @@ def export_plan(plan: Plan, path: PathLike) -> None:
     >>> plan = rg.solve(network, demand)
     >>> rg.export_plan(plan, "briefing.html")
     """
-    suffix = Path(path).suffix.lower()
+    plan, suffix = verified(plan), Path(path).suffix.lower()
     if suffix == ".gpkg":
         write_geopackage(build_briefing(plan), path)
     elif suffix in (".html", ".htm"):

@@ -9,7 +9,7 @@ import shapely
 
 from ropp_geo.export import palette
 from ropp_geo.export.drawing.frame import Frame, svg_path
-from ropp_geo.export.drawing.scene import build_scene
+from ropp_geo.export.drawing.scene import as_drawn, build_scene
 from ropp_geo.model import Network, Plan
 from ropp_geo.model.display import listed, summary_rows
 from ropp_geo.model.headline import headline
@@ -25,6 +25,7 @@ def cell_html(shown: Network | Plan | Mapping[str, Any]) -> str:
         table = _table(summary_rows(shown) + faults or [("Summary", "none: check the plan to score it")])
         news = headline(shown)
         return f'<div style="max-width:44em"><p><b>{escape(news.text)}</b></p>{table}</div>' if news else table
+    shown = as_drawn(shown)
     scene = build_scene(shown)
     frame = Frame(scene, shapely.total_bounds(scene.lines), (_GRID, _GRID), 20, trim=True)
     frame.seen[np.lexsort((-shapely.length(frame.lines), ~scene.matters))[_MOST_STREETS:]] = False

@@ -13,7 +13,7 @@ from scipy.sparse.csgraph import connected_components
 
 from ropp_geo.graph.arrays import Flags, Graph, Ints, allowed_directions, build_graph, open_arcs
 from ropp_geo.graph.compile import kernel
-from ropp_geo.model import Network
+from ropp_geo.model import Network, as_network
 from ropp_geo.model.directions import CLOSED, TWO_WAY, Directions
 from ropp_geo.model.parts import PARTS
 
@@ -76,16 +76,18 @@ def bridgeless_core(network: Network) -> nx.MultiGraph:
     Parameters
     ----------
     network
-        Its rules decide what is open, not today's directions.
+        Its rules decide what is open, not today's directions. For the paper's own network, see `Network.core`.
 
     Returns
     -------
     networkx.MultiGraph
         Undirected and keyed by `street_id`, with `x` and `y` in degrees and `length` in metres, as in osmnx. It has
-        several components where only links join several bridgeless parts.
+        several components where only links join several bridgeless parts. Each edge has all the columns of its street,
+        so `Network` and `solve` take it back.
     """
+    network = as_network(network)
     graph, allowed = build_graph(network), allowed_directions(network)
-    core = nx.MultiGraph(crs="epsg:4326")
+    core = nx.MultiGraph(crs="epsg:4326", credit=network.credit, context=network.context)
     for street in network.streets[inner_streets(graph, allowed) & ~only_links(graph, allowed)].to_dict("records"):
         core.add_edge(street["from_node"], street["to_node"], street["street_id"])
         core[street["from_node"]][street["to_node"]][street["street_id"]].update(street, length=street["length_m"])

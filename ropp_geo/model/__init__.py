@@ -2,7 +2,19 @@
 
 from ropp_geo.model.demand import Demand, Place
 from ropp_geo.model.measures import Measures, Turn
-from ropp_geo.model.network import Network
-from ropp_geo.model.plan import Plan, Route, Summary
+from ropp_geo.model.network import Network, as_demand, as_network
+from ropp_geo.model.plan import Plan, Route, Summary, as_plan
 
-__all__ = ["Demand", "Measures", "Network", "Place", "Plan", "Route", "Summary", "Turn"]
+__all__ = [
+    "Demand",
+    "Measures",
+    "Network",
+    "Place",
+    "Plan",
+    "Route",
+    "Summary",
+    "Turn",
+    "as_demand",
+    "as_network",
+    "as_plan",
+]

@@ -3,6 +3,7 @@
 import hashlib
 import json
 import re
+from dataclasses import astuple
 from typing import Any
 
 import geopandas as gpd
@@ -11,7 +12,7 @@ import shapely
 from shapely.errors import ShapelyError
 
 from ropp_geo.model.columns import COLUMNS, complete_streets
-from ropp_geo.model.measures import measures_in
+from ropp_geo.model.measures import Green, Hold, measures_in
 from ropp_geo.report import log
 
 FORMAT_VERSION = 1
@@ -19,6 +20,7 @@ FORMAT_VERSION = 1
 # All that routes and figures depend on. Names, shapes and users' own columns may change freely.
 _DIGEST_TEXT = ("street_id", "from_node", "to_node", "direction", "today", "rule", "highway")
 _DIGEST_NUMBERS = ("length_m", "lanes", "speed_kmh", "signal_from", "signal_to")
+_DIGEST_WHERE_SET = ("closed_until_min", "control_from", "control_to")
 
 # Apostrophes that are already there count as part of the start, so that the guard can be taken off exactly.
 _FORMULA = re.compile(r"'*\s*[=+\-@＝＋－＠]")
@@ -32,8 +34,15 @@ def streets_digest(plan_streets: pd.DataFrame) -> str:
         (plan_streets[column].astype(float) * 1000).round().astype("int64").tolist() for column in _DIGEST_NUMBERS
     ]
     # A plan with no measure at any junction has the digest of its streets alone, as in files that lack those columns.
-    measures = [sorted(kind) for kind in measures_in(plan_streets)]
-    rows = [*sorted(zip(*columns, strict=True)), *(measures if any(measures) else ())]
+    measures = measures_in(plan_streets)
+    sets = [sorted(kind) for kind in measures]
+    rows: list[Any] = [*sorted(zip(*columns, strict=True)), *(sets if any(sets) else ())]
+    # So too for all that format 1 lacked at first: it counts only where it is set.
+    for each in (*measures.of_kind(Green), *measures.of_kind(Hold)):
+        rows.append([each.kind, *(part if isinstance(part, str) else f"{part:.3f}" for part in astuple(each))])
+    for column in _DIGEST_WHERE_SET:
+        stated = zip(plan_streets["street_id"].tolist(), plan_streets[column].tolist(), strict=True)
+        rows += sorted((column, *pair) for pair in stated if pair[1])
     return hashlib.sha256(json.dumps(rows).encode()).hexdigest()[:32]
 
 

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
-from functools import cached_property
-from typing import Any
+from collections.abc import Callable, Iterable, Mapping
+from copy import copy
+from typing import Any, ClassVar
 
 import geopandas as gpd
+import networkx as nx
 import numpy as np
 import pandas as pd
 import shapely
@@ -15,12 +16,18 @@ from ropp_geo.errors import InputError
 from ropp_geo.model.columns import complete_streets
 from ropp_geo.model.context import Landmark
 from ropp_geo.model.demand import ENDS, Demand
+from ropp_geo.model.edits import is_unedited
 from ropp_geo.model.parts import PARTS, Start, joins, parts_of
+from ropp_geo.model.street_tables import street_table
 from ropp_geo.report import Shown, log
 
 OSM_CREDIT = "© OpenStreetMap contributors, ODbL 1.0"
+DIAGRAM_CREDIT = "A diagram: the junctions' positions are made up from the streets' lengths"
+_JUNCTION_COLUMNS = ("from_node", "to_node", "exit_from", "exit_to", "signal_from", "signal_to")
 _SIDES = ("from", "to")
 _MOST_NAMED = 12
+
+Streets = pd.DataFrame | nx.Graph | Iterable[Any]
 
 
 class Network(Shown):
@@ -29,49 +36,62 @@ class Network(Shown):
     Parameters
     ----------
     streets
-        One line per street, drawn from `from_node` to `to_node`, with a unique `street_id`.
-        Every other column has a default.
+        A GeoDataFrame with one line per street, drawn from `from_node` to `to_node`, and a unique `street_id`.
+        Every other column has a default. Of a plan's `streets`, they are taken as they are today.
+
+        Or edges with lengths: a list of `(junction, junction, length_m)`, a table of `from_node`, `to_node` and
+        `length_m`, or a networkx graph whose edges have a `length` or a `weight`. With no lines, and no `x` and `y` on
+        the nodes, they are laid out as a diagram. In a directed graph, an edge with no opposite stays one-way.
+        A graph that osmnx made is read by `network_from_osmnx`.
     credit
         Whose data this is. Maps and files repeat it.
     context
         The venue's outline, car parks, water, railways, hospitals and fire stations, where they are known.
+
+    Examples
+    --------
+    >>> rg.Network([(1, 2, 300), (2, 3, 400), (3, 1, 500)])
+    <Network: 3 streets, 3 junctions>
     """
 
-    def __init__(
-        self, streets: gpd.GeoDataFrame, *, credit: str = OSM_CREDIT, context: Iterable[Landmark] = ()
-    ) -> None:
+    # The package sets this, since the model knows nothing of OpenStreetMap's tags.
+    _from_osmnx: ClassVar[Callable[[nx.Graph], Network]]
+
+    def __init__(self, streets: Streets, *, credit: str = OSM_CREDIT, context: Iterable[Landmark] = ()) -> None:
         self.credit = credit
         self.context = tuple(context)
         self.branches: gpd.GeoDataFrame | None = None  # the streets that were cut off; None unless this is a core
-        self.streets = _with_parts(complete_streets(streets), self._known_venues())
+        if isinstance(streets, nx.Graph):
+            self.credit = streets.graph.get("credit", credit) if credit == OSM_CREDIT else credit
+            self.context = self.context or tuple(m for m in streets.graph.get("context", ()) if isinstance(m, Landmark))
+            if is_from_osmnx(streets):
+                streets = Network._from_osmnx(streets).streets
+        table, made_up = street_table(streets)
+        if made_up and self.credit == OSM_CREDIT:
+            self.credit = DIAGRAM_CREDIT
+        # `streets` is the user's to edit. `_seen` is what it held when it was last `_checked`; neither is handed out.
+        self._seen = self._checked = _with_parts(complete_streets(table), self._known_venues())
+        self.streets = self._checked.copy()
+        self._junctions: pd.DataFrame | None = None
+        self._is_snapshot = False
 
-    @cached_property
+    @property
     def junctions(self) -> pd.DataFrame:
         """One row per junction, by ascending id: `lat`, `lon`, and whether it is an `exit` or has a `signal`."""
-        streets, lines = self.streets, self.streets.geometry.to_numpy()
-        points = shapely.get_coordinates(np.concatenate([shapely.get_point(lines, 0), shapely.get_point(lines, -1)]))
-        ends = pd.DataFrame(
-            {
-                "junction": np.concatenate([streets["from_node"], streets["to_node"]]),
-                "lat": points[:, 1],
-                "lon": points[:, 0],
-                "exit": np.concatenate([streets["exit_from"], streets["exit_to"]]),
-                "signal": np.concatenate([streets["signal_from"], streets["signal_to"]]),
-            }
-        )
-        table = ends.groupby("junction", sort=False).agg(
-            {"lat": "first", "lon": "first", "exit": "max", "signal": "max"}
-        )
-        # Length first puts whole numbers in numeric order, which the paper's encoding relies on.
-        return table.loc[sorted(table.index, key=lambda junction: (len(junction), junction))]
+        if not self._is_snapshot:
+            self._check_edits(_JUNCTION_COLUMNS)
+        if self._junctions is None:
+            self._junctions = _junctions(self._checked)
+        return self._junctions
 
     def with_rules(self, rules: Mapping[str, str]) -> Network:
         """A copy in which the streets given by `street_id` have new rules, such as `{"123-456": "closed"}`."""
-        unknown = sorted(set(rules) - set(self.streets["street_id"]), key=str)
+        streets = as_network(self).streets
+        unknown = sorted(set(rules) - set(streets["street_id"]), key=str)
         if unknown:
             raise InputError(f"The network has no street with the street_id {unknown[0]!r}.")
-        changed = self.streets["street_id"].map(dict(rules)).astype(object).fillna(self.streets["rule"])
-        return self.with_streets(self.streets.assign(rule=changed))
+        changed = streets["street_id"].map(dict(rules)).astype(object).fillna(streets["rule"])
+        return self.with_streets(streets.assign(rule=changed))
 
     def with_streets(self, streets: gpd.GeoDataFrame) -> Network:
         """A network of these streets, with this one's credit and landmarks."""
@@ -93,15 +113,15 @@ class Network(Shown):
             default it is the streets whose `part` is `core`: the part that the network's own venues lead to, or else
             the largest.
         """
-        starts = self._known_venues() if venues is None else self._starts(venues)
-        kept = parts_of(self.streets, starts) == "core"
+        whole = as_network(self)
+        kept = parts_of(whole.streets, self._known_venues() if venues is None else self._starts(venues)) == "core"
         if not kept.any():
             raise InputError("The network has no bridgeless core: its open streets form no loop. Use a larger radius.")
-        streets = self.streets[kept].assign(rule="free", banned_turns="")
-        exits = joins(self.streets, pd.Index([*streets["from_node"], *streets["to_node"]]))
-        exits = exits[self.junctions["exit"][exits.index]]
+        streets = whole.streets[kept].assign(rule="free", banned_turns="")
+        exits = joins(whole.streets, pd.Index([*streets["from_node"], *streets["to_node"]]))
+        exits = exits[whole.junctions["exit"][exits.index]]
         core = self.with_streets(streets.assign(**{f"exit_{e}": streets[f"{e}_node"].isin(exits) for e in _SIDES}))
-        core.branches = pd.concat([self.streets[~kept], self.branches], ignore_index=True)
+        core.branches = pd.concat([whole.streets[~kept], self.branches], ignore_index=True)
         log.warning(
             "Kept the bridgeless core: %s of %s streets, each free to turn, with no turn ban. That is the paper's "
             "problem: a plan for it is not for the field.",
@@ -140,6 +160,11 @@ class Network(Shown):
             log.info("Moved to where their way joins the core: %s%s.", ", ".join(moved[:_MOST_NAMED]), more)
         return Demand(trips)
 
+    def _check_edits(self, columns: Iterable[str] | None = None) -> None:
+        if not is_unedited(self.streets, self._seen, columns):
+            self._checked = self.with_streets(self.streets)._checked
+            self._seen, self._junctions = self.streets.copy(), None
+
     def _known_venues(self) -> list[Start]:
         return [landmark.lat_lon for landmark in self.context if landmark.kind == "venue"]
 
@@ -158,6 +183,48 @@ class Network(Shown):
 
     def __repr__(self) -> str:
         return f"<Network: {len(self.streets):,} streets, {len(self.junctions):,} junctions>"
+
+
+def as_network(given: Network | Streets) -> Network:
+    """A checked snapshot, which later edits of what was given do not reach. Every public function begins with this."""
+    network = given if isinstance(given, Network) else Network(given)
+    network._check_edits()
+    if network._is_snapshot and network._seen is network._checked:
+        return network
+    snapshot = copy(network)
+    snapshot._seen, snapshot._junctions, snapshot._is_snapshot = network._checked, None, True
+    snapshot.streets = network._checked.copy()
+    return snapshot
+
+
+def as_demand(given: Demand | pd.DataFrame) -> Demand:
+    """A checked copy, which later edits of what was given do not reach."""
+    if not isinstance(given, Demand | pd.DataFrame):
+        raise InputError(f"Expected a Demand or a table of trips, not a {type(given).__name__}. See `read_demand`.")
+    return Demand(given.trips if isinstance(given, Demand) else given)
+
+
+def is_from_osmnx(graph: nx.Graph) -> bool:
+    """Whether a graph's edges have OpenStreetMap's tags, and not the columns of a network."""
+    edges = [facts for *_, facts in graph.edges(data=True)]
+    return any("osmid" in facts for facts in edges) and not any("from_node" in facts for facts in edges)
+
+
+def _junctions(streets: gpd.GeoDataFrame) -> pd.DataFrame:
+    lines = streets.geometry.to_numpy()
+    points = shapely.get_coordinates(np.concatenate([shapely.get_point(lines, 0), shapely.get_point(lines, -1)]))
+    ends = pd.DataFrame(
+        {
+            "junction": np.concatenate([streets["from_node"], streets["to_node"]]),
+            "lat": points[:, 1],
+            "lon": points[:, 0],
+            "exit": np.concatenate([streets["exit_from"], streets["exit_to"]]),
+            "signal": np.concatenate([streets["signal_from"], streets["signal_to"]]),
+        }
+    )
+    table = ends.groupby("junction", sort=False).agg({"lat": "first", "lon": "first", "exit": "max", "signal": "max"})
+    # Length first puts whole numbers in numeric order, which the paper's encoding relies on.
+    return table.loc[sorted(table.index, key=lambda junction: (len(junction), junction))]
 
 
 def _with_parts(streets: gpd.GeoDataFrame, venues: list[Start]) -> gpd.GeoDataFrame:

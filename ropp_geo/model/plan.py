@@ -3,27 +3,32 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from functools import cached_property
+from pathlib import PurePath
 from typing import Any, NamedTuple
 
 import geopandas as gpd
 import networkx as nx
 import numpy as np
 import pandas as pd
-import shapely
 from numpy.typing import NDArray
 
 from ropp_geo.errors import InputError
 from ropp_geo.model.columns import turn_round
 from ropp_geo.model.demand import Demand
 from ropp_geo.model.directions import ALLOWED_BY_RULE, BACKWARD, CLOSED, DIRECTION_TODAY, FORWARD, TWO_WAY, Directions
+from ropp_geo.model.edits import is_unedited, read_edited, turn_directions
+from ropp_geo.model.event import Event
+from ropp_geo.model.file_format import streets_digest
 from ropp_geo.model.measures import Measures, Turn, measure_columns, turns_in
-from ropp_geo.model.network import Network
-from ropp_geo.report import Shown
+from ropp_geo.model.network import Network, as_network
+from ropp_geo.model.plan_graphs import osmnx_graph, plain_graph
+from ropp_geo.report import Shown, log
 
 CHANGED_STATUSES = ("converted", "reversed", "opened", "closed")
 DIRECTION_NAMES = {FORWARD: "forward", BACKWARD: "backward", TWO_WAY: "two_way", CLOSED: "closed"}
-_REMEMBERED = ("objective_name", "leave_minutes", "background", "traffic")  # what a plan is scored under
+# What a plan is scored under.
+_REMEMBERED = ("objective_name", "leave_minutes", "background", "traffic", "event", "event_given", "profile")
+_FIELDS = ("network", "directions", "only_links", "demand", "routes", "summary", "history", "measures")
 
 
 class Route(NamedTuple):
@@ -39,12 +44,31 @@ class Summary(dict[str, Any], Shown):
     """A plan's figures, as plain JSON values. One that does not exist is None."""
 
 
+class _Made(NamedTuple):
+    """What a plan's figures were worked out for."""
+
+    streets: gpd.GeoDataFrame
+    directions: Directions
+    trips: list[Any] | None
+
+
+class _Handed(NamedTuple):
+    """`Plan.streets`, a copy from before any edit, and what it was made of."""
+
+    table: gpd.GeoDataFrame
+    original: gpd.GeoDataFrame
+    of: tuple[Any, ...]
+
+
 class Plan(Shown):
     """The result of `solve`: see `streets`, `routes` and `summary`.
 
     `demand` is the demand as snapped to junctions. It is None, and `routes` is empty, for a plan read
-    from a file that holds the streets alone.
+    from a file that holds the streets alone. `network` is the plan's own copy: later edits of the one that was
+    solved do not reach it.
     """
+
+    __slots__ = ("_handed", "_made")  # not among its `vars`
 
     def __init__(
         self,
@@ -58,7 +82,7 @@ class Plan(Shown):
         history: Sequence[float] = (),
         measures: Measures | None = None,
     ) -> None:
-        self.network = network
+        self.network = as_network(network)
         self.directions = directions  # per row of `network.streets`, relative to its line there
         self.only_links = only_links
         self.measures = measures or Measures()
@@ -67,25 +91,38 @@ class Plan(Shown):
         self.routes = tuple(routes)
         self.summary = Summary(summary or {})
         self.history = tuple(history)  # the best objective after each iteration of the paper's algorithms
+        self._made = _Made(self.network._checked, np.array(directions), _trips(demand))
+        self._handed: _Handed | None = None
 
-    @cached_property
+    @property
+    def event(self) -> Event:
+        """The event that it was planned for."""
+        return Event.of_summary(self.summary)
+
+    @property
     def streets(self) -> gpd.GeoDataFrame:
-        """Every street, in the network's order. A one-way street's line runs in the direction of travel."""
-        turned = self.directions == BACKWARD
-        frame = turn_round(self.network.streets, turned)
-        was_one_way = (frame["today"] == "one_way").to_numpy()
-        closed, two_way = self.directions == CLOSED, self.directions == TWO_WAY
-        frame["today"] = frame["today"].mask(was_one_way & turned, "one_way_against")
-        frame["direction"] = np.select([closed, two_way], ["closed", "two_way"], "one_way")
-        frame["status"] = np.select(
-            [closed, two_way & was_one_way, two_way & self.only_links, ~two_way & ~was_one_way, turned],
-            ["closed", "opened", "only_link", "converted", "reversed"],
-            "unchanged",
-        )
-        frame["vehicles"] = frame["street_id"].map(self._vehicles_by_street()).astype(float).fillna(0.0).round(2)
+        """Every street, in the network's order. A one-way street's line runs in the direction of travel.
+
+        An edit of this table is an edit of the plan, for `check` and for all that is written or drawn.
+        """
+        return self._hand_out().table
+
+    @streets.setter
+    def streets(self, table: gpd.GeoDataFrame) -> None:
+        self._handed = self._hand_out()._replace(table=table)
+
+    def _hand_out(self) -> _Handed:
         # In a column, since a GIS drops all else on saving, and `check` must know how to route an edited plan.
-        frame["planned_for"] = str(self.summary.get("objective_name") or "")
-        return frame.assign(**measure_columns(frame, self.measures))
+        planned_for, handed = str(self.summary.get("objective_name") or ""), self._handed
+        of = (self.network, self.directions.tobytes(), self.measures, self.demand, self.routes, planned_for)
+        if handed is None or (handed.of != of and is_unedited(handed.table, handed.original)):
+            network, directions, only_links = self._aligned()
+            vehicles = network.streets["street_id"].map(self._vehicles_by_street()).astype(float).fillna(0.0).round(2)
+            table = _describe(
+                network.streets, directions, only_links, self.measures, vehicles=vehicles, planned_for=planned_for
+            )
+            self._handed = handed = _Handed(table, table.copy(), of)
+        return handed
 
     def with_changes(
         self,
@@ -106,6 +143,8 @@ class Plan(Shown):
         turns
             By (street, junction, onward street): True allows the turn, and False bans it.
         """
+        if (edited := as_plan(self)) is not self:
+            return edited.with_changes(directions=directions, officers=officers, turns=turns)
         network, new_directions = self._directed(directions or {})
         officers = officers or {}
         if unknown := [junction for junction in officers if junction not in self.network.junctions.index]:
@@ -115,9 +154,8 @@ class Plan(Shown):
         standing = turns_in(network.streets)
         banned = self.measures.banned.difference(allowed) | {turn for turn in allowed if not allowed[turn]} - standing
         lifted = self.measures.lifted.difference(allowed) | {turn for turn in allowed if allowed[turn]} & standing
-        summary = {key: self.summary[key] for key in _REMEMBERED if key in self.summary}
-        measures = Measures(posted, banned, lifted)
-        copy = Plan(network, new_directions, self.only_links, demand=self.demand, summary=summary, measures=measures)
+        measures = self.measures._replace(officers=posted, banned=banned, lifted=lifted)
+        copy = self._unscored(network=network, directions=new_directions, measures=measures)
         copy.states_lifts = self.states_lifts or bool(turns)
         return copy
 
@@ -148,18 +186,35 @@ class Plan(Shown):
         return turn
 
     def to_networkx(self) -> nx.MultiDiGraph:
-        """The open directions as a graph that osmnx can route on and plot, with `length` in metres."""
-        graph = nx.MultiDiGraph(crs="epsg:4326", simplified=True)
-        junctions = self.network.junctions
-        for junction, lat, lon in zip(junctions.index, junctions["lat"], junctions["lon"], strict=True):
-            graph.add_node(junction, x=lon, y=lat)
-        for street in self.streets[self.directions != CLOSED].itertuples():
-            facts = {key: getattr(street, key) for key in ("street_id", "name", "highway", "status", "vehicles")}
-            facts |= {"length": street.length_m, "speed_kph": street.speed_kmh, "oneway": street.direction == "one_way"}
-            graph.add_edge(street.from_node, street.to_node, geometry=street.geometry, **facts)
-            if street.direction == "two_way":
-                graph.add_edge(street.to_node, street.from_node, geometry=shapely.reverse(street.geometry), **facts)
-        return graph
+        """The open directions as a graph with `length` in metres, whose nodes are the junctions' ids, as text."""
+        plan = as_plan(self)
+        return plain_graph(plan.streets, plan.network.junctions)
+
+    def to_osmnx(self) -> nx.MultiDiGraph:
+        """The open directions as osmnx has them, with each `osmid`, and whole-number node ids where they were so."""
+        plan = as_plan(self)
+        return osmnx_graph(plan.streets, plan.network.junctions)
+
+    def _replace(self, **changes: Any) -> Plan:
+        """A copy with other values for some of the constructor's arguments."""
+        copy = Plan(**{name: getattr(self, name) for name in _FIELDS} | changes)
+        copy.states_lifts = self.states_lifts
+        return copy
+
+    def _unscored(self, **changes: Any) -> Plan:
+        summary = {key: self.summary[key] for key in _REMEMBERED if key in self.summary}
+        return self._replace(**changes, summary=summary, routes=(), history=())
+
+    def _aligned(self) -> tuple[Network, Directions, NDArray[np.bool_]]:
+        """The network as it is now, with `directions` and `only_links` on its rows and along its lines."""
+        network, was = as_network(self.network), self._made.streets
+        if network._checked is was:
+            return network, self.directions, self.only_links
+        now, rows = network.streets, pd.Index(was["street_id"]).get_indexer(network.streets["street_id"])
+        if len(rows) != len(was) or (rows < 0).any():
+            raise InputError("Streets were added to the plan's own network, or taken out. Edit `plan.streets` instead.")
+        turned = now["from_node"].to_numpy() != was["from_node"].to_numpy()[rows]
+        return network, turn_directions(self.directions[rows], turned), self.only_links[rows]
 
     def _vehicles_by_street(self) -> dict[str, float]:
         load: dict[str, float] = {}
@@ -171,5 +226,54 @@ class Plan(Shown):
         return load
 
     def __repr__(self) -> str:
-        changed = int(self.streets["status"].isin(CHANGED_STATUSES).sum())
-        return f"<Plan: {changed:,} of {len(self.streets):,} streets changed>"
+        status = as_plan(self).streets["status"]
+        return f"<Plan: {status.isin(CHANGED_STATUSES).sum():,} of {len(status):,} streets changed>"
+
+
+def as_plan(given: Plan) -> Plan:
+    """The plan as its user has left it. Every public function begins with this.
+
+    After an edit that its routes and figures depend on, it has none, as with a file that was edited.
+    """
+    if not isinstance(given, Plan):
+        advice = " Read a file with `read_plan`." if isinstance(given, str | PurePath) else " `solve` makes one."
+        raise InputError(f"Expected a Plan, not a {type(given).__name__}.{advice}")
+    made, handed = given._made, given._handed
+    outdated = not np.array_equal(given.directions, made.directions) or (
+        made.trips and _trips(given.demand) not in (None, made.trips)
+    )
+    if handed and not is_unedited(handed.table, handed.original):
+        streets, others = read_edited(handed.table, handed.original, made.streets)
+        plan = given._replace(network=given.network.with_streets(streets), **others)
+    elif (aligned := given._aligned())[0]._checked is not made.streets or outdated:
+        plan = given._replace(**dict(zip(_FIELDS, aligned, strict=False)))
+    else:
+        return given
+    was = _describe(made.streets, made.directions, given.only_links, given.measures)
+    if not outdated and streets_digest(plan.streets) == streets_digest(was):
+        return plan
+    if given.routes or given.summary.keys() - set(_REMEMBERED):
+        log.warning("The plan was edited, so its routes and figures no longer hold. `check` works them out anew.")
+    return plan._unscored()
+
+
+def _describe(
+    streets: gpd.GeoDataFrame, directions: Directions, only_links: NDArray[np.bool_], measures: Measures, **more: Any
+) -> gpd.GeoDataFrame:
+    turned = directions == BACKWARD
+    frame = turn_round(streets, turned)
+    was_one_way = (frame["today"] == "one_way").to_numpy()
+    closed, two_way = directions == CLOSED, directions == TWO_WAY
+    frame["today"] = frame["today"].mask(was_one_way & turned, "one_way_against")
+    frame["direction"] = np.select([closed, two_way], ["closed", "two_way"], "one_way")
+    frame["status"] = np.select(
+        [closed, two_way & was_one_way, two_way & only_links, ~two_way & ~was_one_way, turned],
+        ["closed", "opened", "only_link", "converted", "reversed"],
+        "unchanged",
+    )
+    return frame.assign(**more, **measure_columns(frame, measures))
+
+
+def _trips(demand: Demand | None) -> list[Any] | None:
+    """What routes and figures depend on."""
+    return demand and [demand.trips[column].tolist() for column in ("venue_node", "destination_node", "vehicles")]

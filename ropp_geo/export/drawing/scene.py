@@ -5,7 +5,9 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
+import networkx as nx
 import numpy as np
+import pandas as pd
 import shapely
 from numpy.typing import NDArray
 
@@ -15,7 +17,7 @@ from ropp_geo.export.drawing.marks import LANDMARK_LETTERS, MOST_BOLD_VENUES, SI
 from ropp_geo.export.drawing.screen import Screen
 from ropp_geo.export.drawing.views import BOLD, View, network_view, plan_views
 from ropp_geo.export.palette import GroundLook
-from ropp_geo.model import Network, Plan
+from ropp_geo.model import Network, Plan, as_network
 from ropp_geo.model.display import Rows, listed, network_rows, summary_rows
 from ropp_geo.model.headline import headline
 
@@ -79,9 +81,21 @@ def one_line(text: str, most: int) -> str:
     return text if len(text) <= most else text[: most - 1] + "…"
 
 
+def as_drawn(given: Plan | Network) -> Plan | Network:
+    """A plan that is verified, or a network that is checked."""
+    if isinstance(given, Plan):
+        from ropp_geo.graph.faults import verified  # loads numba, which a network's map does not need
+
+        return verified(given)
+    if not isinstance(given, Network | nx.Graph | pd.DataFrame | list):
+        raise InputError(f"A map shows a Plan or a Network, not a {type(given).__name__}. Read or solve one first.")
+    if isinstance(given, pd.DataFrame) and "planned_for" in given:
+        raise InputError("These are a plan's streets. Give the plan itself: it knows of every edit of them.")
+    return as_network(given)
+
+
 def build_scene(drawn: Plan | Network) -> Scene:
-    if not isinstance(drawn, Plan | Network):
-        raise InputError(f"A map shows a Plan or a Network, not a {type(drawn).__name__}. Read or solve one first.")
+    drawn = as_drawn(drawn)
     network = drawn.network if isinstance(drawn, Plan) else drawn
     plane = Screen(network.streets.geometry.to_numpy())
     # Keeping topology stops a small loop from collapsing to a point.

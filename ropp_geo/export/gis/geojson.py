@@ -14,10 +14,11 @@ import shapely
 from ropp_geo.errors import InputError
 from ropp_geo.export.gis.qgis_styles import layer_style
 from ropp_geo.files import PathLike, all_or_none, atomic_path, write_text
-from ropp_geo.model import Demand, Network, Plan
+from ropp_geo.model import Demand, Measures, Network, Plan, as_network
 from ropp_geo.model.context import to_records
 from ropp_geo.model.demand import ENDS
 from ropp_geo.model.file_format import FORMAT_VERSION, branch_records, streets_digest
+from ropp_geo.model.measures import Hold
 from ropp_geo.model.network import OSM_CREDIT
 
 DECIMALS = 7  # of a degree: about a centimetre, and all that OSM has
@@ -43,6 +44,7 @@ def write_network(network: Network, path: PathLike) -> None:
     ServiceError
         The file cannot be written.
     """
+    network = as_network(network)
     _write(_credited(network.streets, network), "network", _about(network), path)
 
 
@@ -63,12 +65,15 @@ def write_plan(plan: Plan, path: PathLike) -> None:
     ServiceError
         The file cannot be written.
     """
+    from ropp_geo.graph.faults import verified  # loads numba, which writing a network does not need
+
+    plan = verified(plan)
     member = {
         **_about(plan.network),
         "streets_digest": streets_digest(plan.streets),
         "summary": _plain(plan.summary),
         "places": _places(plan.demand) if plan.demand else [],
-        "trips": _plain(plan.demand.trips.to_dict("records")) if plan.demand else [],
+        "trips": _trips(plan.demand, plan.measures) if plan.demand else [],
         "routes": [{**route._asdict(), "trip": int(route.trip), "share": float(route.share)} for route in plan.routes],
     }
     if plan.history:
@@ -154,6 +159,13 @@ def _plain(value: Any) -> Any:
     if pd.isna(value) or (isinstance(value, float) and math.isinf(value)):
         return None
     return value if isinstance(value, str | int | float) else str(value)
+
+
+def _trips(demand: Demand, measures: Measures) -> Any:
+    trips, held = demand.trips, {hold.junction: hold.until_min for hold in measures.of_kind(Hold)}
+    if held:
+        trips = trips.assign(hold_min=trips["venue_node"].map(held).astype(float).fillna(0.0))
+    return _plain(trips.to_dict("records"))
 
 
 def _places(demand: Demand) -> list[Any]:

@@ -21,6 +21,7 @@ from ropp_geo.ingest.osm.segments import cut_segments
 from ropp_geo.ingest.osm.tags import Access, read_road
 from ropp_geo.ingest.source import some
 from ropp_geo.model import Network
+from ropp_geo.model.street_tables import is_backward, line_between
 from ropp_geo.report import log
 
 MAX_EDGES = 600_000
@@ -39,6 +40,7 @@ def network_from_osmnx(graph: nx.Graph, *, oneways: str = "keep") -> Network:
     """The public streets of an osmnx graph: simplified or not, projected or not, directed or not.
 
     Tags are read as in `fetch_network`. A warning names what the graph cannot hold, such as turn restrictions.
+    A graph from `bridgeless_core` comes back with every column of its streets.
 
     Parameters
     ----------
@@ -65,6 +67,10 @@ def network_from_osmnx(graph: nx.Graph, *, oneways: str = "keep") -> Network:
             f"The graph has {graph.number_of_edges():,} edges, past the limit of {MAX_EDGES:,}. "
             "Cut it to the event's area with osmnx.truncate."
         )
+    if any("from_node" in values for *_, values in graph.edges(data=True)):
+        if oneways == "free":
+            log.warning("The graph's edges have their own rules, so --oneways free is not used. Edit `rule` instead.")
+        return Network(graph)
     nodes = sorted(graph, key=lambda node: (len(str(node)), str(node)))
     number = {node: index for index, node in enumerate(nodes)}
     data = OsmData(
@@ -74,7 +80,7 @@ def network_from_osmnx(graph: nx.Graph, *, oneways: str = "keep") -> Network:
     xy, to_degrees, bends = _node_points(graph, nodes), _transformer(graph), count(len(nodes))
     streets = list(_streets(graph, dict(zip(nodes, xy, strict=True))))
     for index, (start, end, values, tags) in enumerate(streets):
-        line = _line(xy[[number[start], number[end]]], values.get("geometry"))
+        line = line_between(xy[[number[start], number[end]]], values.get("geometry"))
         points = np.column_stack(to_degrees.transform(*line.T.tolist()))
         if not (np.abs(points) <= (180, 90)).all():
             raise InputError(f"The graph's edge {start}-{end} is not on the globe. Is graph.graph['crs'] right?")
@@ -160,7 +166,7 @@ def _runs_along(values: Values, start: Hashable, end: Hashable, xy: dict[Hashabl
     geometry = values.get("geometry")
     if not isinstance(geometry, shapely.LineString) or geometry.is_empty:
         return None
-    return not _is_backward(shapely.get_coordinates(geometry), np.array([xy[start], xy[end]]))
+    return not is_backward(shapely.get_coordinates(geometry), np.array([xy[start], xy[end]]))
 
 
 def _report(streets: list[_Street]) -> None:
@@ -212,17 +218,3 @@ def _transformer(graph: nx.Graph) -> Transformer:
         return Transformer.from_crs(graph.graph.get("crs", 4326), 4326, always_xy=True)
     except CRSError as error:
         raise InputError(f"The graph's crs, {graph.graph['crs']!r:.80}, is not a known coordinate system.") from error
-
-
-def _is_backward(line: Floats, ends: Floats) -> bool:
-    return bool(np.abs(line[[-1, 0]] - ends).sum() < np.abs(line[[0, -1]] - ends).sum())
-
-
-def _line(ends: Floats, geometry: Any) -> Floats:
-    """An edge's points from its start to its end. In an undirected graph the geometry may run either way."""
-    if not isinstance(geometry, shapely.LineString) or geometry.is_empty:
-        return ends
-    line = shapely.get_coordinates(geometry)
-    if _is_backward(line, ends):
-        line = line[::-1]
-    return np.concatenate([ends[:1], line[1:-1], ends[1:]])
