@@ -44,5 +44,7 @@ def main(quiet: bool, debug: bool) -> None:
 
     \b
     See it work, offline:   ropp-geo demo
+    The paper's problem:    ropp-geo fetch --core, then solve and map
     Plan for your venue:    ropp-geo plan --venue 40.00151,-83.01975 --vehicles 3000 -o out
+    And with your edits:    ropp-geo plan out/event.toml -o out
     """

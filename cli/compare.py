@@ -4,6 +4,7 @@ from pathlib import Path
 
 import click
 
+import ropp_geo as rg
 from ropp_geo.report import log
 
 from .inputs import read_inputs
@@ -11,10 +12,11 @@ from .options import (
     POSITIVE,
     Settings,
     demand_argument,
-    demand_options,
+    encoding_option,
     json_option,
     network_argument,
     output_option,
+    places_option,
     seed_option,
     settings_option,
 )
@@ -36,7 +38,8 @@ COUNT = click.IntRange(min=1)
 @click.option("--scheduler", metavar="ADDRESS", help="Run the trials on this Dask cluster.")
 @click.option("--time-limit", "time_limit_s", type=POSITIVE, default=60, metavar="S", help="For proving the optimum.")
 @seed_option
-@demand_options
+@encoding_option
+@places_option
 @json_option
 @output_option("DIR", "Folder for the report, tables and figures. An interrupted study resumes from it.")
 def command(
@@ -53,7 +56,8 @@ def command(
     time_limit_s: float,
     seed: int,
     places: Path | None,
-    encoding: str | None,
+    encoding: list[str] | None,
+    text_encoding: str | None,
     as_json: bool,
     output: Path,
     force: bool,
@@ -61,18 +65,19 @@ def command(
     """Compare the paper's algorithms over many trials.
 
     Each is set against the others, the proven optimum, and random search with as many evaluations.
+    With --encoding dfs,priority each runs on both.
     """
     parameters = _by_algorithm(settings)
     require_folder(output)
 
-    from ropp_geo.study.trials.compare import compare
     from ropp_geo.study.trials.results import FIGURES, REPORT, TABLES
     from ropp_geo.study.trials.wording import findings, result_cells
 
     outputs = Outputs(inputs=[network_path, demand_path, places], force=force)
     outputs.spare_inputs(*(output / name for name in (*TABLES, *FIGURES, REPORT)))
-    study = compare(
-        *read_inputs(network_path, demand_path, places, encoding),
+    study = rg.compare(
+        *read_inputs(network_path, demand_path, places, text_encoding),
+        encoding=encoding or "dfs",
         algorithms=algorithms.lower().replace(",", " ").split(),
         parameters=parameters,
         trials=trials,

@@ -42,7 +42,7 @@ def command(
         raise click.UsageError("--start, --end and a name that ends with .json or .xml go with --feed.")
     else:
         write, suffixes = partial(rg.export_plan), (".gpkg", ".csv", ".html", ".htm")
-    inputs = [plan_path, options["network_path"], options["demand_path"], options["places"]]
+    inputs = [plan_path, options["network_path"], options["demand_path"], options["places"], options["event_path"]]
     outputs = Outputs(inputs=inputs, force=force)
     outputs.claim(output, suffixes)
 

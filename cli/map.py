@@ -24,7 +24,7 @@ def command(plan_path: Path, tiles: str | None, output: Path, force: bool, **opt
 
     A plan saved from QGIS has lost its routes and figures: --network and --demand bring them back.
     """
-    inputs = [plan_path, options["network_path"], options["demand_path"], options["places"]]
+    inputs = [plan_path, options["network_path"], options["demand_path"], options["places"], options["event_path"]]
     outputs = Outputs(inputs=inputs, force=force)
     outputs.claim(output, VIEWS)
 

@@ -1,5 +1,6 @@
 """The arguments and options that several commands share."""
 
+import codecs
 import math
 from collections.abc import Callable
 from pathlib import Path
@@ -11,6 +12,8 @@ Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
 Settings = dict[str, Any]
 
 INPUT_FILE = click.Path(exists=True, dir_okay=False, path_type=Path)
+LAYER = click.Path(exists=True, path_type=Path)  # a geodatabase is a folder
+ENCODINGS = ("dfs", "priority")
 
 
 class _Positive(click.ParamType[float]):
@@ -91,7 +94,7 @@ field_option = click.option(
     callback=_keep_fields,
     help='What a field of your own street layer means, such as "DIR=1:forward,2:backward". Repeat for several.',
 )
-network_argument = together(click.argument("network_path", metavar="NETWORK", type=INPUT_FILE), field_option)
+network_argument = together(click.argument("network_path", metavar="NETWORK", type=LAYER), field_option)
 
 
 def conditions_options(*, remembered: bool) -> Decorator:
@@ -112,15 +115,68 @@ def conditions_options(*, remembered: bool) -> Decorator:
             metavar="N",
             help=f"Other cars an hour per main-road lane; 0 is an empty city.{note}",
         ),
+        click.option(
+            "--profile",
+            type=click.Choice(["field", "sumo"]),
+            help=f"The flows of real streets, or of SUMO's default driver.{note or '  [default: field]'}",
+        ),
     )
 
 
 demand_argument = click.argument("demand_path", metavar="DEMAND", type=INPUT_FILE)
 plan_argument = click.argument("plan_path", metavar="PLAN", type=INPUT_FILE)
 
+
+def _part_encodings(ctx: click.Context, param: click.Parameter, texts: tuple[str, ...]) -> list[str] | None:
+    """One flag names both kinds of encoding. That of the demand's text goes to a parameter of its own."""
+    names = [name for text in texts for name in text.replace(",", " ").split()]
+    others = [name for name in names if name.lower() not in ENCODINGS]
+    for name in others:
+        try:
+            codecs.lookup(name)
+        except LookupError:
+            raise click.BadParameter(
+                f"{name!r} is neither dfs nor priority, nor a text encoding such as big5."
+            ) from None
+    ctx.params["text_encoding"] = others[-1] if others else None
+    return list(dict.fromkeys(name.lower() for name in names if name not in others)) or None
+
+
+places_option = click.option(
+    "--places", type=LAYER, help="Table or point layer with the coordinates of the demand's names."
+)
 demand_options = together(
-    click.option("--places", type=INPUT_FILE, help="Table or point layer with the coordinates of the demand's names."),
-    click.option("--encoding", metavar="NAME", help="Text encoding of the demand, where it is not found by itself."),
+    places_option,
+    click.option(
+        "--encoding",
+        "text_encoding",
+        metavar="NAME",
+        help="Text encoding of the demand, where it is not found by itself.",
+    ),
+)
+encoding_option = click.option(
+    "--encoding",
+    multiple=True,
+    callback=_part_encodings,
+    metavar="dfs|priority",
+    help="For the paper's algorithms: its own encoding, or one that reaches every plan. Any other name, such as big5, "
+    "is the text encoding of the demand.  [default: dfs]",
+)
+event_option = click.option(
+    "--event", "event_path", type=INPUT_FILE, help="Take closures, measures and settings from this event.toml."
+)
+minutes_option = click.option("--no-minutes", is_flag=True, help="Do not run the traffic model. For distance.")
+wording_options = together(
+    click.option(
+        "--language",
+        type=click.Choice(["en", "zh-Hant"], case_sensitive=False),
+        help="Of maps and papers.  [default: en]",
+    ),
+    click.option(
+        "--units",
+        type=click.Choice(["metric", "us"], case_sensitive=False),
+        help="Of maps and papers.  [default: metric]",
+    ),
 )
 json_option = click.option("--json", "as_json", is_flag=True, help="Print the result as one JSON object.")
 seed_option = click.option(

@@ -8,14 +8,16 @@ import hashlib
 import os
 import shutil
 import tempfile
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from ropp_geo.errors import InputError, ServiceError
-from ropp_geo.files import atomic_path, write_text
+from ropp_geo.files import all_or_none, atomic_path, scratch_folder, write_text
 from ropp_geo.report import log, progress
 
 RECORDS = ".ropp_written"
+_LOCK = ".ropp-lock"
 GEOJSON = (".geojson", ".json")
 # Drawn from a plan and never read back, so a newer one simply replaces an older one.
 VIEWS = (".html", ".htm", ".png", ".pdf")
@@ -54,7 +56,7 @@ class Outputs:
         progress(f"Writing {path}")
         try:
             path.parent.mkdir(parents=True, exist_ok=True)
-            with tempfile.TemporaryDirectory(prefix=".ropp-", dir=path.parent) as folder:
+            with all_or_none(), scratch_folder(path.parent) as folder:
                 made = Path(folder) / path.name
                 try:
                     writer(made)
@@ -94,6 +96,30 @@ class Outputs:
     def _refuse(self, path: Path, why: str) -> None:
         if not self._force:
             raise InputError(f"{path} {why}. Write somewhere else, or add --force to overwrite it.")
+
+
+@contextmanager
+def alone_in(folder: Path) -> Iterator[None]:
+    """Refuse a folder that another run is writing into, since the two would leave a mix of their files."""
+    import filelock
+
+    require_folder(folder)
+    made = [path for path in (folder.absolute(), *folder.absolute().parents) if not path.exists()]
+    folder.mkdir(parents=True, exist_ok=True)
+    lock = filelock.FileLock(folder / _LOCK)  # the system lets go of it when a run is killed
+    try:
+        lock.acquire(blocking=False)
+    except filelock.Timeout:
+        raise InputError(f"Another run is writing into {folder}. Wait for it, or choose another -o.") from None
+    try:
+        yield
+    finally:
+        with suppress(OSError):
+            (folder / _LOCK).unlink()
+        lock.release()
+        with suppress(OSError):
+            for path in made:
+                path.rmdir()
 
 
 def require_folder(folder: Path) -> None:

@@ -1,18 +1,19 @@
 """`ropp-geo simulate`."""
 
 from pathlib import Path
+from typing import Any
 
 import click
 
 import ropp_geo as rg
 from ropp_geo.report import log
 
-from .inputs import read_inputs, traffic_model
+from .inputs import event_given, read_inputs
 from .options import (
-    Settings,
     conditions_options,
     demand_argument,
     demand_options,
+    event_option,
     json_option,
     network_argument,
     output_option,
@@ -31,6 +32,7 @@ COUNT = click.IntRange(min=1)
 @plan_argument
 @click.option("--seeds", type=COUNT, default=5, metavar="N", help="Runs of each case.")
 @click.option("--jobs", type=COUNT, metavar="N", help="Runs at a time. Without it, one per core.")
+@event_option
 @conditions_options(remembered=True)
 @demand_options
 @traffic_option
@@ -43,14 +45,13 @@ def command(
     plan_path: Path,
     seeds: int,
     jobs: int | None,
-    leave_minutes: float | None,
-    background: float | None,
     places: Path | None,
-    encoding: str | None,
-    traffic_settings: Settings,
+    text_encoding: str | None,
+    event_path: Path | None,
     as_json: bool,
     output: Path,
     force: bool,
+    **_: Any,
 ) -> None:
     """Test a plan against today's streets in SUMO.
 
@@ -60,23 +61,13 @@ def command(
 
     from ropp_geo.study.sumo.outcome import FILES
     from ropp_geo.study.sumo.runs import SUMO_FOLDER
-    from ropp_geo.study.sumo.simulate import simulate
 
     outputs = Outputs(inputs=[network_path, demand_path, plan_path, places], force=force)
     outputs.spare_inputs(*(output / name for name in FILES))
-    traffic, plan = traffic_model(traffic_settings), rg.read_plan(plan_path)
-    network, demand = read_inputs(network_path, demand_path, places, encoding)
-    simulation = simulate(
-        network,
-        demand,
-        plan,
-        seeds=seeds,
-        jobs=jobs,
-        traffic=traffic,
-        leave_minutes=leave_minutes,
-        background=background,
-        output_dir=output,
-    )
+    plan = rg.read_plan(plan_path)
+    event = event_given(event_path, plan)
+    network, demand = read_inputs(network_path, demand_path, places, text_encoding, event)
+    simulation = rg.simulate(network, demand, plan, seeds=seeds, jobs=jobs, output_dir=output, event=event)
     log.info("Wrote %s into %s, and SUMO's files into %s.", ", ".join(FILES), output, output / SUMO_FOLDER)
     if as_json:
         show_json(simulation.summary)

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -12,17 +13,19 @@ import ropp_geo as rg
 from ropp_geo.graph.precompile import compile_ahead
 from ropp_geo.report import progress
 
-from .inputs import read_inputs, traffic_model
+from .inputs import event_given
 from .options import (
     POSITIVE,
     Decorator,
-    Settings,
     conditions_options,
     demand_argument,
-    demand_options,
+    encoding_option,
+    event_option,
     json_option,
+    minutes_option,
     network_argument,
     output_option,
+    places_option,
     seed_option,
     settings_option,
     together,
@@ -30,6 +33,9 @@ from .options import (
 )
 from .outputs import GEOJSON, Outputs
 from .results import show_summary
+
+if TYPE_CHECKING:
+    from ropp_geo.optimize.solve import Request
 
 
 def solve_options(*, objective: str, convert: str) -> Decorator:
@@ -72,6 +78,8 @@ def solve_options(*, objective: str, convert: str) -> Decorator:
             help="The exact solver, or one of the paper's four.",
         ),
         settings_option("--set", "parameters", "Set a parameter of the paper's algorithms. Repeat for several."),
+        encoding_option,
+        minutes_option,
         conditions_options(remembered=False),
         traffic_option,
         click.option(
@@ -83,55 +91,42 @@ def solve_options(*, objective: str, convert: str) -> Decorator:
             help="Seconds of search. Then, or at Ctrl-C, the best plan so far is written.",
         ),
         seed_option,
+        click.option("--scheduler", metavar="ADDRESS", help="Search on this Dask cluster (clearance only)."),
+        event_option,
     )
 
 
-class Solve:
-    """The values of `solve_options`, checked before any long work."""
+def start_compiling(options: Mapping[str, Any]) -> None:
+    """Before the heavy libraries are imported, so by the flags alone. A wrong guess costs only time."""
+    exact = options.get("objective") != "clearance" and options.get("algorithm", "exact") == "exact"
+    traffic = ["ropp_geo.traffic.simulator"] * (not options.get("no_minutes"))
+    compile_ahead(*traffic, *["ropp_geo.optimize.distance.exact.branch_and_price"] * exact)
+    progress("Loading the solver")
 
-    def __init__(
-        self, objective: str, convert: str | None, traffic_settings: Settings | None = None, **options: Any
-    ) -> None:
-        exact = objective == "distance" and options.get("algorithm", "exact") == "exact"
-        compile_ahead("ropp_geo.traffic.simulator", *["ropp_geo.optimize.distance.exact.branch_and_price"] * exact)
-        progress("Loading the solver")
-        from ropp_geo.optimize.paper.runner import set_up
-        from ropp_geo.optimize.solve import request_of
 
-        self.options = options | {
-            "objective": objective,
-            "convert": convert,
-            "traffic": traffic_model(traffic_settings or {}),
-        }
-        request = request_of(**self.options)
-        if request.algorithm != "exact":
-            set_up(request.algorithm, request.parameters, junctions=1)
-        if request.verify:
-            from ropp_geo.study.sumo.programs import require_sumo
+def request_for(event: rg.Event, scheduler: str | None = None) -> Request:
+    """How to solve an event, checked before any long work."""
+    from ropp_geo.optimize.solve import Request
 
-            require_sumo()
+    request = Request.of(event, scheduler=scheduler)
+    if request.verify:
+        from ropp_geo.study.sumo.programs import require_sumo
 
-    def run(self, network: rg.Network, snapped: rg.Demand) -> rg.Plan:
-        from ropp_geo.api import solve_snapped
-
-        return solve_snapped(network, snapped, **self.options)
+        require_sumo()
+    return request
 
 
 @click.command("solve")
 @network_argument
 @demand_argument
 @solve_options(objective="distance", convert="all; needed with --max-changes, --keep-buses or --verify")
-@demand_options
+@places_option
 @output_option("FILE", "The plan to write, such as plan.geojson.")
 @json_option
 def command(
-    *,
     network_path: Path,
     demand_path: Path,
-    objective: str | None,
-    convert: str | None,
-    places: Path | None,
-    encoding: str | None,
+    event_path: Path | None,
     output: Path,
     force: bool,
     as_json: bool,
@@ -140,12 +135,17 @@ def command(
     """Choose the direction of every street, for a network and a demand.
 
     By default this is the paper's problem: every free street one-way, for the least total distance. To
-    get the cars out sooner with few changes, add --objective clearance --convert needed.
+    get the cars out sooner with few changes, add --objective clearance --convert needed, or give an --event.
     """
-    outputs = Outputs(inputs=[network_path, demand_path, places], force=force)
+    outputs = Outputs(inputs=[network_path, demand_path, options["places"], event_path], force=force)
     outputs.claim(output, GEOJSON)
-    solve = Solve(objective or "distance", convert, **options)
+    start_compiling(options)
+    from ropp_geo.api.planning import for_solve, planned
+    from ropp_geo.ingest.event.resolve import gather, scenario_of
 
-    plan = solve.run(*read_inputs(network_path, demand_path, places, encoding))
+    event = event_given(event_path)
+    event = event if event_path else for_solve(event)
+    request, gathered = request_for(event, options["scheduler"]), gather(event)
+    plan = planned(scenario_of(event, gathered.network, gathered.demand()), event.moved_to(output.parent), request)
     outputs.write(output, partial(rg.write_plan, plan))
     show_summary(plan.summary, as_json=as_json)

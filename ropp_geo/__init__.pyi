@@ -1,9 +1,11 @@
-from .api import check as check
-from .api import compare as compare
-from .api import helsinki_sample as helsinki_sample
-from .api import plan_event as plan_event
-from .api import simulate as simulate
-from .api import solve as solve
+from .api.judging import check as check
+from .api.judging import simulate as simulate
+from .api.paper import compare as compare
+from .api.paper import helsinki_sample as helsinki_sample
+from .api.paper import total_distance as total_distance
+from .api.planning import plan as plan
+from .api.planning import plan_event as plan_event
+from .api.planning import solve as solve
 from .errors import InfeasibleError as InfeasibleError
 from .errors import InputError as InputError
 from .errors import RoppError as RoppError
@@ -16,6 +18,8 @@ from .export.map.formats import write_map as write_map
 from .export.map.webmap import draw_map as draw_map
 from .export.tables import write_demand as write_demand
 from .graph.connectivity import bridgeless_core as bridgeless_core
+from .ingest.event.file import read_event as read_event
+from .ingest.event.rewrite import write_event as write_event
 from .ingest.layers.network_file import read_network as read_network
 from .ingest.layers.plan_file import read_plan as read_plan
 from .ingest.osm.fetch import fetch_network as fetch_network
@@ -30,6 +34,7 @@ from .model import Place as Place
 from .model import Plan as Plan
 from .model import Route as Route
 from .model.conditions import TrafficModel as TrafficModel
+from .model.event import Event as Event
 from .optimize.paper.encoding import Decoding as Decoding
 from .optimize.paper.encoding import decode as decode
 from .optimize.paper.interface import Search as Search

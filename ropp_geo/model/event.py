@@ -107,10 +107,24 @@ class Event:
     def with_changes(self, **keys: Any) -> Event:
         """A copy with these keys set. None takes a key back to its default, and `vehicles` or `trips` the other."""
         new = {name for name, value in keys.items() if value is not None}
+        if "leave_minutes" in new and "leave" in self._given:
+            keys = {"leave": None} | keys
         rivals = {other for pair in _EXCLUSIVE for one, other in (pair, pair[::-1]) if one in new}
         kept = {name: value for name, value in self._given.items() if name not in rivals}
         paths = {name: _relative(Path(keys[name]), self.folder) for name in new & _paths(keys)}
         return Event.of_file(kept | keys | paths, self.folder, self.origin.without(keys))
+
+    def overridden(self, *, traffic: TrafficModel | None = None, **keywords: Any) -> Event:
+        """With the keywords of a call, in which None changes nothing and `traffic` stands for all the constants."""
+        if traffic is not None and not isinstance(traffic, TrafficModel):
+            raise InputError(f"traffic is {traffic!r:.80}, but must be a TrafficModel.")
+        own = (
+            {}
+            if traffic is None
+            else dict.fromkeys(keys_of(traffic)) | Conditions(traffic=traffic).summary()["traffic"]
+        )
+        own |= {name: value for name, value in keywords.items() if value is not None}
+        return self.with_changes(**own) if own else self
 
     def path(self, name: str) -> Path | None:
         """The file that a key names."""
@@ -135,7 +149,8 @@ class Event:
     def fault(self, words: str, name: str, index: int | None = None, key: str = "") -> InputError:
         """An error about a key, or about one entry of a list, with its line if the event came from a file."""
         where = [self.origin.locate(name, index, key), "" if index is None else f"[[{name}]] {index + 1}"]
-        return InputError(f"{', '.join(filter(None, where)) or 'The event'}: {words}")
+        prefix = ", ".join(filter(None, where))
+        return InputError(f"{prefix}: {words}" if prefix else words[:1].upper() + words[1:])
 
     def summary(self) -> dict[str, Any]:
         """As a plan stores it: in the file's own shape with every default, and which keys were set."""
@@ -174,6 +189,8 @@ class Event:
             except (ValueError, TypeError):
                 demand = words
         if demand:
+            if len(where) == 1 and not self.origin.locate(name, None, ""):
+                name = f"--{name.replace('_', '-')}"  # it came as a flag or a keyword
             raise self.fault(f"{name} is {_plain(value)!r}, but must be {demand}.", *where)
         return bool(value) if key.kind is bool else value
 

@@ -1,5 +1,6 @@
 """Judging a plan from anywhere against a network and a demand."""
 
+from dataclasses import replace
 from itertools import pairwise
 from typing import Any, NamedTuple
 
@@ -8,11 +9,14 @@ import pandas as pd
 
 from ropp_geo.errors import InputError
 from ropp_geo.graph.arrays import Flags, open_arcs
+from ropp_geo.graph.order import in_order, reordered
 from ropp_geo.graph.problem import Problem, build_problem
 from ropp_geo.model import Demand, Measures, Network, Plan
-from ropp_geo.model.conditions import TrafficModel, remembered_conditions
 from ropp_geo.model.directions import BACKWARD, CLOSED, FORWARD, TWO_WAY, Directions
+from ropp_geo.model.event import Event
+from ropp_geo.model.limits import Limits
 from ropp_geo.model.naming import locate_street
+from ropp_geo.model.scenario import Scenario
 from ropp_geo.optimize.lifting import legal_routes, lift_bans
 from ropp_geo.optimize.obstacles import MOST_NAMED, cut_off, describe_cut_off, impossible_trips
 from ropp_geo.optimize.routes import shortest_routes
@@ -38,24 +42,26 @@ def check(
     demand: Demand,
     plan: Plan,
     *,
-    traffic: TrafficModel | None = None,
-    leave_minutes: float | None = None,
-    background: float | None = None,
+    event: Event | None = None,
+    limits: Limits | None = None,
+    minutes: bool = True,
+    **keywords: Any,
 ) -> Plan:
     """The plan scored afresh on `network` for a snapped demand, with `valid` and `faults` in its summary.
 
     No figure of the plan's own is trusted. A clearance plan keeps its routes if they still serve this demand,
     and else gets new ones. A plan that does not say which bans it lifts is taken to lift those that it must.
+    The event is by default the plan's own, `keywords` override it, and `limits` are its own with their places found.
     """
-    conditions = remembered_conditions(
-        plan.summary, traffic=traffic, leave_minutes=leave_minutes, background=background
-    )
-    if "leave_minutes" not in plan.summary and leave_minutes is None:
+    event = (event or Event.of_summary(plan.summary)).overridden(**keywords)
+    if minutes and not plan.summary.keys() & {"event", "leave_minutes"} and "leave_minutes" not in event.given:
         log.info(
             "The plan does not say over how long its cars set off: assuming %g minutes. --leave-minutes sets that.",
-            conditions.leave_minutes,
+            event.leave_minutes,
         )
-    problem = build_problem(network, demand)
+    # The cap binds a search. It takes no route from a plan that is being judged.
+    scenario = Scenario(network, demand, event.conditions, replace(limits or event.limits, max_trip_minutes=None))
+    problem = build_problem(in_order(network), demand)
     directions, faults = _judge_streets(problem, plan)
     streets_hold = not faults
     faults += impossible_trips(problem, directions) if directions.any() else []
@@ -68,7 +74,9 @@ def check(
     faults += verdict.faults
     unchanged = routes and all(new is old for new, old in zip(verdict.routes, routes, strict=False))
     kept = verdict.routes if unchanged or not for_clearance else None
-    scored = score_plan(problem, directions, kept, verdict.measures, conditions)
+    convert = "needed" if (directions[problem.free] == TWO_WAY).any() else "all"
+    for_event = for_clearance and streets_hold and plan.summary.get("convert") != "all"
+    scored = score_plan(scenario, problem, directions, kept, verdict.measures, minutes=minutes, for_event=for_event)
     summary = scored.summary
     if faults:
         against_today = cut_off(problem, problem.today, directions) + verdict.cut_off
@@ -81,16 +89,17 @@ def check(
         "valid": not faults,
         "faults": faults,
         "objective_name": "clearance" if for_clearance else "distance",
-        "convert": "needed" if (directions[problem.free] == TWO_WAY).any() else "all",
+        "convert": convert,
         "objective": objective,
         "lower_bound": bound,
         "gap": gap,
         "proven_optimal": gap is not None and gap <= PROOF_GAP,
         **dict.fromkeys(("stopped_by", "algorithm", "seed", "seconds", "seconds_to_best")),
+        **event.summary(),
     }
     if not faults:
         warn_if_no_sooner(summary)
-    return scored
+    return reordered(scored, network)
 
 
 def street_faults(network: Network, plan: Plan) -> list[str]:

@@ -6,16 +6,20 @@ from typing import Any
 import numpy as np
 
 from ropp_geo.graph.problem import Problem
+from ropp_geo.graph.signable import Signing
 from ropp_geo.model import Measures, Plan
-from ropp_geo.model.conditions import Conditions
-from ropp_geo.model.directions import Directions
+from ropp_geo.model.directions import CLOSED, Directions
+from ropp_geo.model.display import counted
+from ropp_geo.model.naming import locate_street
+from ropp_geo.model.scenario import Scenario
 from ropp_geo.optimize.clearance.changes import chains
 from ropp_geo.optimize.distance.detour.measure import detour_summary
 from ropp_geo.optimize.obstacles import cut_off, describe_cut_off
 from ropp_geo.optimize.routes import quickest_legal_routes, slowest_route
 from ropp_geo.optimize.solution import ArcRoute
 from ropp_geo.report import log, progress
-from ropp_geo.traffic.estimate import NO_ESTIMATE, estimate
+from ropp_geo.traffic.estimate import NO_ESTIMATE
+from ropp_geo.traffic.evaluate import evaluate
 from ropp_geo.traffic.journeys import Journeys
 from ropp_geo.traffic.simulator import MAX_EVENT_CARS, Simulator, simulator_for
 
@@ -23,16 +27,21 @@ MOST_CUT_OFF_LISTED = 100
 
 
 def score_plan(
+    scenario: Scenario,
     problem: Problem,
     directions: Directions,
     routes: Sequence[ArcRoute] | None,
     measures: Measures,
-    conditions: Conditions,
     *,
     simulator: Simulator | None = None,
-    max_trip_minutes: float | None = None,
+    minutes: bool = True,
+    for_event: bool = False,
 ) -> Plan:
-    """The plan with every figure that follows from it. Without `routes`, it gets those that its cars take."""
+    """The plan with every figure that follows from it. Without `routes`, it gets those that its cars take.
+
+    `problem` is the scenario's, with its streets in any order. `for_event` asks whether it can be signed.
+    """
+    limits = scenario.limits
     progress("Scoring the plan")
     total_m = problem.total_distance_m(directions)
     lost = cut_off(problem, problem.today, problem.allowed)
@@ -42,7 +51,7 @@ def score_plan(
         "total_distance_m": _finite(total_m),
         "today_total_distance_m": _finite(problem.total_distance_m(problem.today)),
         **NO_ESTIMATE,
-        **conditions.summary(),
+        **scenario.conditions.summary(),
         "bottlenecks": [],
         "verified": None,
         "longest_trip_min": None,
@@ -54,21 +63,24 @@ def score_plan(
         "junctions_cut_off": sum(group["junctions"] for group in lost),
         "cut_off": lost[:MOST_CUT_OFF_LISTED],
         **detour_summary(problem, directions),
+        **dict.fromkeys(("signable", "unsignable_because", "longest_detour_m")),
     }
+    if for_event:
+        summary |= Signing(problem.turns).verdict(directions, measures, limits)
     taken = routes is None
     if routes is None:
         trips = range(len(problem.vehicles))
         routes = quickest_legal_routes(problem, directions, problem.turns.banned_under(measures), trips)
     if {route.trip for route in routes} >= set(np.flatnonzero(problem.vehicles).tolist()) and np.isfinite(total_m):
-        if problem.vehicles.sum() > MAX_EVENT_CARS:
+        if minutes and problem.vehicles.sum() > MAX_EVENT_CARS:
             log.warning("The plan has no minutes: the traffic model takes %s cars at most.", f"{MAX_EVENT_CARS:,}")
-        else:
-            simulator = simulator or simulator_for(problem, conditions)
-            regime = simulator.regime(directions, measures)
-            planned, today = simulator.judge([regime, simulator.today])
-            summary |= estimate(simulator, regime, planned, today)
+        elif minutes:
+            _warn_of_closing_rules(problem)
+            simulator = simulator or simulator_for(problem, scenario.conditions)
+            found = evaluate(scenario, measures.records, directions=directions, simulator=simulator)
+            summary |= found.summary
             if taken:
-                routes = _routes_taken(Journeys(simulator, regime, planned[0]), routes, max_trip_minutes or np.inf)
+                routes = _routes_taken(found.journeys, routes, limits.max_trip_minutes or np.inf)
         summary["longest_trip_min"] = round(slowest_route(problem, routes)[0], 2)
     named = [problem.route(*route) for route in routes]
     return Plan(
@@ -80,6 +92,16 @@ def score_plan(
         summary=summary,
         measures=measures,
     )
+
+
+def _warn_of_closing_rules(problem: Problem) -> None:
+    if len(rows := np.flatnonzero((problem.allowed == CLOSED) & (problem.today != CLOSED))):
+        others = f" and {counted(len(rows) - 1, 'more street')}" * (len(rows) > 1)
+        log.warning(
+            "A rule closes %s%s under the plan only, so the gain is against a day without that closure. "
+            "If the event closes it in any case, make it a [[closure]] in the event file.",
+            *(locate_street(problem.network, rows[0]), others),
+        )
 
 
 def _routes_taken(journeys: Journeys, quickest: Sequence[ArcRoute], most_minutes: float) -> list[ArcRoute]:

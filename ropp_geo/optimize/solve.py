@@ -1,18 +1,22 @@
 """Solving: choose the search, finish its plan for everyone else, verify it and score it."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field, fields
-from numbers import Integral, Real
+from dataclasses import dataclass, fields, replace
 from typing import Any
 
 import numpy as np
 
 from ropp_geo.errors import InfeasibleError, InputError
+from ropp_geo.graph.order import in_order, reordered
 from ropp_geo.graph.problem import Problem, build_problem
 from ropp_geo.model import Demand, Network, Plan
-from ropp_geo.model.conditions import Conditions
 from ropp_geo.model.directions import CLOSED, TWO_WAY, Directions
+from ropp_geo.model.event import Event
+from ropp_geo.model.event_keys import METHOD
 from ropp_geo.model.limits import Limits
+from ropp_geo.model.measures import OneWay
+from ropp_geo.model.naming import locate_street
+from ropp_geo.model.scenario import Scenario, directions_under
 from ropp_geo.optimize.clearance.planning import PLANS_FOR_SUMO, Judge, choose_in_sumo, solve_clearance
 from ropp_geo.optimize.clearance.worth import worth_of_measures
 from ropp_geo.optimize.distance.detour.reduction import warm_up
@@ -20,7 +24,7 @@ from ropp_geo.optimize.distance.exact.branch_and_price import solve_exact
 from ropp_geo.optimize.distance.unused import settle_unused_streets
 from ropp_geo.optimize.lifting import lift_bans
 from ropp_geo.optimize.obstacles import require_possible_trips, round_up
-from ropp_geo.optimize.paper.runner import solve_encoded
+from ropp_geo.optimize.paper.runner import set_up, solve_encoded
 from ropp_geo.optimize.routes import shortest_routes
 from ropp_geo.optimize.score import score_plan, warn_if_no_sooner
 from ropp_geo.optimize.solution import PROOF_GAP, Clock, relative_gap
@@ -32,81 +36,79 @@ RESIDENTS_SHARE = 0.15
 
 @dataclass(frozen=True)
 class Request:
-    """The options of `ropp_geo.solve`, checked before any long work."""
+    """How a scenario is to be solved: the keys of `[search]`, and what only a call can give."""
 
     objective: str = "distance"
     algorithm: Any = "exact"
+    encoding: Any = "dfs"
     parameters: Mapping[str, Any] | None = None
-    limits: Limits = field(default_factory=lambda: Limits("all"))
-    conditions: Conditions = field(default_factory=Conditions)
+    minutes: bool = True
+    verify: bool = False
     time_limit_s: float = 60
     seed: int = 0
-    verify: bool = False
+    scheduler: str | None = None
+
+    @classmethod
+    def of(cls, event: Event, **own: Any) -> "Request":
+        """Checked before any long work. `own` may hold the caller's algorithm or decoder."""
+        request = cls(**{each.name: getattr(event, each.name) for each in fields(cls) if each.name in METHOD} | own)
+        if request.algorithm != "exact":
+            set_up(request.algorithm, request.parameters, encoding=request.encoding)
+        for_event = (request.objective, event.convert) == ("clearance", "needed")
+        for name, given in (
+            ("--max-changes", event.max_changes is not None),
+            ("--keep-buses", event.keep_buses),
+            ("--verify", request.verify),
+            ("[[measure]]", event.measure),
+            ("[[forbid]]", event.forbid),
+        ):
+            if given and not for_event:
+                raise InputError(f"{name} goes with --objective clearance and --convert needed only.")
+        return request
 
     def __post_init__(self) -> None:
-        objective, limits = self.objective, self.limits
-        if objective not in ("distance", "clearance"):
-            raise InputError(f"The objective is {objective!r}, but must be distance or clearance.")
-        if limits.convert not in ("all", "needed"):
-            raise InputError(f"convert is {limits.convert!r}, but must be all or needed.")
-        if objective == "clearance" and self.algorithm != "exact":
+        for name in ("time_limit_s", "seed"):
+            if demand := METHOD[name].demand(value := getattr(self, name)):
+                raise InputError(
+                    f"{'The seed' if name == 'seed' else 'The time limit'} is {value!r}, but must be {demand}."
+                )
+        if self.objective == "clearance" and self.algorithm != "exact":
             raise InputError("The paper's algorithms minimise distance. Use --objective distance or --algorithm exact.")
+        if self.objective == "clearance" and not self.minutes:
+            raise InputError("A clearance plan is made of minutes. --no-minutes goes with --objective distance.")
+        if self.objective != "clearance" and self.scheduler:
+            raise InputError(
+                "--scheduler goes with --objective clearance. `compare` runs the paper's algorithms on Dask."
+            )
         if self.parameters and self.algorithm == "exact":
             raise InputError("The exact solver has no parameters. They go with --algorithm gwo, ia, ga or pso.")
-        for name, given in (
-            ("--max-changes", limits.max_changes is not None),
-            ("--keep-buses", limits.keep_buses),
-            ("--verify", self.verify),
-        ):
-            if given and (objective, limits.convert) != ("clearance", "needed"):
-                raise InputError(f"{name} goes with --objective clearance and --convert needed only.")
-        counts = {
-            "--max-changes": limits.max_changes or 0,
-            "--officers": limits.officers,
-            "--turn-bans": limits.turn_bans,
-        }
-        for name, count in (counts | {"The seed": self.seed}).items():
-            if not isinstance(count, Integral) or count < 0:
-                raise InputError(f"{name} is {count!r}, but must be a whole number, 0 or more.")
-        for name, amount in (
-            ("--max-trip-minutes", limits.max_trip_minutes),
-            ("The time limit", self.time_limit_s or 0),
-        ):
-            if amount is not None and not (isinstance(amount, Real) and amount > 0):
-                raise InputError(f"{name} is {amount!r}, but must be a number above 0.")
+        if self.encoding != "dfs" and self.algorithm == "exact":
+            raise InputError("The exact solver has no encoding. That goes with --algorithm gwo, ia, ga or pso.")
 
 
-def default_convert(options: Mapping[str, Any]) -> str:
-    """The options that go with "needed" alone imply it."""
+def solve(network: Network, demand: Demand, **options: Any) -> Plan:
+    """For a snapped demand, with the keywords of `ropp_geo.solve`."""
+    own = {name: options.pop(name) for name in ("algorithm", "encoding") if name in options}
+    extra = {name: options.pop(name) for name in ("most_trials", "keep", "start", "forbid") if name in options}
+    calls = {name: options.pop(name) for name in ("judge", "should_stop") if name in options}
     implied = options.get("max_changes") is not None or options.get("keep_buses") or options.get("verify")
-    return "needed" if implied else "all"
+    event = Event(objective="distance", convert="needed" if implied else "all").overridden(**options)
+    scenario = Scenario(network, demand, event.conditions, replace(event.limits, **extra))
+    plan = solve_scenario(scenario, Request.of(event, **own), **calls)
+    plan.summary |= event.summary()
+    return plan
 
 
-def request_of(**options: Any) -> Request:
-    """From keywords as `ropp_geo.solve` names them. None stands for the default."""
-    options = {name: value for name, value in options.items() if value is not None}
-    options.setdefault("convert", default_convert(options))
-    limits, conditions = (
-        {each.name: options.pop(each.name) for each in fields(kind) if each.name in options}
-        for kind in (Limits, Conditions)
-    )
-    return Request(limits=Limits(**limits), conditions=Conditions(**conditions), **options)
-
-
-def solve(
-    network: Network,
-    demand: Demand,
-    *,
-    judge: Judge | None = None,
-    should_stop: Callable[[], bool] | None = None,
-    **options: Any,
+def solve_scenario(
+    scenario: Scenario, request: Request, *, judge: Judge | None = None, should_stop: Callable[[], bool] | None = None
 ) -> Plan:
-    """The plan for a snapped demand. The options are those of `ropp_geo.solve`, and `verify` needs a `judge`."""
-    request = request_of(**options)
-    limits, problem = request.limits, build_problem(network, demand)
+    """The plan, with all of its summary but the event. `verify` needs a `judge`."""
+    # A sequence of the paper's is defined on the caller's own rows.
+    network = in_order(scenario.network) if request.algorithm == "exact" else scenario.network
+    limits, problem = scenario.limits, build_problem(network, scenario.demand)
     require_possible_trips(problem, limits.max_trip_minutes)
     for_clearance = request.objective == "clearance"
-    simulator = Simulator(problem, request.conditions) if for_clearance else None
+    simulator = Simulator(problem, scenario.conditions) if for_clearance else None
     for_residents = request.algorithm == "exact" and limits.convert == "all"
     if for_residents:
         warm_up()
@@ -119,7 +121,8 @@ def solve(
         elif request.algorithm == "exact":
             solution = solve_exact(problem, max_trip_minutes=cap, seed=seed, clock=clock)
         else:
-            solution = solve_encoded(problem, request.algorithm, parameters=request.parameters, seed=seed, clock=clock)
+            method = {"parameters": request.parameters, "encoding": request.encoding}
+            solution = solve_encoded(problem, request.algorithm, seed=seed, clock=clock, **method)
         clock.limit_s = request.time_limit_s
         if for_residents or (not for_clearance and limits.convert == "needed"):
             solution = settle_unused_streets(problem, solution, limits.convert, cap, seed, clock)
@@ -128,15 +131,14 @@ def solve(
         solution, verified = choose_in_sumo(problem, [solution, *others], judge)
 
     directions = solution.directions
-    _verify_streets(problem, directions, limits.convert)
+    _verify_streets(problem, directions, limits)
     routes = (solution.routes or []) if for_clearance else shortest_routes(problem, directions)
     routes, measures = lift_bans(problem, directions, routes, solution.measures)
     if not problem.guarantee.holds(directions, problem.turns.banned_under(measures)):
         raise InfeasibleError("The search returned a plan whose turn bans cut someone off, so it was refused.")
     taken = None if for_clearance else routes
-    plan = score_plan(
-        problem, directions, taken, measures, request.conditions, simulator=simulator, max_trip_minutes=cap
-    )
+    how: dict[str, Any] = {"minutes": request.minutes, "for_event": for_clearance and limits.convert == "needed"}
+    plan = score_plan(scenario, problem, directions, taken, measures, simulator=simulator, **how)
     _verify_routes(problem, plan, cap)
     if simulator:
         plan.summary["measures"] = worth_of_measures(simulator, limits.convert, plan)
@@ -161,16 +163,22 @@ def solve(
         **solution.details,
     }
     warn_if_no_sooner(plan.summary)
-    return plan
+    return reordered(plan, scenario.network)
 
 
-def _verify_streets(problem: Problem, directions: Directions, convert: str) -> None:
+def _verify_streets(problem: Problem, directions: Directions, limits: Limits) -> None:
     """The last line of defence: no search is trusted to have kept the rules and everyone connected."""
     free = problem.free
-    may_be_two_way = (problem.today == TWO_WAY) & (convert == "needed")
+    may_be_two_way = (problem.today == TWO_WAY) & (limits.convert == "needed")
     broken = np.where(free, (directions == CLOSED) | ((directions == TWO_WAY) & ~may_be_two_way), False)
     if (broken | (~free & (directions != problem.allowed))).any() or not problem.keeps_guarantee(directions):
         raise InfeasibleError("The search returned a plan that breaks a rule or cuts someone off, so it was refused.")
+    kept = [each for each in limits.keep if isinstance(each, OneWay)]
+    is_kept = problem.network.streets["street_id"].isin([each.street for each in kept]).to_numpy()
+    for row in np.flatnonzero(is_kept & (directions != directions_under(problem.network, kept))).tolist():
+        raise InfeasibleError(
+            f"{locate_street(problem.network, row)} cannot run one way as you ask: that would cut somebody off."
+        )
 
 
 def _verify_routes(problem: Problem, plan: Plan, max_trip_minutes: float | None) -> None:

@@ -30,6 +30,7 @@ _SHORT_FORMS = {form: forms.split("=")[0] for forms in _USUAL_WORDS.split() for 
 _LETTERS = str.maketrans({"臺": "台", "ø": "o", "ł": "l", "ħ": "h", "đ": "d", "ı": "i", "’": "", "'": ""})
 _BETWEEN = re.compile(r"[/／&與]| and ")
 _BOUND = re.compile(r"(.*?)[\s,]*\b(north|east|south|west)-?bound", re.IGNORECASE)
+_SIDE = re.compile(r"(?i)^(north|south|east|west|[nsew])\.?\s+(?=\S+\s+\S)|\s+((north|south)(east|west)|[ns][ew])$")
 _BOUNDS = ("north", "east", "south", "west")
 _ONE_JUNCTION_M = 70  # nodes this near to each other are one junction, as where dual carriageways cross
 _NEAR_M = 100  # how far a point may be from what it names
@@ -65,6 +66,12 @@ class Gazetteer:
             for each in filter(plain, dict.fromkeys(map(str.strip, [*name.split(";"), *ref.split(";"), name]))):
                 self._rows[plain(each)] += rows.tolist()
                 self._spelt.setdefault(plain(each), each)
+        # Mill Avenue is North and South Mill Avenue, unless a street has that very name.
+        self._halves: dict[str, list[str]] = defaultdict(list)
+        for key, name in self._spelt.items():
+            if (bare := plain(_SIDE.sub("", name))) not in self._spelt:
+                self._rows[bare] += self._rows[key]
+                self._halves[bare].append(name)
 
     def street(self, text: str) -> list[int]:
         """Every piece of the street with a name or route number. A point or an id is one piece."""
@@ -93,6 +100,10 @@ class Gazetteer:
         """The arcs of a street from one cross street to another, on both carriageways. Without them, all its pieces."""
         rows = self.street(street)
         if start is None or end is None:
+            if len(halves := self._halves.get(plain(street), ())) > 1:
+                raise InputError(
+                    f"{street!r} fits several streets: {'; '.join(halves)}. Name one, or give from and to."
+                )
             return [2 * row for row in rows]
         if plain(street) not in self._rows:
             for arc in (2 * rows[0], 2 * rows[0] + 1):
@@ -100,12 +111,12 @@ class Gazetteer:
                     return [arc]
             # Else a point or an id stands for its road.
             rows = self._rows.get(plain(first_name(self.network.streets["name"].iloc[rows[0]])), rows)
-        ends = [self._along(street, rows, text) for text in (start, end)]
-        if set(ends[0]) & set(ends[1]):
+        starts, ends = (self._along(street, rows, text) for text in (start, end))
+        if set(starts) & set(ends):
             raise InputError(f"{start!r} and {end!r} are the same place on {street}. Give its two ends.")
         ways = self._ways(rows)
-        there, back = _path(ways, *ends, "open"), _path(ways, *ends[::-1], "open")
-        arcs = [*there, *(arc ^ 1 for arc in reversed(back))] or _path(ways, *ends, "length")
+        there, back = _path(ways, starts, ends, "open"), _path(ways, ends, starts, "open")
+        arcs = [*there, *(arc ^ 1 for arc in reversed(back))] or _path(ways, starts, ends, "length")
         own = set(rows)
         if not (arcs := [arc for arc in dict.fromkeys(arcs) if arc >> 1 in own]):
             raise InputError(f"{street} does not run unbroken from {start} to {end}. Give each part by itself.")
@@ -183,7 +194,7 @@ class Gazetteer:
         own = self._nodes(rows)
         nodes = sorted(own.intersection(*(self._nodes(self.street(other)) for other in others)))
         if not nodes:
-            crossing = {key: self._spelt[key] for key, its in self._rows.items() if self._nodes(its) & own}
+            crossing = {key: each for key, each in self._spelt.items() if self._nodes(self._rows[key]) & own}
             crossing.pop(plain(name), None)
             raise InputError(f"{name} does not meet {' and '.join(others)}.{_candidates(others[0], crossing, 0)}")
         near = np.hypot(*(self._xy[nodes, None] - self._xy[nodes]).T) < _ONE_JUNCTION_M

@@ -83,7 +83,8 @@ def _rewritten(old: list[Statement], values: dict[str, Any] | None) -> list[str]
     lines, left, end = [], dict(values or {}), 0
     for each in old:
         name = next(iter(each.values), "")
-        if (each.is_header and values is not None) or not (each.is_header or each.values) or (name in left and _toml(each.values[name]) == _toml(left[name])):
+        is_same = name in left and _toml(each.values[name]) == _toml(left[name])
+        if values is not None if each.is_header else is_same or not each.values:
             lines.append(each.text)
         elif name in left:
             lines += [*_comments(each)[: -1 if each.comment else None]]
