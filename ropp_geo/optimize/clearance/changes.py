@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from ropp_geo.graph.arrays import Floats, Graph, Indices, Ints, arc_costs
-from ropp_geo.graph.connectivity import complete_orientation
+from ropp_geo.graph.arrays import Graph, Indices, Ints, arc_costs
 from ropp_geo.graph.problem import Problem
 from ropp_geo.model.directions import BACKWARD, FORWARD, TWO_WAY, Directions
 from ropp_geo.optimize.distance.exact.routing import can_close, new_workspace
@@ -13,12 +12,11 @@ _SHORTEST_BLOCK_M = 100.0  # that may be a corridor by itself, unless it is all 
 
 
 class Changes:
-    """The directions that a search may choose: with `convert_all`, no free street stays two-way."""
+    """The directions that a search may choose. It counts its changes from `least`."""
 
-    def __init__(self, problem: Problem, convert_all: bool, budget: int | None, fixed: Directions) -> None:
+    def __init__(self, problem: Problem, fixed: Directions) -> None:
         """A free street with a direction in `fixed` keeps that."""
-        self.problem, self.convert_all = problem, convert_all
-        self.budget = np.inf if budget is None else budget
+        self.problem = problem
         self._workspace = new_workspace(problem.graph)
         self._names = problem.network.streets["name"].tolist()
         held = np.flatnonzero(problem.free & (fixed > 0)).astype(np.int32)
@@ -27,11 +25,12 @@ class Changes:
         self.least = self.settle(self.widest)
 
     def settle(self, directions: Directions) -> Directions:
-        """Directions in which the free streets that are still open both ways are as today, or all one-way."""
-        undecided = self.free & (directions == TWO_WAY)
-        if self.convert_all:
-            return complete_orientation(self.problem.graph, directions, undecided)
-        return restore_today(self.problem, directions, undecided)
+        """Directions in which the free streets that are still open both ways are as today."""
+        return restore_today(self.problem, directions, self.free & (directions == TWO_WAY))
+
+    def clear_way(self, directions: Directions, arcs: Ints) -> Directions:
+        """A copy in which these arcs stay open when the rest is settled."""
+        return self.one_way(directions, arcs[self.problem.today[arcs >> 1] != TWO_WAY])
 
     def one_way(self, directions: Directions, arcs: Ints) -> Directions:
         """A copy in which, in this order, each arc's street runs its way alone if it is free and that is safe."""
@@ -59,21 +58,9 @@ class Changes:
                 result[street], cost[unwanted ^ 1] = bits ^ TWO_WAY, np.inf
         return result
 
-    def follow(self, cars: Floats) -> Directions:
-        """Every street one-way: those in use the way that most of their cars go, busiest first."""
-        arcs = np.argsort(-cars, kind="stable")[: np.count_nonzero(cars)]
-        return self.settle(self.one_way(self.widest, arcs.astype(np.int32)))
-
-    def chosen(self, directions: Directions) -> Ints:
-        """The changed streets, but for those that a rule forces. Where all must be one-way, none is a choice."""
-        return np.flatnonzero((directions != self.least) & (not self.convert_all)).astype(np.int32)
-
-    def excess(self, directions: Directions) -> float:
-        """By how many streets the budget is overrun. Changes that rules force count too."""
-        return max(0.0, np.count_nonzero(directions != self.problem.today) - self.budget)
-
     def corridors(self, directions: Directions) -> list[tuple[int, ...]]:
-        return chains(self.problem.graph, directions, self.chosen(directions))
+        """The changed streets, but for those that a rule forces."""
+        return chains(self.problem.graph, directions, np.flatnonzero(directions != self.least))
 
     def without_scraps(self, directions: Directions) -> Directions:
         """Give back each short block that is changed alone, in a street that goes on two-way."""

@@ -1,34 +1,26 @@
-"""What the search varies: a set of measures, the limits that it must keep, and its price."""
+"""What the search varies: a set of measures that keeps the guarantee and the event's limits, and can be signed."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from functools import cached_property, lru_cache
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ropp_geo.graph.arrays import Flags, Ints, arc_costs, open_arcs, ruled_today_directions
-from ropp_geo.model import Measures, Turn
+from ropp_geo.errors import InputError
+from ropp_geo.graph.arrays import Flags, Ints, open_arcs, ruled_today_directions
+from ropp_geo.graph.signable import Signing, count_by_limit, forbidden_streets
 from ropp_geo.model.directions import Directions
-from ropp_geo.model.limits import Limits
-from ropp_geo.model.measures import Measure
-from ropp_geo.model.plane import wrap_degrees
-from ropp_geo.model.roads import MAIN_ROAD_RANK, road_class
+from ropp_geo.model.limits import COUNTED, Limits
+from ropp_geo.model.measures import Green, LiftedBan, Measure, Officer, OneWay, TurnBan
 from ropp_geo.model.scenario import directions_under
 from ropp_geo.optimize.clearance.changes import Changes
 from ropp_geo.optimize.routes import quickest_legal_routes
-from ropp_geo.traffic.control import STRAIGHT_DEGREES
-from ropp_geo.traffic.roads import Regime
+from ropp_geo.optimize.solution import ArcRoute
+from ropp_geo.traffic.effects import Regime, regime_under
 from ropp_geo.traffic.simulator import Simulator
 
-_FASTEST_KMH = 85  # no turn is banned on a faster road
-# What each must save, as a share of today's time.
-PRICES = {"officer": 0.002, "turn_ban": 0.003, "lifted_turn": 0.002, "corridor": 0.002, "street": 0.0002}
-PRICES["fast_road"] = 0.005  # on top, for an officer there: it takes a patrol car and a lane closure
-
-
-class Part(NamedTuple):
-    kind: str  # corridor, officer, turn_ban or lifted_turn
-    where: tuple[int, ...]  # arcs in driving order, a node, or turns
+Part = tuple[Measure, ...]  # what is added or taken back as one: a corridor in driving order, or a single record
 
 
 class Edit(NamedTuple):
@@ -39,79 +31,124 @@ class Edit(NamedTuple):
 @dataclass(frozen=True, eq=False)
 class Scheme:
     directions: Directions
-    officers: frozenset[int]
-    banned: frozenset[int]  # new bans, as turns
-    lifted: frozenset[int]  # by choice
-    needed: frozenset[int]  # lifted for the guarantee
+    chosen: frozenset[Measure] = frozenset()
+    needed: frozenset[Measure] = frozenset()  # by the rest: bans lifted for the guarantee, and contraflow's posts
 
-    @property
-    def key(self) -> tuple[bytes, frozenset[int], frozenset[int], frozenset[int]]:
-        return self.directions.tobytes(), self.officers, self.banned, self.lifted
+    @cached_property
+    def records(self) -> frozenset[Measure]:
+        return self.chosen | self.needed
+
+    @cached_property
+    def key(self) -> tuple[bytes, frozenset[Measure]]:
+        return self.directions.tobytes(), self.records
 
 
 class Rules:
-    """Makes schemes, and only such as keep the guarantee and the limits."""
+    """Makes schemes, and only such as are allowed.
+
+    What the planner keeps, and what the network's rules force, is allowed whatever it breaks. The search adds no fault.
+    """
+
+    may_stay_as_today = True
 
     def __init__(self, simulator: Simulator, limits: Limits) -> None:
         self.simulator, self.limits = simulator, limits
         self.problem = problem = simulator.problem
-        streets = problem.network.streets
+        network, streets = problem.network, problem.network.streets
+        self.signing = Signing(problem.turns)
+        self.street_ids, self.junctions = streets["street_id"].tolist(), network.junctions.index.tolist()
+        self.rows = {street: row for row, street in enumerate(self.street_ids)}
+        self.nodes = {junction: node for node, junction in enumerate(self.junctions)}
         buses = streets["bus_routes"] if limits.keep_buses and "bus_routes" in streets else [""] * len(streets)
         self._buses = [set(filter(None, text.split(";"))) for text in buses]
-        self.too_fast = (simulator.builder.speed_kmh > _FASTEST_KMH) | np.repeat(
-            streets["highway"].to_numpy() == "motorway", 2
-        )
-        self._fast_nodes = set(problem.graph.head[self.too_fast].tolist())
-        self._is_main = np.array([road_class(kind).rank <= MAIN_ROAD_RANK for kind in streets["highway"]])
         self._dead_ends = problem.turns.dead_ends(problem.destinations)
-        self.kept = self.scheme_of(limits.keep)
+        self._forbidden = {(each.kind, self._place(each)) for each in limits.forbid}
+        if both := [each for each in limits.keep if (each.kind, self._place(each)) in self._forbidden]:
+            raise InputError(f"The event both asks for and forbids the same {both[0].kind}. Take one of them out.")
+
+        today, kept = ruled_today_directions(network), directions_under(network, limits.keep)
+        held = np.array([*map(bool, self._buses)]) | forbidden_streets(network, limits) | (kept != today)
+        self.changes = self._changes((kept * held).astype(np.int8), self.signing.interchange)
+        self.kept = Scheme(self.changes.least, frozenset(each for each in limits.keep if each.columns))
+        self._taken = {self._place(each) for each in self.kept.chosen}
         # The guarantee does not cover a trip that today's own bans rule out.
-        self._unowed = self.stranded(ruled_today_directions(problem.network), problem.turns.standing)
-        fixed = np.where(self.kept.directions != ruled_today_directions(problem.network), self.kept.directions, 0)
-        fixed = np.where((fixed == 0) & np.array([bool(routes) for routes in self._buses]), problem.today, fixed)
-        self.changes = Changes(problem, limits.convert == "all", limits.max_changes, fixed.astype(np.int8))
+        self._unowed = self.stranded(today, problem.turns.standing)
+        self._lifts = lru_cache(1024)(self._lifts_needed)
+        self._excused_posts = set[Officer]()
+        posts = sorted(self._posts(self.kept.directions, self.kept.chosen), key=repr)
+        room = max(limits.officers - count_by_limit(self.kept.chosen).get("officers", 0), 0)
+        self._excused_posts = {*posts} - {*[*filter(self.allows, posts)][:room]}
+        self._most = {name: max(limits.most(name), count) for name, count in self._used(self.kept).items()}
 
-    def follows_main_road(self, arcs: Ints, onto: Ints) -> Flags:
-        """To ban going straight on along a main road is to close it, and that is the analyst's decision."""
-        bearing = self.simulator.intersections.bearing
-        straight = np.abs(wrap_degrees(bearing[onto ^ 1] - bearing[arcs] - 180)) < STRAIGHT_DEGREES
-        return straight & self._is_main[arcs >> 1] & self._is_main[onto >> 1]
-
-    def scheme_of(self, records: Sequence[Measure]) -> Scheme:
-        """As it is, unchecked."""
-        problem, measures = self.problem, Measures(records=records)
-        officers = problem.network.junctions.index.get_indexer(sorted(measures.officers))
-        banned, lifted = (_members(problem.turns.flags(turns)) for turns in (measures.banned, measures.lifted))
-        directions = directions_under(problem.network, records)
-        return Scheme(directions, frozenset(officers[officers >= 0].tolist()), banned, lifted, frozenset())
+    def apply(self, scheme: Scheme, edit: Edit, spare: Sequence[Part] = ()) -> Scheme | None:
+        """None if it changes nothing, or is not allowed. Parts of `spare` go, in that order, to make room."""
+        directions, chosen = scheme.directions, {self._place(each): each for each in scheme.chosen}
+        for part in edit.drop:
+            if isinstance(part[0], OneWay):
+                directions = self.changes.give_back(directions, self.arcs(part) >> 1)
+            elif part[0] in scheme.chosen:
+                chosen.pop(self._place(part[0]), None)
+        for part in edit.add:
+            if isinstance(part[0], OneWay):
+                directions = self.changes.one_way(directions, self.arcs(part))
+            elif self.allows(part[0]):
+                chosen[self._place(part[0])] = part[0]
+        directions, records = self.changes.without_scraps(directions), frozenset(chosen.values())
+        edited = Scheme(directions, records, frozenset(self._posts(directions, records)))
+        if over := self._over(edited):
+            for index, part in enumerate(spare):
+                if COUNTED.get(part[0].kind, "max_changes") in over and part not in edit.add:
+                    return self.apply(scheme, Edit(edit.add, (*edit.drop, part)), spare[index + 1 :])
+        found = self.legal(edited)
+        if found is None or found.key == scheme.key or (edit.add and self._cornered(found) - self._cornered(scheme)):
+            return None
+        return found
 
     def legal(self, scheme: Scheme) -> Scheme | None:
-        """The scheme with the lifts that it needs, or None if it cannot be allowed."""
-        problem, limits, directions = self.problem, self.limits, scheme.directions
-        turns, is_open = problem.turns, np.isfinite(arc_costs(problem.minutes, directions))
+        """The scheme with the posts and the lifted bans that it needs, or None if it cannot be allowed."""
+        directions, is_open = scheme.directions, open_arcs(scheme.directions)
         # A ban on a turn that can no longer be driven is no measure.
-        banned, lifted = (
-            frozenset(turn for turn in chosen if is_open[turns.arc[turn]] and is_open[turns.onto[turn]]) | kept
-            for chosen, kept in ((scheme.banned, self.kept.banned), (scheme.lifted, self.kept.lifted))
-        )
-        scheme = Scheme(directions, scheme.officers | self.kept.officers, banned, lifted, frozenset())
-        if (
-            self.changes.excess(directions)
-            or len(scheme.officers) > max(limits.officers, len(self.kept.officers))
-            or len(banned) > max(limits.turn_bans, len(self.kept.banned))
-            or any(self._buses[turns.arc[t] >> 1] & self._buses[turns.onto[t] >> 1] for t in banned - self.kept.banned)
-            or (needed := problem.guarantee.lifts(directions, self.in_force(scheme))) is None
-        ):
+        moot = {each for each in scheme.chosen if (turns := self._turns(each)) and not self._is_open(turns, is_open)}
+        chosen = scheme.chosen - moot | self.kept.chosen
+        posts = self._posts(directions, chosen)
+        if self._over(Scheme(directions, chosen, frozenset(posts))) or not all(map(self.allows, posts)):
             return None
-        scheme = Scheme(directions, scheme.officers, banned, lifted, _members(needed))
-        in_force = self.in_force(scheme)
-        if banned != self.kept.banned and any(problem.guarantee.traps(directions, in_force)):
-            return None
-        if self._unowed and self.stranded(directions, in_force):
-            return None
-        if limits.max_trip_minutes is not None and self.slowest_min(scheme) > limits.max_trip_minutes:
-            return None
-        return scheme
+        lifts = self._lifts(directions.tobytes(), frozenset(filter(self._turns, chosen)))
+        return None if lifts is None else Scheme(directions, chosen, lifts | posts)
+
+    def allows(self, record: Measure) -> bool:
+        """Whether the search may add it."""
+        place = self._place(record)
+        if (record.kind, place) in self._forbidden or place in self._taken:
+            return False
+        if isinstance(record, TurnBan):
+            return not self._buses[self.rows[record.street]] & self._buses[self.rows[record.onward]]
+        return not isinstance(record, Officer) or self.nodes[record.junction] not in self.signing.fast_nodes
+
+    def parts(self, scheme: Scheme) -> list[Part]:
+        """Those that the search is free to take back."""
+        singles = [(each,) for each in sorted(scheme.chosen - self.kept.chosen, key=repr)]
+        return [*map(self.corridor, self.changes.corridors(scheme.directions)), *singles]
+
+    def corridor(self, arcs: Iterable[int]) -> Part:
+        return tuple(OneWay(self.street_ids[arc >> 1], not arc & 1) for arc in arcs)
+
+    def arcs(self, corridor: Sequence[Any]) -> Ints:
+        return np.array([2 * self.rows[each.street] + (not each.forward) for each in corridor], np.int32)
+
+    def regime(self, scheme: Scheme) -> Regime:
+        return regime_under(self.problem, scheme.directions, scheme.records)
+
+    def routes(self, scheme: Scheme) -> list[ArcRoute] | None:
+        """Those that later steps must leave open, if any follow."""
+        return None
+
+    def banned(self, records: Iterable[Measure]) -> Flags:
+        """The turns that are banned under some records."""
+        banned = self.problem.turns.standing.copy()
+        for each in sorted(records, key=lambda each: isinstance(each, TurnBan)):
+            banned[self._turns(each)] = isinstance(each, TurnBan)
+        return banned
 
     def stranded(self, directions: Directions, banned: Flags) -> list[int]:
         """The trips with cars that cannot be made without a banned turn."""
@@ -119,77 +156,81 @@ class Rules:
         made = {route.trip for route in quickest_legal_routes(self.problem, directions, banned, trips)}
         return [trip for trip in trips if trip not in made]
 
-    def slowest_min(self, scheme: Scheme) -> float:
-        """The time of the longest trip on empty streets."""
-        problem, trips = self.problem, np.flatnonzero(self.problem.vehicles).tolist()
-        routes = quickest_legal_routes(problem, scheme.directions, self.in_force(scheme), trips)
-        return max(problem.minutes[route.arcs].sum() for route in routes) if len(routes) == len(trips) else np.inf
+    def _changes(self, fixed: Directions, left_alone: Flags) -> Changes:
+        changes = Changes(self.problem, fixed)
+        changes.free &= ~left_alone
+        return changes
 
-    def apply(self, scheme: Scheme, edit: Edit) -> Scheme | None:
-        """None if the edit changes nothing, or is not allowed."""
-        directions = scheme.directions
-        sets = {"officer": set(scheme.officers), "turn_ban": set(scheme.banned), "lifted_turn": set(scheme.lifted)}
-        for kind, where in edit.drop:
-            if kind == "corridor":
-                directions = self.changes.give_back(directions, np.array(where, np.int32) >> 1)
-            else:
-                sets[kind].difference_update(where)
-        for kind, where in edit.add:
-            if kind == "corridor":
-                directions = self.changes.one_way(directions, np.array(where, np.int32))
-            elif kind != "officer" or self._is_new_post(where[0], sets[kind]):
-                sets[kind].update(where)
-        officers, banned, lifted = map(frozenset, sets.values())
-        edited = Scheme(self.changes.without_scraps(directions), officers, banned, lifted, frozenset())
-        if edited.key == scheme.key or (edit.add and self.cornered(edited) - self.cornered(scheme)):
+    def _place(self, record: Measure) -> Any:
+        """A scheme has one record for each. An intersection has an officer or an event timing, never both."""
+        if isinstance(record, Officer | Green) and record.junction in self.nodes:
+            return int(self.simulator.intersections.of_node[self.nodes[record.junction]])
+        return record.street if isinstance(record, OneWay) else record.place
+
+    def _turns(self, record: Measure) -> list[int]:
+        return self.problem.turns.find(record.turn) if isinstance(record, TurnBan | LiftedBan) else []
+
+    def _is_open(self, turns: list[int], is_open: Flags) -> bool:
+        return bool((is_open[self.problem.turns.arc[turns]] & is_open[self.problem.turns.onto[turns]]).any())
+
+    def _posts(self, directions: Directions, chosen: frozenset[Measure]) -> set[Officer]:
+        officers = (self.nodes.get(each.junction) for each in chosen if isinstance(each, Officer))
+        nodes = self.signing.posts_needed(directions, (node for node in officers if node is not None))
+        return {Officer(self.junctions[node]) for node in nodes} - self._excused_posts
+
+    def _used(self, scheme: Scheme) -> dict[str, float]:
+        return {
+            **dict.fromkeys(COUNTED.values(), 0),
+            **count_by_limit(scheme.records),
+            "max_changes": int(np.count_nonzero(scheme.directions != self.problem.today)),
+            "contraflow_m": self.signing.contraflow_m(scheme.directions),
+        }
+
+    def _over(self, scheme: Scheme) -> set[str]:
+        """The limits that it breaks. Both of those on streets go by the name of the first."""
+        over = {name for name, count in self._used(scheme).items() if count > self._most[name]}
+        return {name if name in COUNTED.values() else "max_changes" for name in over}
+
+    def _lifts_needed(self, as_bytes: bytes, at_turns: frozenset[Measure]) -> frozenset[Measure] | None:
+        """The costly checks. They see directions and turns alone, so an edit at a junction need not repeat them."""
+        problem, directions, cap = self.problem, np.frombuffer(as_bytes, np.int8).copy(), self.limits.max_trip_minutes
+        banned = self.banned(at_turns)
+        if (lifted := problem.guarantee.lifts(directions, banned)) is None:
             return None
-        return self.legal(edited)
+        banned &= ~lifted
+        lifts = frozenset(LiftedBan(*turn) for turn in problem.turns.names(lifted))
+        has_new_ban = any(isinstance(each, TurnBan) for each in at_turns - self.kept.chosen)
+        is_forced = not has_new_ban and (directions == self.kept.directions).all()
+        if has_new_ban and any(problem.guarantee.traps(directions, banned)):
+            return None
+        if self._unowed and self.stranded(directions, banned):
+            return None
+        if cap is not None:
+            trips = np.flatnonzero(problem.vehicles).tolist()
+            routes = quickest_legal_routes(problem, directions, banned, trips)
+            if len(routes) < len(trips) or max(problem.minutes[route.arcs].sum() for route in routes) > cap:
+                return None
+        return lifts if is_forced or (all(map(self.allows, lifts)) and self._is_signable(directions, banned)) else None
 
-    def cornered(self, scheme: Scheme) -> set[int]:
+    def _is_signable(self, directions: Directions, banned: Flags) -> bool:
+        blocked, detour_m = self._excused
+        if (np.logical_or(*self.signing.blocked(directions, banned)) & ~blocked).any():
+            return False
+        return self.signing.detours.longest(directions, banned, detour_m) is None
+
+    @cached_property
+    def _excused(self) -> tuple[Flags, float]:
+        kept = self.kept.directions, self.banned(self.kept.chosen)
+        detour = self.signing.detours.longest(*kept, self.limits.max_detour_m)
+        return np.logical_or(*self.signing.blocked(*kept)), detour.extra_m if detour else self.limits.max_detour_m
+
+    def _cornered(self, scheme: Scheme) -> set[int]:
         """The open arcs with a new ban whose cars can only go on into a dead end. Such a ban closes the street."""
         turns, found = self.problem.turns, set()
-        is_open, banned = open_arcs(scheme.directions), self.in_force(scheme)
-        for arc in {int(turns.arc[turn]) for turn in scheme.banned if is_open[turns.onto[turn]]}:
+        is_open, banned = open_arcs(scheme.directions), self.banned(scheme.records)
+        for arc in set(turns.arc[banned & ~turns.standing & is_open[turns.onto]].tolist()):
             own = slice(turns.first[arc], turns.first[arc + 1])
             leads_on = is_open[turns.onto[own]] & ~self._dead_ends[turns.onto[own]]
             if is_open[arc] and not (leads_on & ~banned[own] & ~turns.turns_round[own]).any():
                 found.add(arc)
         return found
-
-    def measures(self, scheme: Scheme) -> list[Part]:
-        """Those that the search is free to take back."""
-        found = [Part("corridor", chain) for chain in self.changes.corridors(scheme.directions)]
-        found += [Part("officer", (node,)) for node in sorted(scheme.officers - self.kept.officers)]
-        found += [Part("turn_ban", (turn,)) for turn in sorted(scheme.banned - self.kept.banned)]
-        return found + [Part("lifted_turn", (turn,)) for turn in sorted(scheme.lifted - self.kept.lifted)]
-
-    def price(self, scheme: Scheme) -> float:
-        measures = self.measures(scheme)
-        streets = sum(len(where) for kind, where in measures if kind == "corridor")
-        extras = PRICES["street"] * streets + PRICES["lifted_turn"] * len(scheme.needed)
-        extras += PRICES["fast_road"] * len(scheme.officers & self._fast_nodes)
-        return sum(PRICES[kind] for kind, _ in measures) + extras
-
-    def in_force(self, scheme: Scheme) -> Flags:
-        banned = self.problem.turns.standing.copy()
-        banned[list(scheme.lifted | scheme.needed)] = False
-        banned[list(scheme.banned)] = True
-        return banned
-
-    def regime(self, scheme: Scheme) -> Regime:
-        return self.simulator.regime_of(scheme.directions, self.in_force(scheme), scheme.officers)
-
-    def named(self, scheme: Scheme) -> Measures:
-        def names(turns: Iterable[int]) -> frozenset[Turn]:
-            return frozenset(map(self.problem.turns.name, turns))
-
-        officers = frozenset(self.problem.network.junctions.index[sorted(scheme.officers)])
-        return Measures(officers, names(scheme.banned), names(scheme.lifted | scheme.needed))
-
-    def _is_new_post(self, node: int, officers: Iterable[int]) -> bool:
-        of_node = self.simulator.intersections.of_node
-        return all(of_node[other] != of_node[node] for other in officers)
-
-
-def _members(flags: Flags) -> frozenset[int]:
-    return frozenset(np.flatnonzero(flags).tolist())

@@ -1,150 +1,145 @@
-"""A memetic search: many quick descents, which borrow from the best ends so far and start again from them."""
+"""A local search under noise. Each round draws a new city, proposes edits there, and races them in the last few."""
 
-from collections.abc import Callable
-from itertools import count
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from ropp_geo.optimize.clearance.descent import Descent
-from ropp_geo.optimize.clearance.pruning import prune, trim
-from ropp_geo.optimize.clearance.schemes import Edit, Part, Scheme
-from ropp_geo.optimize.clearance.trials import Trials
+from ropp_geo.graph.arrays import Floats
+from ropp_geo.model.limits import COUNTED
+from ropp_geo.optimize.clearance.kinds import KINDS, price
+from ropp_geo.optimize.clearance.late_cars import LateCar
+from ropp_geo.optimize.clearance.schemes import Edit, Part, Rules, Scheme
+from ropp_geo.optimize.clearance.trials import Case, Trials
 from ropp_geo.report import progress
-from ropp_geo.traffic.cars import Seed
+from ropp_geo.traffic.journeys import Journeys
 
-_REPLICATIONS, _RATING_REPLICATIONS = 12, 4
-_MOST_REPLICATIONS, _TRIALS_PER_REPLICATION = 16, 100  # for the last decisions
-_ELITES, _FAVOURITES = 5, 3
-_ALIKE, _NEARLY_SAME = 0.6, 0.8  # the most that two elites may share, and two schemes of the shortlist
-_WITHIN_DOUBT = 0.05
-_FRESH = 3  # descents from the first scheme, before any starts from an end
-_KICK = 0.35  # the share of an end's measures that is given up to start from it
-_PATIENCE, _WORTH_GOING_ON = 16, 0.004  # it has converged after so many descents in a row that save less than this
-_DESCENT_PATIENCE, _POLISH_PATIENCE = 2, 24  # idle rounds
-_PRUNINGS = 2
+_EDITS = 16  # in a round
+_HEATS = ((1, 4), (2, 3), (4, 1), (8, 1))  # after so many cities, so many edits stay in the race
+_CITIES = _HEATS[-1][0]
+_TAKE_BACK = 0.12  # the share of the edits that do
+_ONE_MORE = 0.4  # the chance that an edit adds a further measure: those along one way out often pay only together
+_WORTH_GOING_ON, _PATIENCE = 0.01, 6  # a descent ends after so many rounds that save less, together
+_RESTARTS = 3  # in a row that find nothing better: the search has then converged
+_ON_SAMPLES = 0.65  # of the budget
 
 
-class MemeticSearch:
-    """The descents run on `samples`. `trials` have a say in which end is best, and the last word on its measures."""
+class Search:
+    """`ends` are the schemes at which descents ended, and `best` is the best so far."""
 
-    def __init__(self, trials: Trials, samples: Trials, first: Scheme, seed: int) -> None:
-        self.rules, self.trials, self.samples, self.first, self.seed = trials.rules, trials, samples, first, seed
+    def __init__(self, rules: Rules, trials: Trials, first: Scheme, seed: int, on_better: Callable[[], None]) -> None:
+        self.rules, self.trials, self.seed, self.on_better = rules, trials, seed, on_better
         self.rng = np.random.default_rng(seed)
-        self.elites = [first]  # unlike each other, and the best comes first
-        self._ratings: dict[Scheme, float] = {}  # of every descent's end
-        self._rounds = count()
+        self.best, self.ends = first, list[Scheme]()
+        self._size, self._round = "sample", 0
+        self._promising: list[Edit] = []
+        most = rules.limits.most
+        self._kinds = [how for kind, how in KINDS.items() if most(COUNTED.get(kind.kind, "max_changes"))]
 
-    @property
-    def best(self) -> Scheme:
-        return self.elites[0]
-
-    @property
-    def count(self) -> int:
-        return self.trials.count + self.samples.count
-
-    def explore(self, must_stop: Callable[[], bool], improved: Callable[[], None]) -> bool:
-        """Returns whether it ran to its end."""
-        idle, stale, so_far = 0, False, ""
-        for number in count():
-            # Where every street is one-way, the directions take many descents to settle, and are not thrown away.
-            fresh = (number < _FRESH or stale) and self.rules.limits.convert != "all"
-            descent = Descent(self.samples, self.first if fresh else self._kicked(), self.rng, must_stop)
-            # Borrowing at once would undo a kick, or lead a stale search back to the same end.
-            library = self._library() if fresh and not stale else []
-            while descent.idle < _DESCENT_PATIENCE and not must_stop():
-                progress(f"Searching: {self.count:,} trials{so_far}")
-                descent.step(self._next_seeds(), library)
-                library = self._library() if descent.idle or not stale else []
-            end = descent.scheme if must_stop() else trim(self.samples, descent.scheme, self._next_seeds()[:2])
+    def run(self, spent: Callable[[], float]) -> bool:
+        """Until the share of the budget that is `spent` reaches 1. Returns whether it ended by itself."""
+        fruitless, start = 0, self.best
+        while fruitless < _RESTARTS and spent() < _ON_SAMPLES:
             before = self.best
-            if number == 0 and end.key != before.key and must_stop():
-                self.elites, saved = [end], 0.0
-            else:
-                saved = self._admit(end)
-            if self.best is not before:
-                improved()
-                if not must_stop():
-                    so_far = f", 95% out in {self._minutes(self.best):.0f} minutes at best"
-            idle, stale = 0 if saved > _WORTH_GOING_ON else idle + 1, not any(end is each for each in self.elites)
-            if must_stop() or idle >= _PATIENCE:
-                break
-        return idle >= _PATIENCE and not must_stop()
+            self.ends.append(self._descend(start, lambda: spent() >= _ON_SAMPLES))
+            level, score = self.scores([before, self.ends[-1]], self.cases)
+            self._adopt(self.ends[-1] if score < level else before)
+            fruitless = 0 if score < level - _WORTH_GOING_ON else fruitless + 1
+            start = self._shaken(self.best)
+        # A sample of the event misses the queues that build slowly.
+        self._size = "shortened"
+        self.ends.append(self._descend(self.best, lambda: spent() >= 1))
+        return fruitless >= _RESTARTS and spent() < 1
 
-    def polish(self, must_stop: Callable[[], bool]) -> bool:
-        """Rank the ends on many replications, and work on the best one's worst: a sample misses slow queues.
-
-        Returns whether it ran to its end.
-        """
-        seeds = self._series(2, self._affordable_replications)
-        self.trials.give_up_later()
-        for kept, replications in ((_ELITES, len(seeds) // 2), (_FAVOURITES, len(seeds))):
-            if not must_stop():
-                scores = self.trials.scores(self.elites[:kept], seeds[:replications]).mean(axis=1)
-                self.elites[:kept] = [self.elites[index] for index in np.argsort(scores, kind="stable")]
-        descent = Descent(self.trials, self.best, self.rng, must_stop)
-        while descent.idle < _POLISH_PATIENCE and not must_stop():
-            worst = np.argsort(-self.trials.scores([descent.scheme], seeds)[0], kind="stable")
-            self.rng.shuffle(worst[: len(worst) // 2])
-            descent.step([seeds[index] for index in worst], self._library())
-        self.elites[0] = descent.scheme
-        return descent.idle >= _POLISH_PATIENCE
-
-    def prune(self) -> None:
-        self.trials.give_up_later()
-        for _ in range(_PRUNINGS):
-            before, self.elites[0] = (
-                self.best,
-                prune(self.trials, self.best, self._series(3, self._affordable_replications), self.rng),
-            )
-            if self.best is before:
-                break
-
-    def shortlist(self) -> list[Scheme]:
-        """The best, then the other ends that the model can hardly tell from it, but for those nearly the same."""
-        level = min(self._ratings.values(), default=np.inf) + _WITHIN_DOUBT
-        close = sorted((end for end, rating in self._ratings.items() if rating < level), key=self._ratings.__getitem__)
-        return self._unlike([self.best, *close, *self.elites], _NEARLY_SAME)
+    def shortlist(self, count: int) -> list[Scheme]:
+        """The best, then the other ends by their scores."""
+        others = list({end.key: end for end in self.ends if end.key != self.best.key}.values())
+        order = np.argsort(self.scores(others, self.cases), kind="stable") if others and count > 1 else []
+        return [self.best, *(others[index] for index in order)][:count]
 
     @property
-    def _affordable_replications(self) -> int:
-        """In proportion to the trials that the search had room for. They come in pairs."""
-        return int(np.clip(self.count // _TRIALS_PER_REPLICATION, _RATING_REPLICATIONS, _MOST_REPLICATIONS)) // 2 * 2
+    def cases(self) -> list[Case]:
+        """The cities of the last round, the newest first."""
+        return [Case((1, self.seed, self._round + age), self._size) for age in reversed(range(_CITIES))]
 
-    def _series(self, number: int, replications: int) -> list[Seed]:
-        return [(number, self.seed, replication) for replication in range(replications)]
+    def scores(self, schemes: Sequence[Scheme], cases: Sequence[Case]) -> Floats:
+        return scores(self.rules, self.trials, schemes, cases)
 
-    def _next_seeds(self) -> list[Seed]:
-        start = 3 * next(self._rounds)
-        return [(1, self.seed, replication % _REPLICATIONS) for replication in range(start, start + 3)]
+    def _adopt(self, scheme: Scheme) -> None:
+        if scheme is not self.best:
+            self.best = scheme
+            self.on_better()
 
-    def _minutes(self, scheme: Scheme) -> float:
-        outcome = self.trials.run(scheme, self._series(4, 1)[0])
-        return min(outcome.p95_min, outcome.minutes_run)
+    def _descend(self, scheme: Scheme, must_stop: Callable[[], bool]) -> Scheme:
+        savings, leads = list[float](), scheme is self.best
+        while not must_stop() and (len(savings) < _PATIENCE or sum(savings[-_PATIENCE:]) > _WORTH_GOING_ON):
+            progress(f"Searching: {self.trials.count:,} trials")
+            self._round += 1
+            scheme, saved = self._race(scheme)
+            savings.append(saved)
+            if leads:
+                self._adopt(scheme)
+        return scheme
 
-    def _library(self) -> list[Part]:
-        return [measure for scheme in self.elites for measure in self.rules.measures(scheme)]
+    def _race(self, scheme: Scheme) -> tuple[Scheme, float]:
+        """Successive halving. Returns the scheme to go on with, and what it saves."""
+        cases, regime = self.cases, self.rules.regime(scheme)
+        simulator, outcome = self.trials.watch(regime, cases[0])
+        field = self._candidates(scheme, LateCar(self.rules, Journeys(simulator, regime, outcome), self.rng), cases[0])
+        for cities, kept in _HEATS:
+            level, *found = self.scores([scheme, *field.values()], cases[:cities])
+            leaders = [list(field)[index] for index in np.argsort(found, kind="stable") if found[index] < level]
+            field = {edit: field[edit] for edit in leaders[:kept]}
+            if not field:
+                return scheme, 0.0
+            if cities == 2:
+                self._promising = list(field)
+                for count in range(2, len(field) + 1):
+                    joined = Edit(*(sum(parts, ()) for parts in zip(*leaders[:count], strict=True)))
+                    if both := self._apply(scheme, joined):
+                        field[joined] = both
+        # The edit was made for the first city and chosen there, so that would flatter it.
+        (winner,) = field.values()
+        level, score = self.scores([scheme, winner], cases[1:])
+        return (winner, float(level - score)) if score < level else (scheme, 0.0)
 
-    def _kicked(self) -> Scheme:
-        scheme = self.elites[min(self.rng.geometric(0.5), len(self.elites)) - 1]
-        measures = self.rules.measures(scheme)
-        dropped = self.rng.permutation(len(measures))[: int(np.ceil(_KICK * len(measures)))]
-        return self.rules.apply(scheme, Edit(drop=tuple(measures[index] for index in dropped))) or scheme
+    def _candidates(self, scheme: Scheme, car: LateCar, case: Case) -> dict[Edit, Scheme]:
+        """Each one's first trial begins at once, so that the cores are busy while the next is thought of."""
+        found, seen, thought_of = dict[Edit, Scheme](), {scheme.key}, {Edit()}
+        parts, waiting, self._promising, misses = self.rules.parts(scheme), self._promising, [], 0
+        while len(found) < _EDITS and misses < 2 * _EDITS:
+            edit = waiting.pop() if waiting else self._propose(parts, car)
+            misses += 1
+            if edit not in thought_of and (edited := self._apply(scheme, edit)) and edited.key not in seen:
+                seen.add(edited.key)
+                found[edit], misses = edited, 0
+                self.trials.begin(self.rules.regime(edited), case)
+            thought_of.add(edit)
+        return found
 
-    def _admit(self, end: Scheme) -> float:
-        """Rate an end among the elites, on replications that no descent sees. Returns by how much it beats the best."""
-        schemes, seeds = [*self.elites, end], self._series(4, _RATING_REPLICATIONS)
-        for each in (self.samples, self.trials):
-            each.give_up_later()
-        scores = (self.samples.scores(schemes, seeds) + self.trials.scores(schemes, seeds)).mean(axis=1) / 2
-        self._ratings[end] = scores[-1]
-        self.elites = self._unlike([schemes[index] for index in np.argsort(scores, kind="stable")], _ALIKE)[:_ELITES]
-        return float(scores[0] - scores[-1]) if np.isfinite(scores[-1]) else 0.0
+    def _propose(self, parts: Sequence[Part], car: LateCar) -> Edit:
+        if parts and self.rng.random() < _TAKE_BACK:
+            part = parts[self.rng.integers(len(parts))]
+            cut = self.rng.integers(len(part))
+            return Edit(drop=(part[cut:] if self.rng.random() < 0.5 else part[: cut + 1],))
+        add: list[Part] = []
+        if self._kinds and car.follow():
+            for _ in range(self.rng.geometric(1 - _ONE_MORE)):
+                add += self._kinds[car.pick([kind.often for kind in self._kinds])].propose(car, car.spot())
+        return Edit(tuple(dict.fromkeys(add)))
 
-    def _unlike(self, schemes: list[Scheme], most_alike: float) -> list[Scheme]:
-        """Without those that share more than this of their streets, posts and turns with an earlier one."""
-        kept: dict[Scheme, set[tuple[str, int]]] = {}
-        for scheme in schemes:
-            own = {(kind, part) for kind, where in self.rules.measures(scheme) for part in where}
-            if all(own != other and len(own & other) <= most_alike * len(own | other) for other in kept.values()):
-                kept[scheme] = own
-        return list(kept)
+    def _apply(self, scheme: Scheme, edit: Edit) -> Scheme | None:
+        return self.rules.apply(scheme, edit, self._shuffled(scheme))
+
+    def _shuffled(self, scheme: Scheme) -> list[Part]:
+        parts = self.rules.parts(scheme)
+        return [parts[index] for index in self.rng.permutation(len(parts))]
+
+    def _shaken(self, scheme: Scheme) -> Scheme:
+        """Without half of its measures."""
+        return self.rules.apply(scheme, Edit(drop=tuple(self._shuffled(scheme)[::2]))) or scheme
+
+
+def scores(rules: Rules, trials: Trials, schemes: Sequence[Scheme], cases: Sequence[Case]) -> Floats:
+    """The objective, with the measures' price."""
+    prices = np.array([price(rules, scheme) for scheme in schemes])
+    return trials.objective([*map(rules.regime, schemes)], cases) + prices

@@ -1,94 +1,121 @@
-"""Scoring schemes in the traffic model, on every core."""
+"""Runs of the traffic model in possible cities, each made once, and the objective that they give a scheme."""
 
-from collections.abc import Callable, Sequence
-from concurrent.futures import Executor, Future
-from typing import Any
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ropp_geo.graph.arrays import Floats
-from ropp_geo.optimize.clearance.schemes import Rules, Scheme
+from ropp_geo.optimize.clearance.workers import Workers
 from ropp_geo.traffic.cars import Seed
-from ropp_geo.traffic.simulator import Outcome, Simulator
+from ropp_geo.traffic.effects import Regime
+from ropp_geo.traffic.simulator import HEADLINE_SHARE, Outcome, Simulator
 
-_ENOUGH = 0.975  # of the cars: a trial ends when these have arrived
-_TAIL = 0.88  # from this share of the cars on, their times stand in for the 95th percentile, and vary less
-_MEAN_WEIGHT = 0.25
-_OTHERS_WEIGHT = 0.5  # of an hour of everybody else's delay, against an hour of an event car's time
-_GRIDLOCK_PENALTY = 0.02
+LATENESS = 4  # the power of the mean over cars and cities: the late cars count most, and the cities that gain least
+_ENOUGH = 0.98  # of the cars: a trial ends when these have arrived
+_GIVE_UP = 1.3  # times the minutes without a plan
+_OTHERS_WEIGHT = 0.15  # the share of today's time that is worth doubling everybody else's delay for
+_FEW_OTHERS = 0.02  # of the event cars' hours: a delay that is too small to be measured against
 _U_TURN_PENALTY = 0.3  # per further car that turns round: a dead end of the map is no place for a stream to do so
-_GIVE_UP = 1.15  # times the best scheme's minutes
+
+
+class Case(NamedTuple):
+    """What a regime is run in: a possible city, or else the event's own with at most one guess changed."""
+
+    seed: Seed
+    size: str = "shortened"  # or "sample", or "whole"
+    drawn: bool = True
+
+    def simulator(self, event: Simulator) -> Simulator:
+        city = event
+        return city if self.size == "whole" else getattr(city, self.size)
+
+
+class Result(NamedTuple):
+    """Cars that had not arrived by the end are taken to follow at half the rate of those that had."""
+
+    late_min: float  # the power mean of the cars' minutes
+    p95_min: float
+    minutes_run: float
+    event_h: float
+    others_h: float
+    turned_round: float
+    kind: str  # of city
+
+
+def result_of(simulator: Simulator, outcome: Outcome) -> Result:
+    minutes = outcome.minutes[: int(_ENOUGH * len(outcome.minutes)) + 1]
+    done = int(np.isfinite(minutes).sum())
+    later = outcome.minutes_run * (1 + outcome.locked_up + 2 * np.arange(1, len(minutes) - done + 1) / max(done, 1))
+    minutes = np.maximum(np.append(minutes[:done], later), 1e-3)
+    late_min, p95_min = (
+        np.mean(minutes**LATENESS) ** (1 / LATENESS),
+        minutes[int(HEADLINE_SHARE * len(outcome.minutes))],
+    )
+    figures = late_min, p95_min, outcome.minutes_run, minutes.sum() / 60, outcome.others_delay_h, outcome.turned_round
+    return Result(*map(float, figures), "")  # type: ignore[call-arg,arg-type]
+
+
+def run(event: Simulator, case: Case, regime: Regime, most_minutes: float = np.inf) -> tuple[Simulator, Outcome]:
+    simulator = case.simulator(event)
+    roads, replication = simulator.roads(regime), simulator.replication(case.seed)
+    return simulator, simulator.run(roads, replication, share=_ENOUGH, most_minutes=most_minutes)
+
+
+def _trial(event: Simulator, case: Case, regime: Regime, most_minutes: float) -> Result:
+    return result_of(*run(event, case, regime, most_minutes))
 
 
 class Trials:
-    """A score is a share of the first scheme's time, with everybody else's delay and the measures' price added."""
+    """Everything is measured against the regime `before`. Waiting raises `Interrupted` once the user says stop."""
 
-    def __init__(self, rules: Rules, simulator: Simulator, first: Scheme, pool: Executor, seed: Seed) -> None:
-        self.rules, self.simulator, self.pool = rules, simulator, pool
-        self.count = self.finished = 0
-        self.out_of_time: Callable[[], bool] = lambda: False
-        self._known: dict[tuple[Any, Seed], Future[float]] = {}
-        self._most_minutes = np.inf
-        outcome = self.run(first, seed)
-        self._minutes, self._turned_round = max(self._time(outcome), 1e-3), outcome.turned_round
-        self._longest_min = _GIVE_UP * outcome.minutes_run + 1
-        self._event_h = max(self._arrivals(outcome).sum() / 60, 1e-3)
+    def __init__(self, workers: Workers, before: Regime) -> None:
+        self.workers, self.before, self.count = workers, before, 0
+        self._begun: dict[tuple[Any, Case], Any] = {}
 
-    def run(self, scheme: Scheme, seed: Seed) -> Outcome:
-        roads, replication = self.simulator.roads(self.rules.regime(scheme)), self.simulator.replication(seed)
-        return self.simulator.run(roads, replication, share=_ENOUGH, most_minutes=self._most_minutes, shake=seed)
-
-    def begin(self, scheme: Scheme, seed: Seed) -> Future[float]:
-        """No trial is run twice. One whose turn comes when the time is up scores infinity."""
-
-        def trial() -> float:
-            if self.out_of_time():
-                return np.inf
-            score = self._score(self.run(scheme, seed))
-            self.finished += 1
-            return score
-
-        known = self._known.get((scheme.key, seed))
-        if known is None or (known.done() and known.result() == np.inf):
-            known = self._known[scheme.key, seed] = self.pool.submit(trial)
+    def begin(self, regime: Regime, case: Case) -> Any:
+        if (key := (regime.key, case)) not in self._begun:
+            is_before = regime.key == self.before.key
+            most = np.inf if is_before else _GIVE_UP * self.results([self.before], [case])[0][0].minutes_run + 1
+            self._begun[key] = self.workers.submit(_trial, case, regime, most)
             self.count += 1
-        return known
+        return self._begun[key]
 
-    def scores(self, schemes: Sequence[Scheme], seeds: Sequence[Seed]) -> Floats:
-        """[scheme, seed]"""
-        begun = [self.begin(scheme, seed) for scheme in schemes for seed in seeds]
-        prices = np.array([*map(self.rules.price, schemes)])
-        return np.reshape([trial.result() for trial in begun], (-1, len(seeds))) + prices[:, None]
+    def watch(self, regime: Regime, case: Case) -> tuple[Simulator, Outcome]:
+        """A run on this machine, to see where its cars wait."""
+        if regime.key != self.before.key:
+            self.begin(self.before, case)
+        watched = run(self.workers.simulator, case, regime)
+        self._begun[regime.key, case] = result_of(*watched)
+        self.count += 1
+        return watched
 
-    def watch(self, scheme: Scheme, seeds: Sequence[Seed]) -> list[Outcome]:
-        """Run the best scheme so far, to see where its cars wait. Later trials give up well after its time."""
-        self._most_minutes = np.inf
-        outcomes = list(self.pool.map(lambda seed: self.run(scheme, seed), seeds))
-        for seed, outcome in zip(seeds, outcomes, strict=True):
-            self._known[scheme.key, seed] = self.pool.submit(self._score, outcome)
-        self.count += len(seeds)
-        self.finished += len(seeds)
-        self._most_minutes = _GIVE_UP * max(outcome.minutes_run for outcome in outcomes) + 1
-        return outcomes
+    def results(self, regimes: Sequence[Regime], cases: Sequence[Case]) -> list[list[Result]]:
+        """[regime][case]"""
+        for case in cases:
+            self.begin(self.before, case)
+        for case in cases:
+            for regime in regimes:
+                self.begin(regime, case)
+        return [[self._wait((regime.key, case)) for case in cases] for regime in regimes]
 
-    def give_up_later(self) -> None:
-        """For comparing schemes that are not edits of the one last watched."""
-        self._most_minutes = self._longest_min
+    def minutes(self, regimes: Sequence[Regime], cases: Sequence[Case]) -> Floats:
+        """[regime, case]: until 95% have arrived."""
+        return np.array([[each.p95_min for each in row] for row in self.results(regimes, cases)])
 
-    def _arrivals(self, outcome: Outcome) -> Floats:
-        """Those who had not arrived are taken to follow at half the rate of those who had."""
-        minutes = outcome.minutes[: int(_ENOUGH * len(outcome.minutes)) + 1]
-        done = int(np.isfinite(minutes).sum())
-        later = 1 + 2 * np.arange(1, len(minutes) - done + 1) / max(done, 1)
-        return np.append(minutes[:done], outcome.minutes_run * later)
+    def objective(self, regimes: Sequence[Regime], cases: Sequence[Case]) -> Floats:
+        """Per regime, its time as a share of that without it, with what it costs everybody else. Less is better."""
+        before, *rows = self.results([self.before, *regimes], cases)
+        shares = np.array([[*map(_share, row, before)] for row in rows])
+        return np.array(np.mean(shares**LATENESS, axis=1) ** (1 / LATENESS))
 
-    def _time(self, outcome: Outcome) -> float:
-        minutes = self._arrivals(outcome)
-        tail = minutes[int(_TAIL * len(outcome.minutes)) :].mean()
-        return float((1 - _MEAN_WEIGHT) * tail + _MEAN_WEIGHT * 2 * minutes.mean())
+    def _wait(self, key: tuple[Any, Case]) -> Result:
+        if not isinstance(found := self._begun[key], Result):
+            found = self._begun[key] = self.workers.result(found)
+        return found
 
-    def _score(self, outcome: Outcome) -> float:
-        others = _OTHERS_WEIGHT * outcome.others_delay_h / self._event_h
-        turned_round = max(outcome.turned_round - self._turned_round, 0)
-        faults = _GRIDLOCK_PENALTY * min(outcome.gridlocks, 5) + _U_TURN_PENALTY * turned_round
-        return self._time(outcome) / self._minutes + others + faults
+
+def _share(new: Result, old: Result) -> float:
+    others = max(new.others_h - old.others_h, 0) / (old.others_h + _FEW_OTHERS * old.event_h)
+    turned_round = max(new.turned_round - old.turned_round, 0)
+    return new.late_min / old.late_min + _OTHERS_WEIGHT * others + _U_TURN_PENALTY * turned_round

@@ -10,8 +10,10 @@ from ropp_geo.errors import InfeasibleError, InputError
 from ropp_geo.graph.problem import build_problem
 from ropp_geo.model import Measures, Plan, Turn
 from ropp_geo.model.conditions import Conditions
+from ropp_geo.model.limits import Limits
+from ropp_geo.optimize.clearance.all_one_way import AllOneWay
 from ropp_geo.optimize.clearance.bound import lower_bound_min
-from ropp_geo.optimize.clearance.changes import Changes
+from ropp_geo.optimize.clearance.schemes import Rules
 from ropp_geo.optimize.solve import solve as solve_snapped
 from ropp_geo.traffic.simulator import Simulator
 from tests.support import (
@@ -29,7 +31,8 @@ QUICK = {"leave_minutes": 3, "background": 0}
 
 
 def solve(problem, convert="needed", **options):
-    return solve_snapped(problem.network, problem.demand, objective="clearance", convert=convert, **QUICK | options)
+    options = QUICK | {"most_trials": 150} | options
+    return solve_snapped(problem.network, problem.demand, objective="clearance", convert=convert, **options)
 
 
 def assert_valid(problem, plan, convert="needed"):
@@ -66,7 +69,7 @@ def crowded(rng, trips, **size):
 @pytest.mark.parametrize("seed", range(6))
 def test_plans_are_valid_under_all_five_rules(tmp_path, seed, convert):
     problem = crowded(random.Random(seed), 4, junctions=8, streets=15)
-    plan = solve(problem, convert, time_limit_s=1)
+    plan = solve(problem, convert)
     assert_valid(problem, plan, convert)
     rg.write_network(problem.network, tmp_path / "network.geojson")
     rg.write_demand(problem.demand, tmp_path / "demand.csv")
@@ -113,7 +116,7 @@ def lane():
 
 
 def test_contraflow_halves_the_time_and_says_what_it_is_worth(lane):
-    plan = solve(lane)
+    plan = solve(lane, most_trials=np.inf)
     summary = plan.summary
     assert plan.directions.tolist() == [1, 1, 1, 1, 1]
     assert plan.measures == Measures()
@@ -185,7 +188,7 @@ def test_the_judge_chooses_among_different_plans_that_all_gain():
         return [30.0, *(20.0 - index for index in range(len(plans)))]
 
     problem = build_problem(grid(4, 4), make_demand([(6, 16, 450), (7, 13, 300)]))
-    plan = solve(problem, verify=True, judge=judge, most_trials=1500)
+    plan = solve(problem, verify=True, judge=judge, most_trials=600)
     assert 1 < len({(each.directions.tobytes(), each.measures) for each in offered}) == len(offered) <= 6
     assert (plan.directions.tolist(), plan.measures) == (offered[-1].directions.tolist(), offered[-1].measures)
     assert plan.summary["gain"] > 0.03
@@ -260,13 +263,13 @@ def test_no_change_of_directions_cuts_anyone_off(seed):
     rng = random.Random(seed)
     problem = crowded(rng, 1, junctions=7, streets=12)
     convert = ("needed", "all")[seed % 2]
-    changes = Changes(problem, convert == "all", None, np.zeros_like(problem.today))
+    changes = (AllOneWay if convert == "all" else Rules)(Simulator(problem, Conditions(**QUICK)), Limits()).changes
     directions, choices = changes.least, street_choices(problem, convert)
     for _ in range(10):
         arcs = np.array([2 * street + rng.randrange(2) for street in rng.sample(range(12), 5)], np.int32)
         directions = changes.one_way(directions, arcs)
         if convert == "needed":
-            directions = changes.give_back(directions, changes.chosen(directions)[::2])
+            directions = changes.give_back(directions, np.flatnonzero(directions != changes.least)[::2])
         assert problem.keeps_guarantee(directions)
         assert all(bits in allowed for bits, allowed in zip(directions, choices, strict=True))
 
