@@ -4,11 +4,11 @@ import numpy as np
 
 from ropp_geo.errors import InfeasibleError
 from ropp_geo.graph.arrays import arc_costs
+from ropp_geo.graph.obstacles import round_up
 from ropp_geo.graph.paths import trip_costs, trip_paths
 from ropp_geo.model.measures import LiftedBan, OneWay
 from ropp_geo.model.scenario import directions_under
 from ropp_geo.optimize.clearance.schemes import Edit, Rules, Scheme
-from ropp_geo.optimize.obstacles import round_up
 
 _CAP_ATTEMPTS = 20
 
