@@ -47,7 +47,9 @@ def command(
     outputs.claim(output, suffixes)
 
     progress(f"Reading {plan_path}")
-    plan = rebuilt(rg.read_plan(plan_path), **options)
+    from ropp_geo.graph.faults import verified
+
+    plan = verified(rebuilt(rg.read_plan(plan_path), **options))
     if faults := plan.summary.get("faults"):
         raise rg.InfeasibleError("\n  ".join([f"{plan_path} is not a valid plan, so it was not exported.", *faults]))
     outputs.write(output, partial(write, plan))

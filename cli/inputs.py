@@ -74,9 +74,7 @@ def event_given(path: Path | None, plan: rg.Plan | None = None) -> rg.Event:
         keys.pop(name, None)
     if path:
         return rg.read_event(path).with_changes(**keys)
-    return rg.Event.of_summary(plan.summary).overridden(
-        traffic=traffic_model(click.get_current_context().params["traffic_settings"]), **keys
-    )
+    return plan.event.overridden(traffic=traffic_model(click.get_current_context().params["traffic_settings"]), **keys)
 
 
 def read_inputs(

@@ -27,4 +27,11 @@ def _cell_html(shown):
     return cell_html(shown)
 
 
+def _from_osmnx(graph):
+    from ropp_geo.ingest.osm.osmnx_graph import network_from_osmnx
+
+    return network_from_osmnx(graph)
+
+
 report.Shown._html = _cell_html
+report.Shown._from_osmnx = _from_osmnx

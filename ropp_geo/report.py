@@ -32,6 +32,7 @@ class Shown:
     """Shows in Jupyter through `_html`, which the package sets, so that the model need not know how it is drawn."""
 
     _html: ClassVar[Callable[[Any], str]]
+    _from_osmnx: ClassVar[Callable[[Any], Any]]  # set likewise, for `Network(graph)`
 
     def _repr_html_(self) -> str:
         return Shown._html(self)

@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 from contextlib import suppress
-from copy import copy
 from typing import TYPE_CHECKING, Any, Literal
 
 from ropp_geo.api.planning import as_event
 from ropp_geo.errors import InputError
 from ropp_geo.ingest.event.resolve import limits_of, prepared
 from ropp_geo.ingest.places.snap import snap_demand
-from ropp_geo.model import Summary
+from ropp_geo.model import as_demand, as_network, as_plan
 from ropp_geo.model.event import Event
 
 if TYPE_CHECKING:
@@ -69,6 +68,7 @@ def check(
     """
     from ropp_geo.optimize.check import check as check_snapped
 
+    network, demand, plan = as_network(network), as_demand(demand), as_plan(plan)
     keys: dict[str, Any] = {"leave_minutes": leave_minutes, "background": background, "profile": profile}
     event = _event_for(plan, event).overridden(traffic=traffic, **keys)
     network = prepared(network, event, demand)
@@ -137,6 +137,7 @@ def simulate(
     """
     from ropp_geo.study.sumo.simulate import simulate as simulate_snapped
 
+    network, demand, plan = as_network(network), as_demand(demand), as_plan(plan)
     keys: dict[str, Any] = {"leave_minutes": leave_minutes, "background": background, "profile": profile}
     event = _event_for(plan, event).overridden(traffic=traffic, **keys)
     network = prepared(network, event, demand)
@@ -146,10 +147,8 @@ def simulate(
 
 def under_event(plan: Plan, event: Event) -> Plan:
     """A copy that remembers another event. Its figures are as they were."""
-    plan = copy(plan)
-    plan.summary = Summary(plan.summary | event.summary())
-    return plan
+    return plan._replace(summary=plan.summary | event.summary())
 
 
 def _event_for(plan: Plan, event: Event | None) -> Event:
-    return Event.of_summary(plan.summary) if event is None else as_event(event)
+    return plan.event if event is None else as_event(event)

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 from ropp_geo.ingest.places.snap import snap_demand
+from ropp_geo.model import as_demand, as_network
 
 if TYPE_CHECKING:
     import numpy as np
@@ -79,9 +80,10 @@ def compare(
     """
     from ropp_geo.study.trials.compare import compare as compare_snapped
 
+    network = as_network(network)
     return compare_snapped(
         network,
-        snap_demand(network, demand),
+        snap_demand(network, as_demand(demand)),
         algorithms=algorithms,
         parameters=parameters,
         trials=trials,

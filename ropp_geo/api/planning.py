@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, Literal
 from ropp_geo.errors import InputError
 from ropp_geo.ingest.event.resolve import gather, prepared, scenario_of
 from ropp_geo.ingest.places.snap import snap_demand
+from ropp_geo.model import as_demand, as_network, as_plan
 from ropp_geo.model.event import Event
 from ropp_geo.model.event_keys import METHOD
 from ropp_geo.model.scenario import measures_of
@@ -159,14 +160,18 @@ def solve(
 
     own = {name: keys.pop(name) for name in ("algorithm", "encoding") if keys[name] not in METHOD[name].choices}
     usual = solve.__kwdefaults__ or {}
-    event = for_solve(Event().overridden(**{name: value for name, value in keys.items() if value != usual[name]}))
+    event = for_solve(
+        Event().overridden(
+            **{name: value for name, value in keys.items() if value is not None and value != usual[name]}
+        )
+    )
     if objective == "clearance" and convert is None and event.convert == "all":
         log.warning(
             "With no `convert`, every free street becomes one-way, which mostly gets the cars out later than today. "
             "Call `plan_event` for a plan that changes only what helps."
         )
-    request = Request.of(event, **own)
-    return planned(scenario_of(event, network, snap_demand(network, demand)), event, request)
+    request, network = Request.of(event, **own), as_network(network)
+    return planned(scenario_of(event, network, snap_demand(network, as_demand(demand))), event, request)
 
 
 def plan_event(
@@ -258,8 +263,10 @@ def plan_event(
     from ropp_geo.optimize.check import on_network
     from ropp_geo.optimize.solve import Request
 
+    network, demand = as_network(network), as_demand(demand)
+    start, keep = (None if each is None else as_plan(each) for each in (start, keep))
     if event is None:  # how an earlier plan was searched for is no fact of its event
-        event = Event.of_summary(start.summary).with_changes(**dict.fromkeys(METHOD)) if start else Event()
+        event = start.event.with_changes(**dict.fromkeys(METHOD)) if start else Event()
     event = as_event(event).overridden(**{name: value for name, value in keys.items() if not isinstance(value, _Usual)})
     if (event.objective, event.convert) != ("clearance", "needed"):
         event = event.with_changes(objective="clearance", convert="needed")

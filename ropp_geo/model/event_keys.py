@@ -27,13 +27,13 @@ _OWN = {
         example=datetime.fromisoformat("2027-11-27T15:30:00-05:00"),
     ),
     "timezone": Key("event", "For a night on which the clocks change", str, example="America/New_York"),
-    "language": Key("event", "Of the map and the papers", str, "en", choices=("en", "zh-Hant")),
-    "units": Key("event", "Of the map and the papers", str, "metric", choices=("metric", "us")),
+    "language": Key("event", "Of the map and the papers: en or zh-Hant", str, "en", choices=("en", "zh-Hant")),
+    "units": Key("event", "metric or us", str, "metric", choices=("metric", "us")),
     "venue": Key("area", "A point, a name, or a list of them", list, example="40.00151,-83.01975"),
     "radius_m": Key("area", "How far the streets reach round each venue", float, 1500, positive=True),
     "osm": Key("area", "An OpenStreetMap extract. Without one, Overpass is asked", Path, example="city.osm.pbf"),
     "overpass_url": Key("area", "Another Overpass server", str, example="https://overpass.example.org/api"),
-    "oneways": Key("area", "Whether today's one-way streets may be reversed", str, "keep", choices=("keep", "free")),
+    "oneways": Key("area", "With free, today's one-way streets may be reversed", str, "keep", choices=("keep", "free")),
     "roads": Key("area", "With main, only tertiary roads and above", str, "all", choices=("all", "main")),
     "network": Key("area", "Streets that you have, in place of fetching", Path, example="network.geojson"),
     "fields": Key("area", "What the fields of your own layer mean", dict, example={"DIR": "1:forward,2:backward"}),
@@ -45,10 +45,14 @@ _OWN = {
     "text_encoding": Key("demand", "Of trips, where it is not found by itself", str, example="big5"),
 }
 METHOD = {
-    "objective": Key("search", "The cars out soonest, or the paper's problem", str, choices=("clearance", "distance")),
-    "convert": Key("search", "Which free streets become one-way", str, choices=("needed", "all")),
-    "algorithm": Key("search", "For distance", str, "exact", choices=("exact", "gwo", "ia", "ga", "pso")),
-    "encoding": Key("search", "For the paper's algorithms", str, "dfs", choices=("dfs", "priority")),
+    "objective": Key(
+        "search", "The paper's distance, or clearance: the cars out soonest", str, choices=("distance", "clearance")
+    ),
+    "convert": Key("search", "Make all free streets one-way, or those needed", str, choices=("all", "needed")),
+    "algorithm": Key(
+        "search", "For distance: exact, gwo, ia, ga or pso", str, "exact", choices=("exact", "gwo", "ia", "ga", "pso")
+    ),
+    "encoding": Key("search", "For the paper's algorithms: dfs or priority", str, "dfs", choices=("dfs", "priority")),
     "parameters": Key("search", "Of the paper's algorithms", dict, example={"population": 100}),
     "minutes": Key("search", "With false, a distance plan is not run in the traffic model", bool, True),
     "verify": Key("search", "Run the best few plans in SUMO, and keep the winner", bool, False),

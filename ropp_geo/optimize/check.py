@@ -5,29 +5,26 @@ from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
-import pandas as pd
 
 from ropp_geo.errors import InputError
 from ropp_geo.graph.arrays import Flags, open_arcs
+from ropp_geo.graph.faults import MOST_CUT_OFF_LISTED, direction_faults, name_streets, without_trips
+from ropp_geo.graph.obstacles import MOST_NAMED, cut_off, impossible_trips
 from ropp_geo.graph.order import in_order, reordered
 from ropp_geo.graph.problem import Problem, build_problem
-from ropp_geo.model import Demand, Measures, Network, Plan
+from ropp_geo.graph.turn_faults import cut_off_by_turns, real_measures, warn_of_traps
+from ropp_geo.model import Demand, Measures, Network, Plan, as_plan
 from ropp_geo.model.directions import BACKWARD, CLOSED, FORWARD, TWO_WAY, Directions
 from ropp_geo.model.event import Event
 from ropp_geo.model.limits import Limits
-from ropp_geo.model.naming import locate_street
 from ropp_geo.model.scenario import Scenario
 from ropp_geo.optimize.lifting import legal_routes, lift_bans
-from ropp_geo.optimize.obstacles import MOST_NAMED, cut_off, describe_cut_off, impossible_trips
 from ropp_geo.optimize.routes import shortest_routes
-from ropp_geo.optimize.score import MOST_CUT_OFF_LISTED, score_plan, warn_if_no_sooner
+from ropp_geo.optimize.score import score_plan, warn_if_no_sooner
 from ropp_geo.optimize.solution import PROOF_GAP, ArcRoute, relative_gap
-from ropp_geo.optimize.turn_faults import cut_off_by_turns, real_measures, warn_of_traps
 from ropp_geo.report import log
 
-MOST_STREETS_NAMED = 10
 _OPPOSITE = np.array([CLOSED, BACKWARD, FORWARD, TWO_WAY], np.int8)
-_IN_WORDS = {CLOSED: "closed", FORWARD: "one-way", BACKWARD: "one-way against the network's line", TWO_WAY: "two-way"}
 
 
 class _Verdict(NamedTuple):
@@ -104,24 +101,18 @@ def check(
 
 def street_faults(network: Network, plan: Plan) -> list[str]:
     """What is wrong with a plan whatever the demand: it breaks a rule, or cuts someone off."""
-    problem = _without_trips(network)
+    problem = without_trips(network)
     directions, faults = _judge_streets(problem, plan)
     return faults + _judge_turns(problem, directions, [], plan, not faults).faults
 
 
 def on_network(network: Network, plan: Plan) -> Plan:
     """A plan's directions and measures on a network with the same streets, in whatever order and way round."""
-    problem = _without_trips(network)
+    problem, plan = without_trips(network), as_plan(plan)
     directions, _, faults = _align(problem, plan)
     if faults:
         raise InputError(f"The plan is for other streets: {faults[0]}")
     return Plan(network, directions, problem.only_link, measures=plan.measures)
-
-
-def _without_trips(network: Network) -> Problem:
-    junction = network.junctions.index[0]
-    stay = {"venue": "-", "venue_node": junction, "destination": "-", "destination_node": junction, "vehicles": 1}
-    return build_problem(network, Demand(pd.DataFrame([stay])))
 
 
 def _judge_turns(
@@ -152,10 +143,7 @@ def _judge_streets(problem: Problem, plan: Plan) -> tuple[Directions, list[str]]
     directions, matched, faults = _align(problem, plan)
     if not matched.any():
         return directions, ["The plan shares no street with the network. Was it made from another one?"]
-    faults += _rule_faults(problem, directions, matched)
-    if lost := cut_off(problem, problem.allowed, directions):
-        faults.append(f"The plan cuts off {describe_cut_off(lost)}.")
-    return directions, faults
+    return directions, faults + direction_faults(problem, directions, matched)
 
 
 def _align(problem: Problem, plan: Plan) -> tuple[Directions, Flags, list[str]]:
@@ -171,34 +159,14 @@ def _align(problem: Problem, plan: Plan) -> tuple[Directions, Flags, list[str]]:
     given = np.where((start == end) & np.isin(given, (FORWARD, BACKWARD)), _loop_directions(problem, given), given)
     directions = np.select([rows < 0, along, against], [CLOSED, given, _OPPOSITE[given]], CLOSED).astype(np.int8)
 
-    faults = _name_streets(network, rows < 0, "is missing from the plan")
-    faults += _name_streets(network, (rows >= 0) & ~along & ~against, "joins other junctions than in the network")
-    faults += _name_streets(plan.network, ~theirs.index.isin(ours["street_id"]), "is not in the network")
+    faults = name_streets(network, rows < 0, "is missing from the plan")
+    faults += name_streets(network, (rows >= 0) & ~along & ~against, "joins other junctions than in the network")
+    faults += name_streets(plan.network, ~theirs.index.isin(ours["street_id"]), "is not in the network")
     return directions, (rows >= 0) & (along | against), faults
 
 
 def _loop_directions(problem: Problem, given: Directions) -> Directions:
     return np.where(np.isin(problem.allowed, (FORWARD, BACKWARD)), problem.allowed, given)
-
-
-def _rule_faults(problem: Problem, directions: Directions, matched: Flags) -> list[str]:
-    rules = problem.network.streets["rule"].to_numpy()
-    free = rules == "free"
-    opened = (directions == TWO_WAY) & (problem.today != TWO_WAY) & problem.free
-    broken = matched & np.where(free, directions == CLOSED, directions != problem.allowed)
-    faults = _name_streets(problem.network, opened, "is one-way today, and needs the rule two_way to be opened")
-    for bits, words in _IN_WORDS.items():
-        for rule in np.unique(rules[broken]):
-            streets = broken & (directions == bits) & (rules == rule)
-            advice = ". To close it, give it the rule closed in the network" if bits == CLOSED else ""
-            faults += _name_streets(problem.network, streets, f"is {words}, but its rule is {rule}{advice}")
-    return faults
-
-
-def _name_streets(network: Network, streets: Flags, fault: str) -> list[str]:
-    rows = np.flatnonzero(streets)
-    faults = [f"{locate_street(network, row)} {fault}." for row in rows[:MOST_STREETS_NAMED]]
-    return faults + [f"So for {len(rows) - MOST_STREETS_NAMED} more streets."] * (len(rows) > MOST_STREETS_NAMED)
 
 
 def own_routes(problem: Problem, directions: Directions, plan: Plan) -> list[ArcRoute] | None:

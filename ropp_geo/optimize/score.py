@@ -5,6 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from ropp_geo.graph.faults import MOST_CUT_OFF_LISTED
+from ropp_geo.graph.obstacles import cut_off, describe_cut_off
 from ropp_geo.graph.problem import Problem
 from ropp_geo.graph.signable import Signing
 from ropp_geo.model import Measures, Plan
@@ -14,7 +16,6 @@ from ropp_geo.model.naming import locate_street
 from ropp_geo.model.scenario import Scenario
 from ropp_geo.optimize.clearance.changes import chains
 from ropp_geo.optimize.distance.detour.measure import detour_summary
-from ropp_geo.optimize.obstacles import cut_off, describe_cut_off
 from ropp_geo.optimize.routes import quickest_legal_routes, slowest_route
 from ropp_geo.optimize.solution import ArcRoute
 from ropp_geo.report import log, progress
@@ -22,8 +23,6 @@ from ropp_geo.traffic.estimate import NO_ESTIMATE
 from ropp_geo.traffic.evaluate import evaluate
 from ropp_geo.traffic.journeys import Journeys
 from ropp_geo.traffic.simulator import MAX_EVENT_CARS, Simulator, simulator_for
-
-MOST_CUT_OFF_LISTED = 100
 
 
 def score_plan(

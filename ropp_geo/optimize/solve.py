@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from ropp_geo.errors import InfeasibleError, InputError
+from ropp_geo.graph.obstacles import require_possible_trips, round_up
 from ropp_geo.graph.order import in_order, reordered
 from ropp_geo.graph.problem import Problem, build_problem
 from ropp_geo.model import Demand, Network, Plan
@@ -23,7 +24,6 @@ from ropp_geo.optimize.distance.detour.reduction import warm_up
 from ropp_geo.optimize.distance.exact.branch_and_price import solve_exact
 from ropp_geo.optimize.distance.unused import settle_unused_streets
 from ropp_geo.optimize.lifting import lift_bans
-from ropp_geo.optimize.obstacles import require_possible_trips, round_up
 from ropp_geo.optimize.paper.runner import set_up, solve_encoded
 from ropp_geo.optimize.routes import shortest_routes
 from ropp_geo.optimize.score import score_plan, warn_if_no_sooner

@@ -64,7 +64,9 @@ def test_the_plan_has_the_files_measures_and_the_closure_holds_today_too(work):
     assert summary["streets_changed"] == plan.streets["status"].isin(["converted", "reversed"]).sum()
     assert independent_check(*FILES, "--partial", "--turns")["valid"]
     assert summary["event"]["limits"]["turn_bans"] == plan.event.turn_bans == 1
-    assert {"limits.turn_bans", "closure"} <= set(summary["event_given"]) and "demand.walk_m" not in summary["event_given"]  # fmt: skip
+    assert {"limits.turn_bans", "closure"} <= set(summary["event_given"]) and "demand.walk_m" not in summary[
+        "event_given"
+    ]
     assert "# a quick crowd" in Path("out/event.toml").read_text("utf-8")
 
 
@@ -109,7 +111,20 @@ def test_check_needs_nothing_repeated(work, through_qgis):
 
 
 def test_solve_and_check_put_the_events_facts_into_a_bare_network(work):
-    run("fetch", "--venue", "48.0009,11.0", "--osm", "town.osm", "--radius", 650, "--vehicles", 300, "-o", "bare.geojson", status=0)  # fmt: skip
+    run(
+        "fetch",
+        "--venue",
+        "48.0009,11.0",
+        "--osm",
+        "town.osm",
+        "--radius",
+        650,
+        "--vehicles",
+        300,
+        "-o",
+        "bare.geojson",
+        status=0,
+    )
     summary = run_json("solve", "bare.geojson", "demand.csv", "--event", "event.toml", "-o", "solved/plan.geojson")
     checked = run_json("check", "bare.geojson", "demand.csv", "solved/plan.geojson")
     assert summary["officers"] >= 1 and checked["valid"]
@@ -128,13 +143,23 @@ def test_a_search_from_a_plan_takes_its_event_unless_told_otherwise(work):
 @pytest.mark.parametrize(
     ("old", "new", "message", "status"),
     [
-        ("Back Ln", "Bak Lane", "event.toml line 14, [[closure]] 1: No street is called 'Bak Lane'. The nearest: Back", 2),
+        (
+            "Back Ln",
+            "Bak Lane",
+            "event.toml line 14, [[closure]] 1: No street is called 'Bak Lane'. The nearest: Back",
+            2,
+        ),
         ("town.osm", "gone.osm", "line 3: osm is", 2),
         ("vehicles = 300", "", "say how many cars leave", 2),
         ("[[measure]]", '[[forbid]]\nkind = "one_way"\nstreet = "Elm St"\n[[measure]]', "both [[measure]] and", 2),
-        ('"Elm Street"\nfrom = "North Road"\nto = "High Street"', '"Back Ln"\nfrom = "North Rd"\nto = "High St"', "closed there", 2),
+        (
+            '"Elm Street"\nfrom = "North Road"\nto = "High Street"',
+            '"Back Ln"\nfrom = "North Rd"\nto = "High St"',
+            "closed there",
+            2,
+        ),
     ],
-)  # fmt: skip
+)
 def test_an_event_that_cannot_be_planned_says_why(work, old, new, message, status):
     Path("event.toml").write_text(FILE.replace(old, new, 1))
     assert message in run("plan", "event.toml", "-o", "other", status=status).stderr

@@ -97,7 +97,7 @@ def test_nothing_ends_in_a_traceback(planned, monkeypatch, error, status, messag
     def fail(*_, **__):
         raise error
 
-    monkeypatch.setattr(rg, "read_demand", fail)
+    monkeypatch.setattr("ropp_geo.ingest.tables.demand_file.read_demand", fail)
     result = CliRunner().invoke(main, [*SOLVE, "-o", "new.geojson"], catch_exceptions=False)
     assert result.exit_code == status
     assert message in result.stderr

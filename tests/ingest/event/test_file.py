@@ -34,7 +34,16 @@ until = "00:15"
 kind = "officer"
 at = "Mill Lane / High Street"
 """
-COMMENTS = ["Season 2027, by Mei", "as on the poster", "have only four", "ask again in May", "the stadium", "Market night", "all of it", "chief insists"]  # fmt: skip
+COMMENTS = [
+    "Season 2027, by Mei",
+    "as on the poster",
+    "have only four",
+    "ask again in May",
+    "the stadium",
+    "Market night",
+    "all of it",
+    "chief insists",
+]
 
 
 def saved(folder, text, encoding="utf-8"):

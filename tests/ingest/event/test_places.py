@@ -102,7 +102,7 @@ def test_a_roundabout_is_the_junction_of_its_streets(tmp_path):
 
 def test_a_turn_that_may_be_several_is_refused_with_the_words_for_each(town, places):
     entry = {"kind": "turn_ban", "at": "Back Lane / High Street", "from": "High Street", "to": "Back Lane"}
-    with pytest.raises(rg.InputError, match='4 turns.*from = "High Street eastbound", to = "Back Lane northbound"'):
+    with pytest.raises(rg.InputError, match=r'4 turns.*from = "High Street eastbound", to = "Back Lane northbound"'):
         records_in(places, entry)
     assert len(records_in(places, entry, all_that_fit=True)) == 4
     west, north = (town.street(places.network, (200, 0), end).street_id for end in ((400, 0), (200, 200)))
