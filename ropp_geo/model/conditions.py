@@ -1,13 +1,22 @@
 """The traffic that a plan is judged in. docs/traffic.md says where each figure comes from."""
 
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
+from itertools import pairwise
+from numbers import Real
 from typing import Any
 
+from ropp_geo.errors import InputError
 from ropp_geo.model.keys import require_sound, setting
 
 MAX_LEAVE_MINUTES = 600
 MAX_BACKGROUND = 2000  # more than a lane can carry
+EARLIEST_LEAVE_MIN = -120
+Curve = tuple[tuple[float, float], ...]  # minutes from the event's end, each with the share of the cars that are ready
+LEAVE_PRESETS: dict[str, Curve] = {
+    "game": ((-60, 0), (-30, 0.11), (0, 0.31), (15, 0.8), (30, 1)),
+    "concert": ((-10, 0), (0, 0.05), (10, 0.6), (20, 0.9), (30, 1)),
+}
 
 
 def _constant(about: str, default: float, most: float = 1e12) -> Any:
@@ -17,6 +26,8 @@ def _constant(about: str, default: float, most: float = 1e12) -> Any:
 @dataclass(frozen=True)
 class TrafficModel:
     """What limits the flow of cars. Flows are saturation flows, in vehicles per hour and lane.
+
+    They hold in both profiles. Each profile has its own factors on them, for turns, signs and slow streets.
 
     Parameters
     ----------
@@ -57,20 +68,72 @@ class Conditions:
         "traffic", "Other cars an hour per main-road lane; 0 is an empty city", float, 100, most=MAX_BACKGROUND
     )
     traffic: TrafficModel = TrafficModel()
+    profile: str = setting(
+        "traffic", "Drivers and junctions: field, as on real streets, or sumo", str, "field", choices=("field", "sumo")
+    )
+    leave: str | Curve | None = setting(  # noqa: RUF009
+        "demand", 'In place of leave_minutes: "game", "concert" or [[minute, share gone], ...]', object, example="game"
+    )
+    habit: float | None = setting(
+        "traffic", "The share of drivers who take their usual way, whatever the queues", float, most=1, example=0.4
+    )
+    signal_timing: str | None = setting(
+        "traffic",
+        "How signals run: timers, or actuated by the cars",
+        str,
+        choices=("timers", "actuated"),
+        example="timers",
+    )
+    confirmed: frozenset[str] = frozenset()  # the settings that the planner gave: they hold in every possible city
 
     def __post_init__(self) -> None:
         require_sound(self)
+        if self.leave is not None and not (isinstance(self.leave, str) and self.leave in LEAVE_PRESETS):
+            object.__setattr__(self, "leave", _checked_curve(self.leave))
+
+    @property
+    def curve(self) -> Curve:
+        """When the event's cars become ready. It rises from 0 to 1."""
+        if self.leave is None:
+            return (0, 0), (self.leave_minutes, 1)
+        points = LEAVE_PRESETS[self.leave] if isinstance(self.leave, str) else self.leave
+        return points if points[0][1] == 0 else ((min(points[0][0], 0), 0), *points)
+
+    def shortened(self, share: float) -> "Conditions":
+        """With the cars leaving in this share of the time."""
+        leave = self.leave and tuple((minute * share, gone) for minute, gone in self.curve)
+        return replace(self, leave_minutes=self.leave_minutes * share, leave=leave or None)
 
     def summary(self) -> dict[str, Any]:
         """What a plan remembers. Of the traffic model, that is the constants which the user has set."""
         usual = asdict(TrafficModel())
         own = {key: float(value) for key, value in asdict(self.traffic).items() if value != usual[key]}
-        return {"leave_minutes": float(self.leave_minutes), "background": float(self.background), "traffic": own}
+        numbers = {"leave_minutes": float(self.curve[-1][0]), "background": float(self.background)}
+        return numbers | {"traffic": own, "profile": self.profile}
+
+
+def _checked_curve(points: Any) -> Curve:
+    try:
+        curve = tuple((minute, gone) for minute, gone in points)
+    except (TypeError, ValueError):
+        curve = ()
+    if not curve or not all(isinstance(each, Real) and not isinstance(each, bool) for pair in curve for each in pair):
+        fault = 'be "game", "concert" or pairs of a minute and a share, such as [[0, 0], [10, 0.7], [30, 1]]'
+    elif not all(EARLIEST_LEAVE_MIN <= minute <= MAX_LEAVE_MINUTES for minute, _ in curve):
+        fault = f"have minutes from {EARLIEST_LEAVE_MIN} to {MAX_LEAVE_MINUTES}"
+    elif not all(one[0] <= other[0] and one[1] <= other[1] for one, other in pairwise(curve)):
+        fault = "have minutes and shares that never fall: each share is of all the cars that have gone by then"
+    elif not (curve[0][1] >= 0 and curve[-1][1] == 1 and curve[-1][0] >= 0):
+        fault = "have shares from 0 to 1, and reach 1 at minute 0 or later"
+    else:
+        return tuple((float(minute), float(gone)) for minute, gone in curve)
+    raise InputError(f"leave is {points!r:.80}, but must {fault}.")
 
 
 def remembered_conditions(summary: Mapping[str, Any], **given: Any) -> Conditions:
     """Those of a plan's summary, but for any that are `given` and not None."""
     kept = {key: summary.get(key) for key in ("leave_minutes", "background")}
+    kept["profile"] = summary.get("profile", "sumo" if "leave_minutes" in summary else None)
     if isinstance(constants := summary.get("traffic"), Mapping):
         kept["traffic"] = TrafficModel(**{key: constants[key] for key in asdict(TrafficModel()) if key in constants})
     return Conditions(**{key: value for key, value in (*kept.items(), *given.items()) if value is not None})

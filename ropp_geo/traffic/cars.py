@@ -1,27 +1,32 @@
 """One replication of the traffic: every car, with its time, its start and the table that it navigates by."""
 
+from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.spatial import KDTree
 
-from ropp_geo.graph.arrays import Floats, Ints
+from ropp_geo.graph.arrays import Floats, Indices, Ints
 from ropp_geo.graph.problem import Problem
-from ropp_geo.model.conditions import Conditions
+from ropp_geo.model.conditions import Conditions, Curve
 from ropp_geo.traffic.background import other_trips
+from ropp_geo.traffic.cities import City
+from ropp_geo.traffic.cities import Seed as Seed
 from ropp_geo.traffic.intersections import Intersections
-from ropp_geo.traffic.navigation import TICKS, WIDTH
+from ropp_geo.traffic.navigation import NO_WAY, TICKS, WIDTH
 from ropp_geo.traffic.roads import Table
 from ropp_geo.traffic.uncertainty import draw_quirks
 
-Seed = tuple[int, ...]
-
-WARM_UP_S = 300  # of other traffic, before the event ends
+WARM_UP_S = 300  # of other traffic, before the first event car is ready. It is also minute 0 on the clock
 HORIZON_S = 12 * 3600  # after the window
 MOST_CARS = 2_000_000
-CAR = np.dtype([("ready_s", "f4"), *((name, "i4") for name in ("origin", "table", "column", "stop", "event"))])
+CAR = np.dtype(
+    [("ready_s", "f4"), *((name, "i4") for name in ("origin", "table", "column", "stop", "event")), ("habit", "?")],
+    align=True,
+)
 
 _TABLES = 4  # drivers look at their phones at different times, so a destination stands in this many tables
+_JITTER = 20  # another car sets off within so many of their mean intervals after its even time
 _FEWEST_HUBS = 32
 _MOST_ENTRIES = 2**23  # links times destinations, beyond which small destinations share those of their neighbours
 _FEWEST_DESTINATIONS = 32
@@ -33,21 +38,20 @@ class Replication(NamedTuple):
     cars: Table  # by `ready_s`; `event` numbers the event's cars, and is -1 for others
     targets: Ints  # [table, column]: the intersection, or -1
     trip: Ints  # per event car
+    start_s: int  # below 0 if some cars leave before the event ends
     end_s: int
     quirks: Floats
 
 
 def replicate(
-    problem: Problem, intersections: Intersections, conditions: Conditions, seed: Seed, scale: float = 1.0
+    problem: Problem, intersections: Intersections, conditions: Conditions, city: City, seed: Seed, scale: float = 1.0
 ) -> Replication:
     """`scale` multiplies the event's cars."""
     rng = np.random.default_rng(seed)
-    # Rounding the running total keeps the sum, also where every trip has less than one car.
-    totals = np.ceil(np.cumsum(problem.vehicles * scale) - 1e-6).astype(np.int64)
-    trip = rng.permutation(np.repeat(np.arange(len(totals), dtype=np.int32), np.diff(totals, prepend=0)))
+    trip = queue_of_cars(problem, rng, scale * city.cars)
     event = np.zeros(len(trip), CAR)
     event["event"], event["origin"] = np.arange(len(trip)), intersections.of_node[problem.origins[trip]]
-    event["ready_s"] = WARM_UP_S + through_gates(problem, trip, conditions.leave_minutes * 60)
+    event["ready_s"] = WARM_UP_S + through_gates(problem, trip, ready_times_s(len(trip), conditions.curve))
     most = max(_FEWEST_DESTINATIONS, _MOST_ENTRIES // len(problem.graph.head))
     goals, goal = np.unique(
         _pool(intersections, intersections.of_node[problem.destinations[trip]], most), return_inverse=True
@@ -58,14 +62,15 @@ def replicate(
     place = goal * copies + rng.integers(copies, size=len(trip))
     event["table"], event["column"] = place % tables, place // tables
 
-    end_s = int(WARM_UP_S + conditions.leave_minutes * 60 + HORIZON_S)
-    streams = other_trips(problem.network, problem.graph, conditions.background, rng, tables * WIDTH - own)
+    start_s, end_s = first_second(conditions.curve), int(WARM_UP_S + conditions.curve[-1][0] * 60 + HORIZON_S)
+    streams = other_trips(
+        problem.network, problem.graph, conditions.background * city.background, rng, tables * WIDTH - own
+    )
     hubs, hub = np.unique(streams.destinations, return_inverse=True)
-    vph = streams.vph.sum()
-    others = np.zeros(min(round(vph * end_s / 3600), MOST_CARS), CAR)
+    stream, ready_s = draw_others(streams.vph, start_s, end_s, rng)
+    others = np.zeros(len(stream), CAR)
     if len(others):
-        stream = rng.choice(len(hub), len(others), p=streams.vph / vph)
-        others["ready_s"], others["event"] = np.arange(len(others)) * (3600 / vph), -1
+        others["ready_s"], others["event"] = ready_s, -1
         others["origin"] = intersections.of_node[streams.origins[stream]]
         others["table"], others["column"] = (own + hub[stream]) % tables, (own + hub[stream]) // tables
         # A hub that is no exit stands for its neighbourhood, and its cars park on their way in.
@@ -75,10 +80,72 @@ def replicate(
     targets = np.full(tables * WIDTH, -1, np.int32)
     targets[: own + len(hubs)] = np.concatenate([np.repeat(goals, copies), intersections.of_node[hubs]])
     cars = np.concatenate([event, others])
+    cars["habit"] = rng.random(len(cars)) < city.habit
     cars = cars[np.argsort(cars["ready_s"], kind="stable")]
-    return Replication(
-        cars, targets.reshape(WIDTH, -1).T.copy(), trip, end_s, draw_quirks(len(problem.graph.head), seed)
-    )
+    quirks = draw_quirks(len(problem.graph.head), seed)
+    return Replication(cars, targets.reshape(WIDTH, -1).T.copy(), trip, start_s, end_s, quirks)
+
+
+def queue_of_cars(problem: Problem, rng: np.random.Generator, scale: float = 1.0) -> Ints:
+    """Each event car's trip, in the order in which they get ready. The order of the demand's rows plays no part."""
+    order = np.lexsort((problem.destinations, problem.origins)).astype(np.int32)
+    # Rounding the running total keeps the sum, also where every trip has less than one car.
+    totals = np.ceil(np.cumsum(problem.vehicles[order] * scale) - 1e-6).astype(np.int64)
+    return rng.permutation(np.repeat(order, np.diff(totals, prepend=0)))
+
+
+def ready_times_s(count: int, curve: Curve) -> Floats:
+    """From minute 0."""
+    minutes, gone = np.array(curve, float).T
+    return 60 * np.interp(np.arange(count) / max(count, 1), gone, minutes)
+
+
+def first_second(curve: Curve) -> int:
+    """When other traffic starts, on a clock that has minute 0 at `WARM_UP_S`."""
+    return 60 * int(np.floor(min(curve[0][0], 0)))
+
+
+def draw_others(vph: Floats, start_s: int, end_s: int, rng: np.random.Generator) -> tuple[Indices, Floats]:
+    """Each other car's stream and time. A later end only adds cars."""
+    total = vph.sum()
+    count = min(round(total * (end_s - start_s) / 3600), MOST_CARS)
+    if not count:
+        return np.zeros(0, np.int64), np.zeros(0)
+    pick, jitter = rng.random((count, 2)).T
+    stream = np.searchsorted(np.cumsum(vph), pick * total, side="right").clip(max=len(vph) - 1)
+    # Cars at even intervals would leave a side street either every gap or none.
+    return stream, start_s + (np.arange(count) + _JITTER * jitter) * (3600 / total)
+
+
+def with_holds(problem: Problem, replication: Replication, holds: Floats) -> Table:
+    """The cars, with those of each held car park kept until its minute, and then let out at its gate's pace."""
+    if not len(holds):
+        return replication.cars
+    cars = replication.cars.copy()
+    rows = np.flatnonzero(cars["event"] >= 0)
+    trip = replication.trip[cars["event"][rows]]
+    ready_s = held_s(problem, trip, cars["ready_s"][rows] - WARM_UP_S, holds)
+    cars["ready_s"][rows] = ready_s = WARM_UP_S + through_gates(problem, trip, ready_s)
+    early = cars[: max(rows.max(initial=0) + 1, np.count_nonzero(cars["ready_s"] <= ready_s.max(initial=0)))]
+    early[:] = early[np.argsort(early["ready_s"], kind="stable")]
+    return cars
+
+
+def held_s(problem: Problem, trip: Ints, ready_s: Floats, holds: Iterable[Any]) -> Floats:
+    """`holds` are pairs of a node and its minute."""
+    until_s = np.full(problem.graph.node_count, -np.inf)
+    for node, minute in holds:
+        until_s[int(node)] = max(until_s[int(node)], 60 * minute)
+    return np.maximum(ready_s, until_s[problem.origins[trip]])
+
+
+def without_hopeless(replication: Replication, to_go: Ints, intersections: Intersections) -> Replication:
+    """Leave out the made-up trips that have no way today, so that only those whom a plan cuts off count against it."""
+    cars, first = replication.cars, intersections.first
+    has_way = to_go[: len(replication.targets), intersections.approach ^ 1] < NO_WAY
+    ways = np.cumsum(np.pad(has_way, [(0, 0), (1, 0), (0, 0)]), axis=1, dtype=np.int32)
+    leaves = ways[:, first[1:]] > ways[:, first[:-1]]
+    return replication._replace(cars=cars[(cars["event"] >= 0) | leaves[cars["table"], cars["origin"], cars["column"]]])
 
 
 def gate_flows(problem: Problem) -> Floats:
@@ -89,9 +156,9 @@ def gate_flows(problem: Problem) -> Floats:
     return trips["gate_flow"].groupby(problem.origins).transform("min").fillna(np.inf).to_numpy()
 
 
-def through_gates(problem: Problem, trip: Ints, window_s: float) -> Floats:
-    """When each car is at the street: ready evenly over the window, then let out one by one."""
-    ready_s: Any = np.arange(len(trip)) * (window_s / max(len(trip), 1))
+def through_gates(problem: Problem, trip: Ints, ready_s: Floats) -> Floats:
+    """When each car is at the street, if its car park lets them out one by one in this order."""
+    ready_s = np.array(ready_s, float)
     headway_s, origin = 3600 / gate_flows(problem)[trip], problem.origins[trip]
     for gate in np.unique(origin[headway_s > 0]):
         cars = np.flatnonzero(origin == gate)

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 from ropp_geo.graph.problem import Problem
 from ropp_geo.model.directions import Directions
-from ropp_geo.model.measures import LiftedBan, Measure, Officer, OneWay, TurnBan
+from ropp_geo.model.measures import Green, Hold, LiftedBan, Measure, Officer, OneWay, TurnBan
 
 ArcTurn = tuple[int, int]
 
@@ -53,10 +53,30 @@ def _post(problem: Problem, regime: Regime, records: list[Officer]) -> Regime:
     return regime._replace(officers=frozenset(nodes[nodes >= 0].tolist()))
 
 
+def _retime(problem: Problem, regime: Regime, records: list[Green]) -> Regime:
+    greens = ((arc, each.seconds) for each in records for arc in _arriving(problem, each.street, each.junction))
+    return regime._replace(greens=frozenset(greens))
+
+
+def _arriving(problem: Problem, street: str, junction: str) -> list[int]:
+    graph, nodes, ids = problem.graph, problem.network.junctions.index, problem.network.streets["street_id"].array
+    node = nodes.get_loc(junction) if junction in nodes else None
+    leaving = graph.out[graph.first[node] : graph.first[node + 1]].tolist() if isinstance(node, int) else []
+    return [arc ^ 1 for arc in leaving if ids[arc >> 1] == street]
+
+
+def _hold(problem: Problem, regime: Regime, records: list[Hold]) -> Regime:
+    nodes = problem.network.junctions.index.get_indexer([each.junction for each in records]).tolist()
+    holds = ((node, each.until_min) for node, each in zip(nodes, records, strict=True) if node >= 0)
+    return regime._replace(holds=frozenset(holds))
+
+
 # In the order in which they apply: a turn that is both lifted and banned is banned.
 EFFECTS: dict[type[Measure], Callable[[Problem, Regime, Any], Regime]] = {
     OneWay: lambda _, regime, __: regime,  # it is in the directions already
     LiftedBan: _lift,
     TurnBan: _ban,
     Officer: _post,
+    Green: _retime,
+    Hold: _hold,
 }

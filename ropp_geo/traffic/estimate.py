@@ -99,7 +99,7 @@ def _limited_by(simulator: Simulator, regime: Regime, runs: Sequence[Outcome]) -
     ready_min, trip = (late["ready_s"] - WARM_UP_S) / 60, first.replication.trip[late["event"]]
     unfinished = "" if all(np.isfinite(run.minutes[-1]) for run in runs) else "Not all cars get out. "
     if (
-        ready_min > simulator.conditions.leave_minutes + 1
+        ready_min > simulator.conditions.curve[-1][0] + 1
         and min(first.p95_min, first.minutes_run) < ready_min + _DRIVE_HOME_MIN * 2
     ):
         name, flow = problem.demand.trips["venue"].iloc[trip], gate_flows(problem)[trip]

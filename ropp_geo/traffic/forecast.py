@@ -16,15 +16,8 @@ from ropp_geo.traffic.cars import WARM_UP_S
 from ropp_geo.traffic.effects import Regime
 from ropp_geo.traffic.journeys import Journeys
 from ropp_geo.traffic.loading import advance
-from ropp_geo.traffic.simulator import (
-    JUDGING_SEEDS,
-    STRIDE_S,
-    Outcome,
-    Simulator,
-    is_locked,
-    progress_of,
-    simulator_for,
-)
+from ropp_geo.traffic.outcome import LockWatch, Outcome
+from ropp_geo.traffic.simulator import JUDGING_SEEDS, Simulator, simulator_for
 from ropp_geo.traffic.state import NEVER
 
 Counts = NDArray[np.int32]
@@ -62,21 +55,18 @@ def observe(simulator: Simulator, regime: Regime) -> Forecast:
     roads, replication = simulator.roads(regime), simulator.replication(JUDGING_SEEDS[0])
     # One replication's luck would put queues in odd places.
     replication = replication._replace(quirks=np.zeros_like(replication.quirks))
-    run, storage = simulator.start(roads, replication), roads.links["storage"] * roads.links["lanes"]
-    state, link_of_place = run.state, np.repeat(np.arange(len(storage)), storage)
-    queues, passed, arrived, before = [], [], [], progress_of(run)
+    run, links = simulator.start(roads, replication), roads.links
+    storage = links["storage"] * links["lanes"] + links["pocket_storage"] * links["pockets"]
+    state, link_of_place = run.state, np.repeat(run.state.lanes["link"], links["storage"][run.state.lanes["link"]])
+    queues, passed, arrived, watch = [], [], [], LockWatch(run)
     for until_s in range(WARM_UP_S, replication.end_s + 1, 60):
         advance(run, until_s, len(replication.trip))
         standing = (state.places["vacant_s"] > NEVER / 2) & (state.places["due_s"] < until_s - _STANDING_S)
         queues.append(np.bincount(link_of_place[standing], minlength=len(storage)).astype(np.int32))
         passed.append([state.tallies["cars"].copy(), state.tallies["event_cars"].copy()])
         arrived.append(state.clock[0]["arrived"])
-        if arrived[-1] + state.clock[0]["stranded"] >= len(replication.trip):
+        if arrived[-1] + state.clock[0]["stranded"] >= len(replication.trip) or watch.is_locked():
             break
-        if until_s - before[0] >= STRIDE_S:
-            if is_locked(run, before, replication):
-                break
-            before = progress_of(run)
     flow, event_flow = np.diff(passed, axis=0, prepend=[passed[0]]).transpose(1, 0, 2)
     problem, journeys = simulator.problem, Journeys(simulator, regime, Outcome(run, replication))
     junctions = problem.network.junctions.index

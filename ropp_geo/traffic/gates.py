@@ -1,10 +1,10 @@
 """Cars that wait to start, in a car park or at the kerb. Each street that leaves their junction has its own line."""
 
 from ropp_geo.graph.compile import step
-from ropp_geo.traffic.lanes import choose_exit, choose_lane, enter, finish
+from ropp_geo.traffic.lanes import choose_exit, choose_lane, enter, finish, now_and_then, table_of
 from ropp_geo.traffic.navigation import NO_WAY, SAMPLE_S
-from ropp_geo.traffic.right_of_way import is_coming, now_and_then
-from ropp_geo.traffic.state import World
+from ropp_geo.traffic.right_of_way import is_coming
+from ropp_geo.traffic.state import ARRIVES, LOST, NEVER, World
 
 
 @step
@@ -18,15 +18,16 @@ def release(run: World, now: int) -> None:
         if car.origin == run.navigation.targets[car.table, car.column]:
             if car.event >= 0:
                 state.start_s[car.event] = car.ready_s
-            finish(run, number, car.ready_s)
+            finish(run, number, ARRIVES, car.ready_s)
             continue
+        state.habit_until_s[number] = int(NEVER)  # from a car park, no driver sees a better way
         arc = _choose_gate(run, number)
         if arc >= 0:
             state.waiting[clock.waiting] = number
             clock.waiting += 1
             _line_up(run, number, arc)
         else:
-            clock.stranded += car.event >= 0
+            finish(run, number, LOST, car.ready_s)
     kept = 0
     for index in range(clock.gates):
         arc = state.gates[index]
@@ -59,7 +60,7 @@ def _choose_gate(run: World, number: int) -> int:
     intersection, best, least = run.roads.signals[car.origin], -1, NO_WAY
     for arm in range(intersection.first_arm, intersection.first_arm + intersection.arms):
         arc = run.roads.approach[arm] ^ 1
-        ticks = run.navigation.to_go[car.table, arc, car.column]
+        ticks = run.navigation.to_go[table_of(run, number), arc, car.column]
         if ticks < least:
             best, least = arc, ticks
     return best
@@ -107,6 +108,7 @@ def _start(run: World, arc: int, now: int) -> bool:
         tally.gate_cars += 1
         state.start_s[car.event] = when
         tally.event_gate_delay_s += when - car.ready_s
+    state.habit_until_s[number] = now + int(run.drivers.habit_s)
     enter(run, number, into, exit_, when, 0.0)
-    state.lanes[into].open_s = when + max(roads.links[arc].gate_headway_s, roads.links[arc].headway_s)
+    state.lanes[into].open_s = max(state.lanes[into].open_s, when + roads.links[arc].gate_headway_s)
     return True

@@ -68,7 +68,8 @@ def _join(network: Network, graph: Graph, node_xy: Floats, bearing: Floats) -> I
     starts, ends = graph.tail[::2], graph.head[::2]
     plain = np.diff(graph.first) > 2
     plain[graph.head[np.repeat(network.streets["roundabout"].to_numpy(), 2)]] = False
-    short = np.flatnonzero((graph.length_m[::2] < JOIN_M) & plain[starts] & plain[ends])
+    shut = network.streets["closed_until_min"].to_numpy() > 0  # only a link can be closed for a while
+    short = np.flatnonzero((graph.length_m[::2] < JOIN_M) & plain[starts] & plain[ends] & ~shut)
     short = short[np.argsort(graph.length_m[2 * short], kind="stable")]
     is_open = open_arcs(today_directions(network))
 

@@ -14,12 +14,14 @@ from ropp_geo.traffic.lanes import (
     enter,
     finish,
     leave,
+    pull_in,
     sample_speeds,
     think_again,
 )
-from ropp_geo.traffic.navigation import REROUTE_S, SAMPLE_S, price_links, route
-from ropp_geo.traffic.right_of_way import SHORTEST_GREEN_S, has_gap, now_and_then, switch
-from ropp_geo.traffic.state import ARRIVES, AT_RED, BLOCKED, DIARY_S, GIVING_WAY, MOVING, NEVER, World
+from ropp_geo.traffic.navigation import REROUTE_S, SAMPLE_S, price_links, remember_ways, route
+from ropp_geo.traffic.right_of_way import has_gap, wait_for_turn_s
+from ropp_geo.traffic.signals import green_at, switch
+from ropp_geo.traffic.state import AT_RED, BLOCKED, CALENDAR_S, GIVING_WAY, MOVING, NEVER, World
 
 
 @kernel
@@ -29,18 +31,20 @@ def advance(run: World, until_s: int, enough: int) -> None:
     tables = len(run.navigation.targets)
     while clock.now < until_s and clock.arrived + clock.stranded < enough:
         now = clock.now
-        if now % SAMPLE_S == 0:
+        if (now - clock.start) % SAMPLE_S == 0:
             sample_speeds(run, now)
             # Every table is filled at the start, and then each in its turn.
-            due = tables + now * tables // run.navigation.period_s
+            due = tables + (now - clock.start) * tables // run.navigation.period_s
             if due > clock.table:
-                price_links(run.roads, run.navigation)
+                price_links(run.roads, run.navigation, now)
                 while clock.table < due:
                     route(run.roads, run.navigation, clock.table % tables)
                     queue_again(run, clock.table % tables)
                     clock.table += 1
-        for light in range(len(state.lights)):
-            switch(run, light, now)
+            if now == clock.start:
+                remember_ways(run.navigation)
+        for intersection in state.actuated:
+            switch(run, intersection, now)
         _visit_all(run, now)
         release(run, now)
         clock.now += 1
@@ -48,10 +52,10 @@ def advance(run: World, until_s: int, enough: int) -> None:
 
 @step
 def _visit_all(run: World, now: int) -> None:
-    diary = run.state.diary
-    while diary[now % DIARY_S] >= 0:
-        lane = diary[now % DIARY_S]
-        diary[now % DIARY_S] = run.state.lanes[lane].next_visit
+    calendar = run.state.calendar
+    while calendar[now % CALENDAR_S] >= 0:
+        lane = calendar[now % CALENDAR_S]
+        calendar[now % CALENDAR_S] = run.state.lanes[lane].next_visit
         _visit(run, lane, now)
 
 
@@ -62,9 +66,9 @@ def _visit(run: World, number: int, now: int) -> None:
     lane = state.lanes[number]
     link, place = roads.links[lane.link], state.places[lane.first_place + lane.front]
     when = max(place.due_s, float(now))
-    if place.exit == ARRIVES:
+    if place.exit < 0:
         leave(run, number, when)
-        finish(run, place.car, when)
+        finish(run, place.car, place.exit, when)
         return
     waited = now - max(place.due_s, lane.left_s)
     if lane.doing != MOVING and now >= lane.thought_s + SAMPLE_S:
@@ -72,26 +76,35 @@ def _visit(run: World, number: int, now: int) -> None:
         think_again(run, number, waited > REROUTE_S / 4)
     move = roads.moves[link.first_move + place.exit]
     onto = roads.approach[link.first_arm + place.exit] ^ 1
-    when = max(when, lane.left_s + max(move.headway_s, link.headway_s))
+    if link.pockets and number < link.first_lane + link.lanes:
+        if lane.doing != MOVING:
+            lane.beside = link.pocket_storage
+        if move.pockets:
+            _seek_pocket(run, number, now)
+            return
+    headway_s = max(move.headway_s, link.headway_s) * link.slowdown
+    when = max(when, lane.left_s + headway_s)
+    if move.in_turn:
+        at_line_s = max(place.due_s, lane.left_s)
+        if lane.turn_s <= at_line_s:
+            lane.turn_s = at_line_s + headway_s + wait_for_turn_s(run, lane.link, place.exit, now)
+        when = max(when, lane.turn_s)
     if when >= now + 1:
         book(run, number, when, now)
         return
-    if state.light_of[link.intersection] >= 0 and not now_and_then(lane.passed, link.green_wave):
-        light = state.lights[state.light_of[link.intersection]]
-        green = move.phases >> light.phase & 1
-        before = move.phases >> (light.phase - 1 if light.phase else roads.signals[link.intersection].phases - 1) & 1
-        # A car that waited in the junction for a gap clears it between the greens.
-        if not (green if when >= light.green_from_s else before and (green or lane.doing == GIVING_WAY)):
+    signalled = roads.signals[link.intersection].phases > 1
+    if signalled:
+        when = green_at(run, number, link.first_move + place.exit, when, now)
+        if when >= now + 1:
             lane.doing = AT_RED
-            next_green_s = max(light.green_from_s + SHORTEST_GREEN_S, now + 1.0) + drivers.intergreen_s
-            book(run, number, max(light.green_from_s if green else next_green_s, now + 1.0), now)
+            book(run, number, when, now)
             return
     exit_ = choose_exit(run, place.car, onto)
     into, open_s = choose_lane(run, onto, exit_)
     if open_s >= now + 1:
         if open_s > now + 2:
             lane.doing, lane.blocked_by, lane.was_blocked = BLOCKED, into, True
-        if waited > drivers.stuck_s:
+        if min(waited, now - roads.links[onto].closed_s) > drivers.stuck_s:
             _force(run, number, onto, now)
         else:
             # A place that is left now takes a while to reach the back of the lane.
@@ -104,9 +117,28 @@ def _visit(run: World, number: int, now: int) -> None:
         return
     state.moved[link.first_move + place.exit, int(run.cars[place.car].event >= 0)] += 1
     run.state.passed_s[link.first_move + place.exit] = when
+    if signalled and link.green_wave == 0:
+        state.lights[link.intersection].passed_s = when
     car = place.car
     leave(run, number, when)
     enter(run, car, into, exit_, when, move.delay_s)
+
+
+@step
+def _seek_pocket(run: World, number: int, now: int) -> None:
+    """Put a lane's first car into the emptiest pocket for its turn. If those are full, it stands in the others' way."""
+    state, lane = run.state, run.state.lanes[number]
+    link = run.roads.links[lane.link]
+    move = run.roads.moves[link.first_move + state.places[lane.first_place + lane.front].exit]
+    best = first = link.first_lane + link.lanes + move.first_pocket
+    for pocket in range(first + 1, first + move.pockets):
+        if state.lanes[pocket].cars < state.lanes[best].cars:
+            best = pocket
+    if state.lanes[best].cars < link.pocket_storage:
+        pull_in(run, number, best, now)
+    else:
+        lane.doing, lane.blocked_by = state.lanes[best].doing, best
+        book(run, number, now + 1.0, now)
 
 
 @step
@@ -123,13 +155,14 @@ def _force(run: World, number: int, onto: int, now: int) -> None:
     car, driven_s = state.places[lane.first_place + lane.front].car, 0.0
     leave(run, number, float(now))
     while True:
+        driven_s = max(driven_s, run.roads.links[onto].closed_s - now)
         exit_ = choose_exit(run, car, onto)
         into, open_s = choose_lane(run, onto, exit_)
         if open_s < NEVER:
             enter(run, car, into, exit_, float(now), driven_s)
             return
         driven_s += run.roads.links[onto].travel_s
-        if exit_ == ARRIVES:
-            finish(run, car, now + driven_s)
+        if exit_ < 0:
+            finish(run, car, exit_, now + driven_s)
             return
         onto = run.roads.approach[run.roads.links[onto].first_arm + exit_] ^ 1

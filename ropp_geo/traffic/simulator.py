@@ -1,11 +1,11 @@
-"""Runs of the traffic model for one event, under any regime and on any replication of the traffic."""
+"""Runs of the traffic model for one event, under any regime, in any city and on any replication of the traffic."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from copy import copy
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import geopandas as gpd
 import joblib
@@ -14,112 +14,124 @@ import pandas as pd
 import shapely
 
 from ropp_geo.errors import InputError
-from ropp_geo.graph.arrays import Flags, Floats
+from ropp_geo.graph.arrays import Flags
 from ropp_geo.graph.precompile import wait_for_kernels
 from ropp_geo.graph.problem import Problem, build_problem
 from ropp_geo.model import Demand, Measures, Network
 from ropp_geo.model.conditions import Conditions
 from ropp_geo.model.directions import Directions
-from ropp_geo.traffic.cars import WARM_UP_S, Replication, Seed, replicate
-from ropp_geo.traffic.constants import DriverParameters
+from ropp_geo.traffic.cars import WARM_UP_S, Replication, replicate, with_holds, without_hopeless
+from ropp_geo.traffic.cities import City, Seed, draw_city, own_city
+from ropp_geo.traffic.constants import PROFILES, DriverParameters
 from ropp_geo.traffic.effects import Regime, regime_under
+from ropp_geo.traffic.intersections import find_intersections
 from ropp_geo.traffic.loading import advance
 from ropp_geo.traffic.navigation import new_navigation
-from ropp_geo.traffic.roads import RoadBuilder, Roads
+from ropp_geo.traffic.outcome import HEADLINE_SHARE as HEADLINE_SHARE
+from ropp_geo.traffic.outcome import LockWatch, others_delay_h
+from ropp_geo.traffic.outcome import Outcome as Outcome
+from ropp_geo.traffic.roads import Built, RoadBuilder, Roads
 from ropp_geo.traffic.state import World, new_state
-from ropp_geo.traffic.uncertainty import with_quirks
+from ropp_geo.traffic.streets import free_speeds_kmh
+from ropp_geo.traffic.uncertainty import other_drivers, with_quirks
 
-HEADLINE_SHARE = 0.95
+if TYPE_CHECKING:
+    from ropp_geo.traffic.guesses import Guess
+
 MAX_EVENT_CARS = 300_000
 JUDGING_SEEDS: tuple[Seed, ...] = tuple((0, replication) for replication in range(4))  # no search ever sees these
-_LARGE = 10_000  # streets or cars, from which one replication is enough: so many even out
+_LARGE = 10_000  # streets, from which a simulator is too big to keep for the next call
 _REMEMBERED = 4  # regimes whose judging runs are kept
+_REMEMBERED_LINKS, _FEWEST_CITIES = 200_000, 10  # of the cities that are kept
 _TRIAL_CARS, _SAMPLE_CARS = 6000, 1500
-_UNCERTAINTY = {"patience_s": 0.25, "courtesy": 0.5, "box_share": 0.4, "weave_s": 0.4, "intergreen_s": 0.15}
-STRIDE_S = 1800  # of traffic between returns to Python, which alone sees Ctrl-C
-
-
-@dataclass(frozen=True, eq=False)
-class Outcome:
-    """A run that has ended."""
-
-    run: World
-    replication: Replication
-    locked_up: bool = False  # for good, so that it was stopped
-
-    @cached_property
-    def minutes(self) -> Floats:
-        """When the event's cars arrived, in rising order. Infinite for those that had not by the end."""
-        return (np.sort(self.run.state.arrival_s) - WARM_UP_S) / 60
-
-    @property
-    def start_minutes(self) -> Floats:
-        """Per event car, when it entered its first street."""
-        return (self.run.state.start_s - WARM_UP_S) / 60
-
-    @cached_property
-    def ready_s(self) -> Floats:
-        cars = self.replication.cars[self.replication.cars["event"] >= 0]
-        return cars["ready_s"][np.argsort(cars["event"])]
-
-    @property
-    def minutes_run(self) -> float:
-        return float(self.run.state.clock[0]["now"] - WARM_UP_S) / 60
-
-    @property
-    def p95_min(self) -> float:
-        return float(self.minutes[int(HEADLINE_SHARE * len(self.minutes))])
-
-    @property
-    def gridlocks(self) -> int:
-        """How often a car had to be taken out of a ring of streets whose queues blocked each other."""
-        return int(self.run.state.tallies["gridlocks"].sum())
-
-    @property
-    def turned_round(self) -> float:
-        """U-turns, per event car."""
-        return float(self.run.state.moved[self.run.roads.moves["turns_round"], 1].sum() / len(self.replication.trip))
-
-    @property
-    def others_delay_h(self) -> float:
-        """Those who still wait count with what they have lost so far."""
-        state, cars = self.run.state, self.run.cars
-        tallies, clock = state.tallies, state.clock[0]
-        lost_s = tallies["delay_s"] - tallies["event_delay_s"] + tallies["gate_delay_s"] - tallies["event_gate_delay_s"]
-        waiting = state.waiting[: clock["waiting"]]
-        waiting = waiting[(state.gate_of[waiting] >= 0) & (cars["event"][waiting] < 0)]
-        return float(lost_s.sum(dtype=float) + (clock["now"] - cars["ready_s"][waiting]).sum(dtype=float)) / 3600
+_STRIDE_S = 600  # of traffic between returns to Python, which alone sees Ctrl-C
 
 
 class Simulator:
+    """The event in one city: at first its own, which is as the map and the profile say."""
+
+    judging_seeds = JUDGING_SEEDS
+    should_stop: Callable[[], bool] | None = None  # a run that it stops ends as if its time were up
+
     def __init__(self, problem: Problem, conditions: Conditions, drivers: DriverParameters | None = None) -> None:
         if problem.vehicles.sum() > MAX_EVENT_CARS:
             raise InputError(
                 f"The demand has {problem.vehicles.sum():,.0f} cars, "
                 f"and the traffic model takes {MAX_EVENT_CARS:,} at most."
             )
-        large = max(len(problem.today), problem.vehicles.sum()) > _LARGE
-        self.judging_seeds = JUDGING_SEEDS[: 1 if large else None]
-        self.problem, self.conditions, self.drivers = problem, conditions, drivers or DriverParameters()
-        if large:  # on a single replication, parameter uncertainty is only noise
-            self.drivers = self.drivers.without_uncertainty()
-        self.builder = RoadBuilder(problem.network, problem.graph, conditions.traffic, self.drivers)
-        self.intersections = self.builder.intersections
-        self.today = self.regime(problem.today, Measures())
-        self._today = self.today, self.builder.build(self.today)
-        links, approach = self._today[1].links, self.intersections.approach
+        self.problem, self.conditions, self.time_share = problem, conditions, 1.0
+        self.intersections = find_intersections(problem.network, problem.graph)
+        self.facts, self.unknowns = own_city(problem.network, problem.graph, self.intersections, conditions)
+        self.today, self._by_the_rules = regime_under(problem, problem.today, ()), False
+        self._own, self._bases = self.facts, dict[str, tuple[RoadBuilder, Built]]()
+        self.builder, self._today = self._base(conditions.profile, drivers)
+        self.drivers = self.builder.drivers
+        links, approach = self._today.roads.links, self.intersections.approach
         self.move_from = np.repeat(approach, links["arms"][approach])
         arm = np.arange(len(self.move_from)) - links["first_move"][self.move_from]
         self.move_into = approach[links["first_arm"][self.move_from] + arm] ^ 1
         x, y = self.intersections.xy[links["intersection"]].T
         self._sweeps = np.argsort([x + y, x - y, -x - y, y - x], kind="stable").astype(np.int32)
-        self._judged: dict[tuple[Any, ...], list[Future[Outcome]]] = {}
-        self._replications: dict[tuple[Seed, float], Replication] = {}
+        self._forget()
         wait_for_kernels(__name__)
 
+    def _forget(self) -> None:
+        self._judged: dict[tuple[Any, ...], list[Future[Outcome]]] = {}
+        self._replications: dict[tuple[Seed, float], Replication] = {}
+        self._cities: dict[Any, Simulator] = {}
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A copy has the streets, but none of the runs, cars and cities."""
+        kept = {name: value for name, value in vars(self).items() if name not in ("shortened", "sample", "should_stop")}
+        return kept | {"_judged": {}, "_replications": {}, "_cities": {}}
+
+    def _copy(self) -> "Simulator":
+        other = copy(self)
+        other.should_stop = self.should_stop
+        return other
+
+    def _base(self, profile: str, drivers: DriverParameters | None = None) -> tuple[RoadBuilder, Built]:
+        """Today's streets as the map has them, from which those of every city with that profile are built."""
+        if profile not in self._bases:
+            problem, drivers = self.problem, drivers or PROFILES[profile].drivers
+            speeds = free_speeds_kmh(problem.network, profile)
+            builder = RoadBuilder(
+                problem.graph, self.intersections, self._own, speeds, self.conditions.traffic, drivers
+            )
+            self._bases[profile] = builder, Built(self._own, self.today, builder.build(self.today))
+        return self._bases[profile]
+
+    @property
+    def kind(self) -> str:
+        return self.facts.kind
+
+    def city(self, seed: Seed) -> "Simulator":
+        """The event in a possible city, whose drivers differ somewhat too."""
+        return self._in(seed, lambda: draw_city(self._own, self.unknowns, self.conditions, seed), seed)
+
+    def assuming(self, guess: "Guess") -> "Simulator":
+        """The event in this city, but for one assumed fact that has its other value."""
+        return self._in(guess, lambda: guess.flipped(self.facts))
+
+    def _in(self, key: Any, facts: Callable[[], City], seed: Seed | None = None) -> "Simulator":
+        if (other := self._cities.get(key)) is None:
+            other = self._copy()
+            other.facts = city = facts()
+            builder, like = self._base(city.profile)
+            other.builder = builder.in_city(city)
+            other._today = Built(city, self.today, other.builder.build(self.today, like))
+            other.drivers = other_drivers(builder.drivers, seed) if seed else builder.drivers
+            most = max(_FEWEST_CITIES, _REMEMBERED_LINKS // len(like.roads.links))
+            self._cities = dict([*self._cities.copy().items(), (key, other)][-most:])
+        return other
+
     def replication(self, seed: Seed, scale: float = 1.0) -> Replication:
+        """`scale` multiplies the event's cars."""
         if (seed, scale) not in self._replications:
-            self._replications[seed, scale] = replicate(self.problem, self.intersections, self.conditions, seed, scale)
+            drawn = replicate(self.problem, self.intersections, self.conditions, self.facts, seed, scale)
+            probe = self.start(self._today.roads, drawn._replace(cars=drawn.cars[:0]))
+            advance(probe, drawn.start_s + 1, 1)
+            self._replications[seed, scale] = without_hopeless(drawn, probe.navigation.to_go, self.intersections)
         return self._replications[seed, scale]
 
     def regime(self, directions: Directions, measures: Measures) -> Regime:
@@ -133,19 +145,30 @@ class Simulator:
     def judge(
         self, regimes: Sequence[Regime], scale: float = 1.0, replications: int | None = None
     ) -> list[list[Outcome]]:
-        """Each regime's runs on the judging replications, on every core. `scale` multiplies the event's cars."""
-        keys = [(regime.key, scale, replications) for regime in regimes]
+        """Each regime's runs on the judging replications, on every core. `scale` multiplies the event's cars.
+
+        Everybody else's delay is summed for as long as the event lasts today.
+        """
+        keys = [(regime.key, scale, replications) for regime in (self.today, *regimes)]
         cars, judged = [self.replication(seed, scale) for seed in self.judging_seeds[:replications]], dict(self._judged)
+
+        def paired(roads: Roads, replication: Replication, today: Future[Outcome]) -> Outcome:
+            return self.run(roads, replication, others_until_s=today.result().end_s)
+
         with ThreadPoolExecutor(joblib.cpu_count()) as pool:
-            for key, regime in zip(keys, regimes, strict=True):
+            for key, regime in zip(keys, (self.today, *regimes), strict=True):
                 if key in judged:
                     judged[key] = judged.pop(key)  # the last to be forgotten
+                elif key == keys[0]:
+                    judged[key] = [pool.submit(self.run, self._today.roads, each) for each in cars]
                 else:
                     roads = self.roads(regime)
-                    judged[key] = [pool.submit(self.run, roads, replication) for replication in cars]
-        if scale == 1:
+                    judged[key] = [
+                        pool.submit(paired, roads, *pair) for pair in zip(cars, judged[keys[0]], strict=True)
+                    ]
+        if scale == 1 and not (self.should_stop and self.should_stop()):
             self._judged = dict(list(judged.items())[-_REMEMBERED:])
-        return [[run.result() for run in judged[key]] for key in keys]
+        return [[run.result() for run in judged[key]] for key in keys[1:]]
 
     @cached_property
     def shortened(self) -> "Simulator":
@@ -155,37 +178,30 @@ class Simulator:
     @cached_property
     def sample(self) -> "Simulator":
         """Shorter still, with junctions that go by the rules: it ranks plans nearly as well, in half the time."""
-        sample = copy(self._with_at_most(max(self.shortened.problem.vehicles.sum() / 2, _SAMPLE_CARS)))
-        sample.drivers, sample._judged = self.drivers.without_uncertainty(), {}
+        sample = self._with_at_most(max(self.shortened.problem.vehicles.sum() / 2, _SAMPLE_CARS))._copy()
+        sample._by_the_rules = True
         return sample
 
     def _with_at_most(self, cars: float) -> "Simulator":
         share = cars / self.problem.vehicles.sum()
         if share >= 1:
             return self
-        short = copy(self)
+        short = self._copy()
         short.problem = replace(self.problem, vehicles=self.problem.vehicles * share)
-        short.conditions = replace(self.conditions, leave_minutes=self.conditions.leave_minutes * share)
-        short._judged, short._replications = {}, {}
+        short.conditions, short.time_share = self.conditions.shortened(share), self.time_share * share
         return short
 
     def roads(self, regime: Regime) -> Roads:
         return self.builder.build(regime, self._today)
 
-    def start(self, roads: Roads, replication: Replication, shake: Seed | None = None) -> World:
-        """With `shake`, drivers have somewhat other parameters, so that no plan is made to fit one guess at them."""
-        roads = with_quirks(roads, replication.quirks, self.move_from, self.drivers)
-        navigation = new_navigation(roads, replication.targets, self.move_from, self.move_into, self._sweeps)
-        traffic = self.conditions.traffic
-        gap_s = float(traffic.conflict_factor * 3600 / traffic.lane_flow)
-        drivers = self.drivers
-        if shake:
-            rng = np.random.default_rng([*shake, 1])
-            gap_s *= float(rng.lognormal(0, 0.1))
-            drivers = drivers._replace(
-                **{name: getattr(drivers, name) * float(rng.lognormal(0, by)) for name, by in _UNCERTAINTY.items()}
-            )
-        return World(roads, navigation, new_state(roads, replication), replication.cars, drivers, gap_s)
+    def start(self, roads: Roads, replication: Replication) -> World:
+        roads = with_quirks(roads, replication.quirks * (not self._by_the_rules), self.move_from, self.drivers)
+        closed_s = 60 * self.time_share * self.facts.streets.closed_min
+        roads.links["closed_s"] = np.where(closed_s > 0, WARM_UP_S + closed_s, replication.start_s)
+        cars = with_holds(self.problem, replication, roads.holds * [1, self.time_share])
+        sweeps, habit = self._sweeps, self.facts.habit > 0
+        navigation = new_navigation(roads, replication.targets, self.move_from, self.move_into, sweeps, habit)
+        return World(roads, navigation, new_state(roads, replication), cars, self.drivers)
 
     def run(
         self,
@@ -194,37 +210,34 @@ class Simulator:
         *,
         share: float = 1.0,
         most_minutes: float = np.inf,
+        others_until_s: int | None = None,
+        should_stop: Callable[[], bool] | None = None,
         shake: Seed | None = None,
     ) -> Outcome:
-        """Run until a share of the event's cars has arrived, or the minutes are up."""
-        run, enough = (
-            self.start(roads, replication, shake),
-            min(int(share * len(replication.trip)) + 1, len(replication.trip)),
-        )
-        end_s = int(min(replication.end_s, WARM_UP_S + 60 * most_minutes))
-        for until_s in range(STRIDE_S, end_s + STRIDE_S, STRIDE_S):
-            before = progress_of(run)
-            advance(run, min(until_s, end_s), enough)
-            if run.state.clock[0]["now"] < min(until_s, end_s):
-                break
-            if is_locked(run, before, replication):
-                return Outcome(run, replication, locked_up=True)
-        return Outcome(run, replication)
+        """Run until a share of the event's cars has arrived, or the minutes are up.
 
+        Everybody else's delay is summed until then, or until `others_until_s`.
+        """
+        run, count = self.start(roads, replication), len(replication.trip)
+        replication, stop = replication._replace(cars=run.cars), should_stop or self.should_stop
+        enough, end_s = min(int(share * count) + 1, count), int(min(replication.end_s, WARM_UP_S + 60 * most_minutes))
+        watch, clock = LockWatch(run), run.state.clock[0]
 
-def progress_of(run: World) -> tuple[int, int, int]:
-    """The time, the event's cars that have arrived, and the cars that were taken out of rings of queues."""
-    clock = run.state.clock[0]
-    return int(clock["now"]), int(clock["arrived"]), int(run.state.tallies["gridlocks"].sum())
+        def locks_up(until_s: int, enough: int) -> bool:
+            while clock["now"] < until_s and clock["arrived"] + clock["stranded"] < enough and not (stop and stop()):
+                advance(run, min(int(clock["now"]) + _STRIDE_S, until_s), enough)
+                if watch.is_locked():
+                    return True
+            return False
 
-
-def is_locked(run: World, before: tuple[int, int, int], replication: Replication) -> bool:
-    """Whether queues block each other in rings, and the rest would not get out even at twice the latest rate."""
-    now = progress_of(run)
-    seconds, arrived, gridlocks = np.subtract(now, before)
-    on_their_way = np.count_nonzero(run.cars["event"][: run.state.clock[0]["released"]] >= 0) - now[1]
-    rings_last = gridlocks * run.drivers.stuck_s >= seconds
-    return bool(rings_last and 2 * arrived * (replication.end_s - now[0]) < on_their_way * seconds)
+        locked = locks_up(min(end_s, others_until_s or end_s), enough)
+        if others_until_s and not locked and clock["now"] < min(end_s + 1, others_until_s):
+            # The event is over, and its tallies stand.
+            ended = {name: getattr(run.state, name).copy() for name in ("clock", "tallies", "moved", "arrival_s")}
+            locks_up(others_until_s, count + 1)
+            return Outcome(run._replace(state=run.state._replace(**ended)), replication, others_delay_h(run))
+        delay_h = others_delay_h(run)
+        return Outcome(run, replication, delay_h, locked or locks_up(end_s, enough))
 
 
 def warm_up() -> None:

@@ -11,10 +11,10 @@ from ropp_geo.traffic.navigation import Navigation
 from ropp_geo.traffic.roads import Roads, Table
 
 MOVING, AT_RED, BLOCKED, GIVING_WAY = range(4)  # what a lane's first car is doing
-ARRIVES = -1  # in place of an exit
+ARRIVES, LOST = -1, -2  # in place of an exit. A car is lost if it has no way on
 NEVER = 1e9
 _LINKS_LOGGED, _MOST_LOGGED = 300, 20_000_000  # for each event car, and for all
-DIARY_S = 1024  # how far ahead a lane can be put down for a visit
+CALENDAR_S = 1024  # how far ahead a lane can be put down for a visit
 
 
 def _record(whole: str, real: str) -> np.dtype:
@@ -23,15 +23,22 @@ def _record(whole: str, real: str) -> np.dtype:
 
 # `due_s` is when the car would reach the stop line on an empty street, and `vacant_s` when the next may take its place.
 PLACE = _record("car exit", "due_s vacant_s")
-LANE = _record("link first_place front cars passed doing blocked_by was_blocked next_visit", "left_s open_s thought_s")
+# At an all-way stop its first car's turn comes at `turn_s`. So many cars as `beside` can pull into a pocket at once.
+# On a single-track road, its direction has had the road since `platoon_s`, and a car last asked for it at `wanted_s`.
+LANE = _record(
+    "link first_place front cars passed doing blocked_by was_blocked next_visit beside",
+    "left_s open_s thought_s turn_s platoon_s wanted_s",
+)
 # A lane's first car is held for `busy_s` by its own junction, and for `blocked_s` by a full link beyond.
 # The cars that wait to enter a link from the kerb or a car park are a list from `gate_front` to `gate_back`.
 TALLY = _record(
     "cars event_cars entered gate_front gate_back gate_cars gridlocks forced",
     "delay_s event_delay_s gate_delay_s event_gate_delay_s busy_s blocked_s gate_shut_s",
 )
-LIGHT = _record("intersection phase", "green_from_s")
-CLOCK = _record("now released waiting gates arrived stranded logged table", "")
+# `calls` has the phases that somebody waits for, as bits. A green wave keeps the other arms waiting until `held_s`.
+LIGHT = _record("phase before calls", "green_from_s passed_s held_s")
+# The event's cars that have no way are `stranded`, and the others `cut_off`.
+CLOCK = _record("now start released waiting gates arrived stranded cut_off logged table", "")
 PASSAGE = _record("event link", "time_s")
 
 
@@ -40,12 +47,13 @@ class State(NamedTuple):
     places: Table
     lanes: Table
     tallies: Table  # per link
-    lights: Table
-    light_of: Ints  # per intersection, its row of `lights` or -1
-    diary: Ints  # per second, the first of the lanes to visit then
+    lights: Table  # per intersection
+    actuated: Ints  # the intersections whose lights go by the cars
+    calendar: Ints  # per second, the first of the lanes to visit then
     waiting: Ints  # the cars that are ready and have not started
     gate_of: Ints  # per car, the link that it waits to enter, or -1 once it has
     behind: Ints  # per car, the next at its gate
+    habit_until_s: Ints  # per car
     gates: Ints  # the links at which cars wait
     moved: Ints  # [movement, 1 for event cars and 0 for others]
     passed_s: Floats  # per movement, when its last car went
@@ -60,34 +68,34 @@ class World(NamedTuple):
     state: State
     cars: Table
     drivers: DriverParameters
-    gap_s: float  # that a car needs to cross a stream
 
 
 def new_state(roads: Roads, replication: Replication) -> State:
-    links = roads.links
-    used = np.flatnonzero(links["lanes"])
-    link = np.repeat(used, links["lanes"][used])
-    rows = links["first_lane"][link] + np.arange(len(link)) - np.searchsorted(link, link)
-    lanes, storage = np.zeros(rows.max(initial=0) + 1, LANE), links["storage"][link]
-    lanes["link"][rows], lanes["first_place"][rows] = link, np.cumsum(storage) - storage
-    lanes["left_s"] = -100.0
+    links, start_s = roads.links, replication.start_s
+    link = np.repeat(np.arange(len(links)), links["lanes"] + links["pockets"])
+    lanes, storage = np.zeros(len(link), LANE), links["storage"][link]
+    lanes["link"], lanes["first_place"], lanes["open_s"] = link, np.cumsum(storage) - storage, links["closed_s"][link]
+    for name in ("left_s", "thought_s", "turn_s", "platoon_s", "wanted_s"):
+        lanes[name] = start_s - 100.0
+    places, lights, clock = np.zeros(storage.sum(), PLACE), np.zeros(len(roads.signals), LIGHT), np.zeros(1, CLOCK)
+    places["vacant_s"] = lights["green_from_s"] = lights["passed_s"] = lights["held_s"] = start_s
+    clock["now"] = clock["start"] = start_s
     tallies = np.zeros(len(links), TALLY)
     tallies["gate_front"] = -1
-    signalled = np.flatnonzero(roads.signals["phases"] > 1)
-    lights, light_of = np.zeros(len(signalled), LIGHT), np.full(len(roads.signals), -1, np.int32)
-    lights["intersection"], light_of[signalled] = signalled, np.arange(len(signalled))
-    waiting, gate_of, behind = np.empty((3, len(replication.cars)), np.int32)
+    tallies["gate_shut_s"] = start_s
+    waiting, gate_of, behind, habit_until_s = np.empty((4, len(replication.cars)), np.int32)
     return State(
-        clock=np.zeros(1, CLOCK),
-        places=np.zeros(storage.sum(), PLACE),
+        clock=clock,
+        places=places,
         lanes=lanes,
         tallies=tallies,
         lights=lights,
-        light_of=light_of,
-        diary=np.full(DIARY_S, -1, np.int32),
+        actuated=np.flatnonzero((roads.signals["phases"] > 1) & (roads.signals["cycle_s"] == 0)).astype(np.int32),
+        calendar=np.full(CALENDAR_S, -1, np.int32),
         waiting=waiting,
         gate_of=gate_of,
         behind=behind,
+        habit_until_s=habit_until_s,
         gates=np.empty(len(links), np.int32),
         moved=np.zeros((len(roads.moves), 2), np.int32),
         passed_s=np.full(len(roads.moves), -np.inf),

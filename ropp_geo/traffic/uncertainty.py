@@ -8,9 +8,16 @@ import numpy as np
 
 from ropp_geo.graph.arrays import Floats, Ints
 from ropp_geo.traffic.constants import DriverParameters
-from ropp_geo.traffic.roads import OFFICER_GREEN_S, Roads
+from ropp_geo.traffic.roads import Roads
 
 _FARTHEST = 2.0  # standard deviations
+_DRIVERS = {"patience_s": 0.25, "courtesy": 0.5, "box_share": 0.4, "weave_s": 0.4, "habit_s": 0.4}  # of the logarithm
+
+
+def other_drivers(drivers: DriverParameters, seed: tuple[int, ...]) -> DriverParameters:
+    """Those of a possible city, so that no plan is made to fit one guess at them."""
+    rng = np.random.default_rng([*seed, 1])
+    return drivers._replace(**{name: getattr(drivers, name) * rng.lognormal(0, by) for name, by in _DRIVERS.items()})
 
 
 def draw_quirks(links: int, seed: tuple[int, ...]) -> Floats:
@@ -22,11 +29,11 @@ def draw_quirks(links: int, seed: tuple[int, ...]) -> Floats:
 
 def with_quirks(roads: Roads, quirks: Floats, move_from: Ints, drivers: DriverParameters) -> Roads:
     links, moves = roads.links.copy(), roads.moves.copy()
-    signals = roads.signals[links["intersection"][move_from]]
-    stops = signals["phases"] > 1
-    directed = stops & (signals["longest_green_s"] == OFFICER_GREEN_S)
+    at = links["intersection"][move_from]
+    lit = roads.signals["phases"][at] > 1
+    plain = (lit & (roads.signals["directed"][at] > 0)) | moves["stops"]
     spread = np.select(
-        [directed, stops | moves["minor"], moves["delay_s"] > 0],
+        [plain, lit | moves["minor"], moves["delay_s"] > 0],
         [drivers.plain_uncertainty, drivers.headway_uncertainty, drivers.plain_uncertainty],
     )
     moves["headway_s"] *= np.exp(spread * quirks[0, move_from])

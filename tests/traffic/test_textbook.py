@@ -73,7 +73,7 @@ def test_a_side_street_has_tanners_capacity_against_a_random_main_stream(main_vp
     """The side street's cars crowd at the stop line, and the main road's are ready at random times."""
     network = town(CROSSROADS, lanes=2)
     problem = build_problem(network, make_demand([("S", "N", 5000), ("W", "E", 3 * main_vph)]))
-    simulator = Simulator(problem, Conditions(0, 0, TRAFFIC), DriverParameters().without_uncertainty())
+    simulator = Simulator(problem, Conditions(0, 0, TRAFFIC, "sumo"), DriverParameters().without_uncertainty())
     replication = simulator.replication((0,))
     on_main = replication.trip[replication.cars["event"]] == 1
     replication.cars["ready_s"][on_main] += np.random.default_rng(0).uniform(0, 3 * 3600, on_main.sum())
@@ -155,7 +155,7 @@ def test_a_car_park_lets_out_only_so_many():
 
 def test_a_side_streets_capacity_is_in_doubt_but_a_plain_roads_is_not():
     def minutes(streets, trip):
-        simulator = Simulator(build_problem(town(streets), make_demand([trip])), Conditions(0, 0, TRAFFIC))
+        simulator = Simulator(build_problem(town(streets), make_demand([trip])), Conditions(0, 0, TRAFFIC, "sumo"))
         return np.array(
             [simulator.run(simulator.roads(simulator.today), simulator.replication((7, n))).p95_min for n in range(40)]
         )

@@ -14,7 +14,7 @@ from ropp_geo.optimize.solution import ArcRoute
 from ropp_geo.study.sumo.programs import add_element
 from ropp_geo.study.sumo.roadmap import Roadmap
 from ropp_geo.traffic.background import other_trips
-from ropp_geo.traffic.cars import MOST_CARS, WARM_UP_S, through_gates
+from ropp_geo.traffic.cars import MOST_CARS, WARM_UP_S, ready_times_s, through_gates
 
 MAX_SIMULATED_VEHICLES = 200_000
 LEAST_HOURS, MOST_HOURS = 3, 24
@@ -51,7 +51,7 @@ def queue_of_cars(problem: Problem, seed: int) -> Ints:
 def replicate(problem: Problem, leave_minutes: float, background: float, seed: int) -> Cars:
     trips = queue_of_cars(problem, seed)
     gates = problem.origins[trips]
-    depart_s = WARM_UP_S + through_gates(problem, trips, 60 * leave_minutes)
+    depart_s = WARM_UP_S + through_gates(problem, trips, ready_times_s(len(trips), ((0, 0), (leave_minutes, 1))))
     hours = max(LEAST_HOURS, np.bincount(gates).max() / _SLOWEST_GATE_FLOW, len(trips) / _SLOWEST_FLOW)
     end_s = int(min(depart_s.max() + 3600 * hours, WARM_UP_S + 3600 * MOST_HOURS))
     starts, ends, others_s = _other_cars(problem, background, end_s, seed)

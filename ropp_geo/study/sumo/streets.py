@@ -116,7 +116,7 @@ class StreetWriter:
         network, graph, root = self._problem.network, self._problem.graph, Element("edges")
         lanes, is_edge = _lanes(network, directions), self._is_edge(directions)
         facts = network.streets[["street_id", "name", "highway", "length_m"]].to_numpy()
-        speeds_kmh = free_speeds_kmh(network)
+        speeds_kmh = free_speeds_kmh(network, "sumo")
         for arc in np.flatnonzero(is_edge):
             street_id, name, highway, length_m = facts[arc >> 1]
             shape = self._shapes[arc >> 1][:: -1 if arc & 1 else 1]
