@@ -6,7 +6,7 @@ from typing import Any
 from .terminal import show, show_json, show_paragraph, show_table
 
 MOST_BOTTLENECKS_SHOWN = 3
-_MEASURES = {"corridor": "One-way", "officer": "Officer", "turn_ban": "Turn ban"}
+_AMOUNTS = {"seconds": "of {:g} s", "until_min": "for {:g} min"}
 
 
 def show_summary(summary: Mapping[str, Any], *, as_json: bool) -> None:
@@ -27,7 +27,7 @@ def show_summary(summary: Mapping[str, Any], *, as_json: bool) -> None:
     show_table([*summary_rows(summary), *([("Bottlenecks", "\n".join(places))] if places else [])])
     if measures := summary.get("measures"):
         show()
-        rows = [(_MEASURES[each["kind"]], _place(each), _loss(each["minutes_lost_without"])) for each in measures]
+        rows = [(_kind(each), _place(each), _loss(each)) for each in measures]
         show_table(rows, header=("Measure", "Where", "Without it"))
 
 
@@ -49,5 +49,12 @@ def _place(entry: Mapping[str, Any]) -> str:
     return f"{entry['name'] or 'unnamed street'} ({entry['lat']:.5f}, {entry['lon']:.5f})"
 
 
-def _loss(minutes: float | None) -> str:
-    return "cannot be spared" if minutes is None else f"{minutes:+z.1f} min"
+def _kind(measure: Mapping[str, Any]) -> str:
+    amounts = [f" {words.format(measure[key])}" for key, words in _AMOUNTS.items() if key in measure]
+    return "".join([measure["kind"].replace("corridor", "one-way").replace("_", " ").capitalize(), *amounts])
+
+
+def _loss(measure: Mapping[str, Any]) -> str:
+    if (minutes := measure["minutes_lost_without"]) is not None:
+        return f"{minutes:+z.1f} min"
+    return "needed for a one-way" if measure.get("needed") else "cannot be spared"

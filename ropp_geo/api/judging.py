@@ -75,7 +75,7 @@ def check(
     snapped, limits = snap_demand(network, demand), event.limits
     with suppress(InputError):  # the plan is judged as it is, also where a measure's place is gone
         limits = limits_of(event, network, snapped)
-    return check_snapped(network, snapped, plan, event=event, limits=limits, minutes=minutes)
+    return check_snapped(network, snapped, plan, event=event, limits=limits, minutes=minutes, in_cities=True)
 
 
 def simulate(

@@ -18,11 +18,14 @@ from ropp_geo.model.directions import BACKWARD, CLOSED, FORWARD, TWO_WAY, Direct
 from ropp_geo.model.event import Event
 from ropp_geo.model.limits import Limits
 from ropp_geo.model.scenario import Scenario
+from ropp_geo.optimize.clearance.offering import gain_range
 from ropp_geo.optimize.lifting import legal_routes, lift_bans
 from ropp_geo.optimize.routes import shortest_routes
 from ropp_geo.optimize.score import score_plan, warn_if_no_sooner
 from ropp_geo.optimize.solution import PROOF_GAP, ArcRoute, relative_gap
 from ropp_geo.report import log
+from ropp_geo.traffic.evaluate import evaluate
+from ropp_geo.traffic.simulator import simulator_for
 
 _OPPOSITE = np.array([CLOSED, BACKWARD, FORWARD, TWO_WAY], np.int8)
 
@@ -42,6 +45,7 @@ def check(
     event: Event | None = None,
     limits: Limits | None = None,
     minutes: bool = True,
+    in_cities: bool = False,
     **keywords: Any,
 ) -> Plan:
     """The plan scored afresh on `network` for a snapped demand, with `valid` and `faults` in its summary.
@@ -49,6 +53,7 @@ def check(
     No figure of the plan's own is trusted. A clearance plan keeps its routes if they still serve this demand,
     and else gets new ones. A plan that does not say which bans it lifts is taken to lift those that it must.
     The event is by default the plan's own, `keywords` override it, and `limits` are its own with their places found.
+    `in_cities` takes the range of the gain from many possible cities, as the search does, at ten times the cost.
     """
     event = (event or Event.of_summary(plan.summary)).overridden(**keywords)
     if minutes and not plan.summary.keys() & {"event", "leave_minutes"} and "leave_minutes" not in event.given:
@@ -75,6 +80,11 @@ def check(
     for_event = for_clearance and streets_hold and plan.summary.get("convert") != "all"
     scored = score_plan(scenario, problem, directions, kept, verdict.measures, minutes=minutes, for_event=for_event)
     summary = scored.summary
+    if in_cities and for_event and not faults and summary["gain"] is not None:
+        simulator = simulator_for(problem, scenario.conditions)
+        summary |= gain_range(
+            simulator, evaluate(scenario, verdict.measures.records, directions=directions, simulator=simulator).regime
+        )
     if faults:
         against_today = cut_off(problem, problem.today, directions) + verdict.cut_off
         summary["junctions_cut_off"] = sum(group["junctions"] for group in against_today)

@@ -19,7 +19,6 @@ from ropp_geo.model.measures import OneWay
 from ropp_geo.model.naming import locate_street
 from ropp_geo.model.scenario import Scenario, directions_under
 from ropp_geo.optimize.clearance.planning import PLANS_FOR_SUMO, Judge, choose_in_sumo, solve_clearance
-from ropp_geo.optimize.clearance.worth import worth_of_measures
 from ropp_geo.optimize.distance.detour.reduction import warm_up
 from ropp_geo.optimize.distance.exact.branch_and_price import solve_exact
 from ropp_geo.optimize.distance.unused import settle_unused_streets
@@ -117,7 +116,8 @@ def solve_scenario(
     seed, cap = request.seed, limits.max_trip_minutes
     with clock.catching_interrupts():
         if simulator:
-            solution, *others = solve_clearance(simulator, limits, seed, clock, PLANS_FOR_SUMO if request.verify else 1)
+            plans = PLANS_FOR_SUMO if request.verify else 1
+            solution, *others = solve_clearance(simulator, limits, seed, clock, plans, request.scheduler)
         elif request.algorithm == "exact":
             solution = solve_exact(problem, max_trip_minutes=cap, seed=seed, clock=clock)
         else:
@@ -140,8 +140,6 @@ def solve_scenario(
     how: dict[str, Any] = {"minutes": request.minutes, "for_event": for_clearance and limits.convert == "needed"}
     plan = score_plan(scenario, problem, directions, taken, measures, simulator=simulator, **how)
     _verify_routes(problem, plan, cap)
-    if simulator:
-        plan.summary["measures"] = worth_of_measures(simulator, limits.convert, plan)
     value = plan.summary["clearance_min" if for_clearance else "total_distance_m"]
     lower_bound = solution.lower_bound if value is None else min(solution.lower_bound, value)
     gap = None if value is None else float(relative_gap(value, lower_bound))
