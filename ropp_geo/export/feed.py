@@ -18,6 +18,7 @@ from ropp_geo.export.briefing.corridors import join_changed_streets
 from ropp_geo.export.briefing.site import Site, join_arcs
 from ropp_geo.files import PathLike, write_text
 from ropp_geo.graph.arrays import Floats
+from ropp_geo.graph.faults import verified
 from ropp_geo.model import Plan
 from ropp_geo.model.columns import line_lengths_m
 from ropp_geo.model.display import counted, in_words
@@ -58,7 +59,10 @@ def write_feed(plan: Plan, path: PathLike, *, start: datetime | str, end: dateti
     encode = {".json": _as_json, ".xml": _as_xml}.get(Path(path).suffix.lower())
     if encode is None:
         raise InputError(f"Cannot write a feed to {path}: end the name with .json or .xml.")
-    site, times = Site(plan), closure_times(start, end)
+    times, plan = closure_times(start, end), verified(plan)
+    if plan.summary.get("valid") is False:
+        log.warning("%s is the feed of a plan that is not valid. Do not submit it.", path)
+    site = Site(plan)
     closures = list(_closures(site))
     short = [closure for closure in closures if _from_m(closure.points, 0)[-1] < _SHORTEST_M]
     closures = [closure for closure in closures if _from_m(closure.points, 0)[-1] >= _SHORTEST_M]

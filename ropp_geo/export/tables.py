@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ropp_geo.files import PathLike, write_text
-from ropp_geo.model import Demand
+from ropp_geo.model import Demand, as_demand
 from ropp_geo.model.file_format import guard_formula
 
 _LIKE_THOUSANDS = re.compile(r"[1-9]\d{0,2}\.\d{3}")
@@ -30,7 +30,7 @@ def write_demand(demand: Demand, path: PathLike) -> None:
     ServiceError
         The file cannot be written.
     """
-    trips = demand.trips.copy()
+    trips = as_demand(demand).trips.copy()
     for column in trips.columns.intersection(["vehicles", "gate_flow"]):
         # Much of the world reads 1.234 as a thousand and more. Nobody reads 1.2340 so.
         trips[column] = [f"{text}0" if _LIKE_THOUSANDS.fullmatch(text) else text for text in map(_cell, trips[column])]

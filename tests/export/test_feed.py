@@ -144,4 +144,5 @@ def test_a_closure_under_30_m_is_named_and_left_out(tmp_path, caplog):
     streets = with_columns(grid(1, 3), name=["Stub", "High Street"]).streets
     streets.loc[0, "geometry"] = shapely.ops.substring(streets.geometry[0], 0.75, 1, normalized=True)
     assert [each["street"] for each in feed(draw(rg.Network(streets), (1, 2, 3)), tmp_path)] == ["High Street"]
+    assert "a plan that is not valid" in caplog.text  # it cuts a junction off
     assert "span 30 m, so the feed lacks those on Stub at 23.0" in caplog.text

@@ -10,10 +10,17 @@ import numpy as np
 import pandas as pd
 
 from ropp_geo.errors import InputError
-from ropp_geo.model.columns import COLUMNS, CONTROLS, FLAG_COLUMNS, ID_COLUMNS, OPTIONAL_COLUMNS, PAIRED_COLUMNS, SOURCES
-from ropp_geo.model.measures import MEASURE_COLUMNS
+from ropp_geo.model.columns import (
+    COLUMNS,
+    CONTROLS,
+    FLAG_COLUMNS,
+    ID_COLUMNS,
+    OPTIONAL_COLUMNS,
+    PAIRED_COLUMNS,
+    SOURCES,
+)
+from ropp_geo.model.street_tables import PLAN_COLUMNS
 
-PLAN_COLUMNS = ("direction", "status", "vehicles", "planned_for", *MEASURE_COLUMNS)
 YES = ("1", "-1", "true", "t", "yes", "y", "是")  # -1 is true in Access and some Shapefiles
 NO = ("", "0", "false", "f", "no", "n", "否")
 

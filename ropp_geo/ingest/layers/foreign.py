@@ -11,7 +11,7 @@ import shapely
 
 from ropp_geo.errors import InputError
 from ropp_geo.files import PathLike
-from ropp_geo.ingest.layers.attributes import PLAN_COLUMNS, YES, key_of, rename_fields, set_aside, tidy_values, word_of
+from ropp_geo.ingest.layers.attributes import YES, key_of, rename_fields, set_aside, tidy_values, word_of
 from ropp_geo.ingest.layers.centrelines import Centrelines
 from ropp_geo.ingest.layers.meanings import Fields, read_meanings
 from ropp_geo.ingest.layers.noding import end_vertices
@@ -22,6 +22,7 @@ from ropp_geo.ingest.osm.attribute_tags import OTHER_LINES, warn_of_merged
 from ropp_geo.ingest.osm.driving_side import side_by_location
 from ropp_geo.ingest.osm.tags import Access, Road, read_road
 from ropp_geo.ingest.source import some
+from ropp_geo.model.street_tables import PLAN_COLUMNS
 from ropp_geo.report import log
 
 _ACCESS_KEYS = ("access", "vehicle", "motor_vehicle", "motorcar")

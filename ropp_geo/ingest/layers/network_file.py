@@ -3,7 +3,7 @@
 import geopandas as gpd
 
 from ropp_geo.files import PathLike
-from ropp_geo.ingest.layers.attributes import PLAN_COLUMNS, set_aside, tidy_values
+from ropp_geo.ingest.layers.attributes import set_aside, tidy_values
 from ropp_geo.ingest.layers.foreign import adopt
 from ropp_geo.ingest.layers.graphml import is_graphml, read_graphml
 from ropp_geo.ingest.layers.meanings import Fields
@@ -14,6 +14,7 @@ from ropp_geo.ingest.layers.topology import connect, single_lines
 from ropp_geo.ingest.source import naming
 from ropp_geo.model import Network, Plan
 from ropp_geo.model.columns import turn_round
+from ropp_geo.model.street_tables import PLAN_COLUMNS
 from ropp_geo.report import log
 
 

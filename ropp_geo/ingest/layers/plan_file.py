@@ -10,15 +10,15 @@ import pandas as pd
 from ropp_geo.errors import InputError
 from ropp_geo.files import PathLike
 from ropp_geo.ingest.event.file import event_beside
-from ropp_geo.ingest.layers.attributes import PLAN_COLUMNS, choice_of, refuse_values, tidy_values
+from ropp_geo.ingest.layers.attributes import choice_of, refuse_values, tidy_values
 from ropp_geo.ingest.layers.measure_fields import AS_SAVED, measures_of, tidy_measures
 from ropp_geo.ingest.layers.reading import Layer, as_network, read_streets
 from ropp_geo.ingest.layers.topology import connect, single_lines
 from ropp_geo.ingest.source import naming
 from ropp_geo.model import Demand, Plan, Route
-from ropp_geo.model.columns import turn_round
 from ropp_geo.model.directions import BACKWARD, CLOSED, FORWARD, TWO_WAY
 from ropp_geo.model.file_format import streets_digest
+from ropp_geo.model.street_tables import as_today
 from ropp_geo.report import log
 
 _DIRECTIONS = {"one_way": FORWARD, "two_way": TWO_WAY, "closed": CLOSED}
@@ -98,8 +98,7 @@ def _streets_alone(layer: Layer, path: PathLike) -> Plan:
     directions = frame["direction"].map(_DIRECTIONS).to_numpy(np.int8, copy=True)
     directions[(directions == FORWARD) & (turned != against)] = BACKWARD
     only_links = (frame["status"] == "only_link").to_numpy()
-    frame = turn_round(frame, against).assign(today=frame["today"].mask(against, "one_way"))
-    network = as_network(frame.drop(columns=[*PLAN_COLUMNS, AS_SAVED], errors="ignore"), layer, path)
+    network = as_network(as_today(frame).drop(columns=AS_SAVED), layer, path)
     stated = set(choice_of(frame["planned_for"])) & {"distance", "clearance"} if "planned_for" in frame else set()
     summary = {"objective_name": min(stated)} if stated else None
     plan = Plan(network, directions, only_links, summary=summary, measures=measures)
