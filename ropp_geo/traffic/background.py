@@ -3,17 +3,26 @@
 from typing import Any, NamedTuple
 
 import numpy as np
+import shapely
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
 from ropp_geo.graph.arrays import Flags, Floats, Graph, Ints, open_arcs, today_directions
 from ropp_geo.model import Network
+from ropp_geo.model.naming import compass, locate_street
+from ropp_geo.model.plane import bearings, plane_of
 from ropp_geo.model.roads import MAIN_ROAD_RANK, road_class
+from ropp_geo.report import log
+from ropp_geo.traffic.counts import GOOD_GEH, Counts, counts_of, fit, geh
+from ropp_geo.traffic.ways import Ways
 
 _EXIT_WEIGHT, _SIDE_EXIT_WEIGHT, _STREET_END_WEIGHT = 40.0, 2.0, 0.5  # the first two are per lane
 _ORIGINS_PER_HUB = 30
 _FEWEST_STREETS = 3  # a shorter trip is walked
-_FITTING_ROUNDS = 50
+_OWN_SHARE = 0.02  # of a count, that is first taken to start on its own street
+_DOUBT, _MOST_DOUBT = 12.0, 8.0
+_USUAL_HUBS = 32
+_MOST_NAMED = 10
 
 
 class OtherTrips(NamedTuple):
@@ -24,13 +33,59 @@ class OtherTrips(NamedTuple):
     vph: Floats
     minutes: Floats  # on empty streets
 
+    @property
+    def reach_s(self) -> float:
+        """A destination that is no exit stands for its neighbourhood: cars park up to this long before it."""
+        return float(60 * self.minutes.mean() / np.sqrt(len(np.unique(self.destinations))))
+
 
 def other_trips(network: Network, graph: Graph, per_lane: float, rng: np.random.Generator, hubs: int) -> OtherTrips:
-    """Streams that load today's main roads with `per_lane` cars an hour and lane, on average.
+    """Streams that load today's main roads with `per_lane` cars an hour and lane on average, and meet the counts.
 
     Most trips start and end where a main road leaves the area. They share at most `hubs` destinations.
     """
-    streets = network.streets
+    return _streams(network, graph, per_lane, rng, hubs)[0]
+
+
+def report_background(network: Network, graph: Graph, per_lane: float) -> None:
+    """Warn of counts that other traffic cannot meet, and of other traffic that was asked for and is not there."""
+    trips, flows = _streams(network, graph, per_lane, np.random.default_rng(0), _USUAL_HUBS)
+    counts = counts_of(network)
+    if per_lane and not trips.vph.any():
+        log.warning(
+            "There is no other traffic, although --background is %g: no trip here would use a main road. "
+            "Give the main roads their class in `highway`, or give counts.",
+            per_lane,
+        )
+    misses = geh(flows, counts.vph)
+    unmet = [count for count in np.argsort(-misses).tolist() if misses[count] >= GOOD_GEH]
+    if unmet:
+        named = "".join(
+            f"\n  {_place(network, counts, count)}: {counts.vph[count]:,.0f} counted, {flows[count]:,.0f} fitted"
+            for count in unmet[:_MOST_NAMED]
+        )
+        log.warning(
+            "Other traffic cannot meet %d of the %d counts. They may contradict others, be on a closed direction, "
+            "or be on a street that no quickest way uses. In cars an hour:%s",
+            *(len(unmet), len(misses), named),
+        )
+    elif len(misses):
+        log.info("Other traffic was fitted to %d counts.", len(misses))
+
+
+def _place(network: Network, counts: Counts, count: int) -> str:
+    row, backward = divmod(int(counts.arc[count]), 2)
+    line = network.streets.geometry.iloc[row]
+    first, *_, last = plane_of(line).metres(shapely.get_coordinates(line))
+    bound = "both ways" if counts.both[count] else f"{compass(float(bearings(last - first)) + 180 * backward)}bound"
+    return f"{locate_street(network, row)} {bound}"
+
+
+def _streams(
+    network: Network, graph: Graph, per_lane: float, rng: np.random.Generator, hubs: int
+) -> tuple[OtherTrips, Floats]:
+    """Also the cars an hour that they bring to each count."""
+    streets, counts = network.streets, counts_of(network)
     rank = streets["highway"].map({kind: road_class(kind).rank for kind in streets["highway"].unique()}).to_numpy()
     slip_road = streets["highway"].str.endswith("_link").to_numpy()
     is_main, lanes = (rank <= MAIN_ROAD_RANK) & ~slip_road, streets["lanes"].to_numpy()
@@ -38,17 +93,48 @@ def other_trips(network: Network, graph: Graph, per_lane: float, rng: np.random.
     has_doors = np.repeat((rank > road_class("trunk").rank) & ~slip_road, 2)
     is_exit = streets[["exit_to", "exit_from"]].to_numpy().ravel()
     weight: Any = np.bincount(graph.head, np.where(is_exit, at_exit, _STREET_END_WEIGHT * has_doors), graph.node_count)
-    if per_lane == 0 or not weight.any():
-        return OtherTrips(np.zeros(0, np.int32), np.zeros(0, np.int32), np.zeros(0), np.zeros(0))
+    if not len(counts.vph) and (per_lane == 0 or not weight.any()):
+        return OtherTrips(np.zeros(0, np.int32), np.zeros(0, np.int32), np.zeros(0), np.zeros(0)), counts.vph
+    weight = weight if weight.any() else np.ones(graph.node_count)
+    spare = min(len(counts.vph), hubs // 4)
 
     minutes = graph.length_m / np.repeat(streets["speed_kmh"].to_numpy(), 2) * 0.06 + 1e-6
-    trips, uses = _sample(graph, minutes, open_arcs(today_directions(network)), weight, rng, hubs)
+    trips, uses = _sample(graph, minutes, open_arcs(today_directions(network)), weight, rng, hubs - spare)
     main_m = streets["length_m"].to_numpy() * is_main
     driven_m = trips.vph @ (uses @ main_m)
-    vph = trips.vph * (per_lane * (main_m @ lanes) / driven_m if driven_m else 0.0)
-    if "background_vph" in streets:
-        vph = _fit(np.maximum(vph, trips.vph * 1e-9), uses, streets["background_vph"].to_numpy(float))
-    return trips._replace(vph=vph)
+    level = per_lane * (main_m @ lanes) / driven_m if driven_m else 0.0
+    if not len(counts.vph):
+        return trips._replace(vph=trips.vph * level), counts.vph
+    return _counted(trips, level, Ways(network, graph, rng), counts, hubs)
+
+
+def _counted(trips: OtherTrips, level: float, ways: Ways, counts: Counts, hubs: int) -> tuple[OtherTrips, Floats]:
+    """The streams that pass a count follow the counts alone, and `level` scales the rest."""
+    graph, heaviest = ways.graph, counts.over @ counts.vph
+    arcs = np.flatnonzero(ways.is_open & (heaviest > 0))
+    ends = np.unique(trips.destinations)
+    # Each counted street gets streams of its own, and a destination at its end if it leads to none.
+    astray = arcs[~ways.leads_to(arcs, ends).any(axis=0)]
+    ends = np.union1d(ends, graph.head[astray[np.argsort(-heaviest[astray], kind="stable")][: hubs - len(ends)]])
+    end, arc = np.nonzero(ways.leads_to(arcs, ends))
+    origins = np.concatenate([trips.origins, graph.tail[arcs[arc]]]).astype(np.int32)
+    destinations = np.concatenate([trips.destinations, ends[end]]).astype(np.int32)
+    trips_minutes = ways.minutes(origins, destinations)
+    kept = np.isfinite(trips_minutes)
+    if not kept.any():
+        return OtherTrips(*(part[:0] for part in trips)), 0 * counts.vph
+    made_up = np.pad(trips.vph, (0, len(arc)))[kept]
+    own = np.pad(_OWN_SHARE * heaviest[arcs[arc]] / np.bincount(arc)[arc], (len(trips.vph), 0))[kept]
+    trips = OtherTrips(origins[kept], destinations[kept], made_up, trips_minutes[kept])
+
+    uses = ways.uses(trips.origins, trips.destinations, trips.reach_s)
+    passes = uses @ counts.over
+    seen = passes.sum(axis=1)
+    # A count is best met by streams that are sure to pass it.
+    sure = np.exp(-np.minimum(_DOUBT * (seen - (passes * passes).sum(axis=1)), _MOST_DOUBT))
+    vph = sure * (own + made_up * np.where(seen > 0, counts.vph.sum() / max(sure * made_up @ seen, 1e-9), level))
+    vph = fit(vph, uses, counts, np.maximum(ways.capacity_vph, level * made_up @ uses))
+    return trips._replace(vph=vph), vph @ passes
 
 
 def _sample(
@@ -94,16 +180,3 @@ def _spread(weight: Floats, count: int, rng: np.random.Generator) -> tuple[Ints,
         chosen = order[np.searchsorted(np.cumsum(light[order]), marks).clip(max=len(order) - 1)]
         nodes, shares = np.concatenate([nodes, chosen]), np.concatenate([shares, np.full(left, light.sum() / left)])
     return nodes.astype(np.int32), shares
-
-
-def _fit(vph: Floats, uses: csr_array, counts: Floats) -> Floats:
-    """Scale the streams over each counted street until the counts are met: iterative proportional fitting."""
-    counted = np.flatnonzero(np.isfinite(counts))
-    over = uses[:, counted].tocsc()
-    vph = vph.copy()
-    for _ in range(_FITTING_ROUNDS):
-        for column, count in enumerate(counts[counted].tolist()):
-            streams = over.indices[over.indptr[column] : over.indptr[column + 1]]
-            if (total := vph[streams].sum()) > 0:
-                vph[streams] *= max(count, 1e-3) / total
-    return vph

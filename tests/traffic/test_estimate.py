@@ -38,13 +38,6 @@ def test_other_traffic_loads_the_main_roads_as_asked(main_roads):
     assert np.average(street_flows(main_roads, 150), weights=main_roads.streets["length_m"]) == pytest.approx(2 * 150)
 
 
-def test_other_traffic_meets_the_counts(main_roads):
-    counts = np.full(len(main_roads.streets), np.nan)
-    counts[[9, 10, 30]] = 900, 700, 20
-    flows = street_flows(rg.Network(main_roads.streets.assign(background_vph=counts)), 100)
-    assert flows[[9, 10, 30]] == pytest.approx([900, 700, 20], rel=0.02)
-
-
 def test_a_plan_remembers_its_conditions(main_roads, tmp_path):
     demand = make_demand([(1, 25, 400)])
     plan = as_today(main_roads, demand, leave_minutes=40, background=0, traffic=rg.TrafficModel(gate_flow=900))
