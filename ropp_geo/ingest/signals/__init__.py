@@ -1,0 +1,1 @@
+"""Real signals, from Synchro's UTDF or a plain table, put on the network's junctions."""
