@@ -90,7 +90,8 @@ def complete_streets(streets: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
     for column in FLAG_COLUMNS:
         frame[column] = _column(frame, column).eq(True).fillna(False).astype(bool)
     _check_optional(frame)
-    return frame[[*COLUMNS, *(column for column in frame.columns if column not in COLUMNS)]]
+    ours = [*COLUMNS, *(column for column in OPTIONAL_COLUMNS if column in frame)]
+    return frame[[*ours, *(column for column in frame.columns if column not in ours)]]
 
 
 def turn_round(streets: gpd.GeoDataFrame, which: NDArray[np.bool_]) -> gpd.GeoDataFrame:

@@ -1,7 +1,8 @@
 """Rules that hold at some hours only, written as OSM writes them: `no @ (22:00-06:00); yes @ (Su)`.
 
-In `hours_forward` and `hours_backward` each says whether cars may drive that way. In `hours_turns` each names a turn
-as well: `no JUNCTION>STREET @ (Mo-Fr 16:00-18:00)`. Of the rules that hold, the last one counts.
+In `hours_forward` and `hours_backward` each says whether cars may drive that way: `yes`, `no` or `destination`. In
+`hours_turns` each names a turn as well: `no JUNCTION>STREET @ (Mo-Fr 16:00-18:00)`. Of the rules that hold, the last
+one counts. `only @ (06:00-22:00)` shuts a street at all other hours, whatever the other rules say.
 """
 
 import re
@@ -32,6 +33,6 @@ def format_timed(rules: Iterable[Timed]) -> str:
 
 def is_well_formed(text: str, *, turns: bool) -> bool:
     """Whether each rule has a value that its column allows, and a condition."""
-    value = r"(?i)(yes|no)\s+[^>]+>.+" if turns else r"(?i)yes|no|destination"
+    value = r"(?i)(yes|no)\s+[^>]+>.+" if turns else r"(?i)yes|no|destination|only"
     rules = parse_timed(text)
     return len(rules) == text.count("@") and all(re.fullmatch(value, rule.value) and rule.when for rule in rules)

@@ -2,6 +2,8 @@
 
 from typing import NamedTuple
 
+import pandas as pd
+
 
 class RoadClass(NamedTuple):
     rank: int  # 0 is the most important
@@ -32,3 +34,14 @@ MAIN_ROAD_RANK = ROAD_CLASSES["tertiary"].rank
 def road_class(highway: str) -> RoadClass:
     """The defaults for a `highway` value. An unknown one counts as unclassified."""
     return ROAD_CLASSES.get(highway, ROAD_CLASSES["unclassified"])
+
+
+def assumed_share(streets: pd.DataFrame) -> dict[str, float]:
+    """The share of the main roads' length whose "lanes", and whose "speed", are assumed. Empty without main roads."""
+    main = streets[[road_class(highway).rank <= MAIN_ROAD_RANK for highway in streets["highway"]]]
+    if not (total_m := main["length_m"].sum()):
+        return {}
+    return {
+        what: float(main.loc[main[f"{what}_source"] == "assumed", "length_m"].sum() / total_m)
+        for what in ("lanes", "speed")
+    }

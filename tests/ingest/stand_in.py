@@ -12,6 +12,8 @@ from urllib.parse import parse_qs, urlsplit
 import osmium
 import shapely
 
+from tests.ingest.towns import GEOD
+
 
 class Reply(NamedTuple):
     body: object = ""  # text as it is, anything else as JSON
@@ -22,8 +24,8 @@ class Reply(NamedTuple):
 
 
 def overpass_answer(path, query):
-    """What Overpass would send: what matches a statement and touches its box, with all its members and nodes, and
-    the relations of the roads that are asked for."""
+    """What Overpass would send: what matches a statement and touches its box, with its nodes and members, and the
+    relations of the roads. Of a relation past the query's length, only the ways in the box."""
     nodes, ways, relations = {}, [], []
     for item in osmium.FileProcessor(path):
         common = {"id": item.id, "tags": dict(item.tags)}
@@ -52,6 +54,12 @@ def overpass_answer(path, query):
             shapely.Point(points[0])
         )
 
+    def length_m(relation):
+        lines = [below(part) for part in below(relation) if part["type"] == "way"]
+        return sum(
+            GEOD.line_length(*([node[key] for node in line] for key in ("lon", "lat"))) for line in lines if line
+        )
+
     def matching(items, filters):
         for key, pattern in re.findall(r'\["(.*?)"~"(.*?)"\]', filters):
             items = [item for item in items if key in item["tags"] and re.search(pattern, item["tags"][key])]
@@ -62,7 +70,16 @@ def overpass_answer(path, query):
     for kind, filters, box in re.findall(r"(way|nw|rel)((?:\[[^]]*\])+)\(([-\d.,]+)\);", query):
         box = shapely.box(*json.loads(f"[{box}]"))
         found[kind] += [item for item in matching(pools[kind], filters) if touches(item, box)]
-    sent = [each for items in found.values() for item in items for each in (item, *below(item))]
+    longest_m = min(map(float, re.findall(r"rel.shapes\(if:length\(\)<(\d+)\)", query)), default=0)
+    shores = [
+        part
+        for box in re.findall(r"way\(r.shapes\)\((.*?)\);", query)
+        for shape in found["rel"]
+        for part in below(shape)
+        if part["type"] == "way" and touches(part, shapely.box(*json.loads(f"[{box}]")))
+    ]
+    whole = [*found["way"], *found["nw"], *shores, *(shape for shape in found["rel"] if length_m(shape) < longest_m)]
+    sent = found["rel"] + [each for item in whole for each in (item, *below(item))]
     roads = {way["id"] for way in found["way"]}
     for filters in re.findall(r"rel\(bw.roads\)(.*?);", query):
         sent += [

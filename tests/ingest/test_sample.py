@@ -10,7 +10,7 @@ def test_the_sample_has_what_the_demo_shows(caplog):
     demand = spread_demand(network, HELSINKI_VENUES, 2000)
     assert network.streets[["signal_to", "exit_to", "banned_turns"]].any().all()
     assert set(demand.trips.venue) == {venue.name for venue in HELSINKI_VENUES}
-    assert "WARNING" not in caplog.text
+    assert caplog.text.count("WARNING") == caplog.text.count("Siltasaarenkatu (a turn is banned Mo-Fr 7-18)") == 1
 
 
 def test_the_sample_holds_only_roads_and_carries_its_credit():

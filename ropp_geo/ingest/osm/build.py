@@ -1,26 +1,28 @@
 """From chosen segments to a network with its rules, exits, lights and turns."""
 
 import numpy as np
-import pandas as pd
 
 from ropp_geo.errors import InputError
 from ropp_geo.graph.arrays import Flags, graph_from_ends
 from ropp_geo.graph.connectivity import inner_streets
-from ropp_geo.ingest.osm.controls import banned_turns, signalled_nodes
+from ropp_geo.ingest.osm.at_hour import at_hour
+from ropp_geo.ingest.osm.controls import apply_gates, junction_controls, side_exits
 from ropp_geo.ingest.osm.data import OsmData
 from ropp_geo.ingest.osm.driving_side import driving_side
+from ropp_geo.ingest.osm.lanes_and_speeds import lanes_and_speeds
+from ropp_geo.ingest.osm.restrictions import read_restrictions, restricted_nodes, turn_columns
 from ropp_geo.ingest.osm.segments import Segments
 from ropp_geo.ingest.osm.simplify import join_segments, street_table
+from ropp_geo.ingest.osm.transit import bus_routes, tram_routes
 from ropp_geo.ingest.places.area import near_rim
 from ropp_geo.model import Network
+from ropp_geo.model.columns import HOURS_COLUMNS
 from ropp_geo.model.directions import FORWARD, TWO_WAY
-from ropp_geo.model.naming import street_name
 from ropp_geo.model.roads import MAIN_ROAD_RANK
-from ropp_geo.report import log, progress
+from ropp_geo.report import progress
 
 MAX_STREETS = 300_000
 _RIM_M = 150
-_MOST_NAMED = 20
 
 
 def check_choice(option: str, value: str, choices: tuple[str, ...]) -> None:
@@ -33,7 +35,8 @@ def build_network(segments: Segments, keep: Flags, junctions: list[int], data: O
     progress("Joining roads into streets")
     exits = _exits(segments, keep)
     pinned = exits.copy()
-    pinned[junctions] = True
+    restrictions = read_restrictions(segments, keep, data)
+    pinned[[*junctions, *restricted_nodes(segments, keep, restrictions)]] = True
     chains = join_segments(segments, keep, pinned)
     if len(chains.ends) > MAX_STREETS:
         raise InputError(
@@ -42,12 +45,22 @@ def build_network(segments: Segments, keep: Flags, junctions: list[int], data: O
         )
     streets = street_table(segments, chains)
     streets["exit_from"], streets["exit_to"] = exits[chains.ends].T
-    streets["signal_from"], streets["signal_to"] = signalled_nodes(segments, chains, data)[chains.ends].T
-    streets["banned_turns"] = banned_turns(segments, chains, streets["street_id"].tolist(), data)
-    streets["driving_side"] = driving_side(segments, data)
+    streets["driving_side"] = side = driving_side(segments, data)
+    streets = streets.assign(
+        **lanes_and_speeds(segments, chains, streets, side),
+        **junction_controls(segments, chains, data),
+        **turn_columns(segments, chains, streets["street_id"].tolist(), restrictions),
+    )
+    apply_gates(streets, segments, chains, data)
+    if not any(streets[column].ne("").any() for column in HOURS_COLUMNS):
+        streets = streets.drop(columns=list(HOURS_COLUMNS))
     if data.bus_routes:
-        streets["bus_routes"] = [_bus_routes(way_ids, data) for way_ids in streets["osm_way_ids"]]
-    _warn_of_hours(streets[streets.pop("conditional")])
+        streets["bus_routes"] = bus_routes(streets, data)
+    if any(trams := tram_routes(streets, segments, chains, data)):
+        streets["tram_routes"] = trams
+        streets["fixed"] |= streets["tram_routes"] != ""
+    if (passed := side_exits(segments, chains, keep)).any():
+        streets["side_exits"] = passed
 
     one_way, fixed = (streets["today"] == "one_way").to_numpy(), streets.pop("fixed").to_numpy()
     starts, ends = chains.ends.T.astype(np.int32)
@@ -56,26 +69,7 @@ def build_network(segments: Segments, keep: Flags, junctions: list[int], data: O
     on_round_trip = inner_streets(graph, np.where(one_way, FORWARD, TWO_WAY).astype(np.int8))
     stays = fixed | (one_way & ((oneways == "keep") | ~on_round_trip))
     streets["rule"] = np.where(stays, np.where(one_way, "forward", "two_way"), "free")
-    return Network(streets)
-
-
-def _bus_routes(way_ids: str, data: OsmData) -> str:
-    routes = {route for way_id in way_ids.split(";") for route in data.bus_routes.get(way_id, ())}
-    return ";".join(sorted(routes, key=lambda route: (len(route), route)))
-
-
-def _warn_of_hours(streets: pd.DataFrame) -> None:
-    rows = streets[["name", "highway", "street_id"]].to_numpy()
-    names = list(
-        dict.fromkeys(name or f"{street_name(name, highway)} {street_id}" for name, highway, street_id in rows)
-    )
-    if names:
-        log.warning(
-            "Access or direction changes with the hour (`:conditional` tags) on %s%s. They are taken as they are "
-            "outside those hours: set their `rule` if the event ends within them.",
-            ", ".join(names[:_MOST_NAMED]),
-            f" and {len(names) - _MOST_NAMED:,} more" * (len(names) > _MOST_NAMED),
-        )
+    return at_hour(Network(streets), None)
 
 
 def _exits(segments: Segments, keep: Flags) -> Flags:

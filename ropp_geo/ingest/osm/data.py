@@ -35,10 +35,12 @@ class Feature(NamedTuple):
 @dataclass
 class OsmData:
     ways: dict[int, Way] = field(default_factory=dict)
-    node_tags: dict[int, Tags] = field(default_factory=dict)  # of signals and barriers
+    node_tags: dict[int, Tags] = field(default_factory=dict)  # of signals, signs and barriers
     restrictions: list[Relation] = field(default_factory=list)
     labels: dict[int, str] = field(default_factory=dict)  # junction ids, where they are not the nodes' numbers
     bus_routes: dict[str, set[str]] = field(default_factory=dict)  # by `Way.id`
+    tram_routes: dict[str, set[str]] = field(default_factory=dict)  # by `Way.id`, of a road or of a track
+    tram_tracks: dict[str, list[tuple[float, float]]] = field(default_factory=dict)  # those that are ways of their own
     features: dict[tuple[str, int], Feature] = field(default_factory=dict)  # by kind and id
 
     def add_way(self, number: int, tags: Tags, nodes: Iterable[int], points: Iterable[float]) -> None:

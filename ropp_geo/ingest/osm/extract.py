@@ -1,4 +1,4 @@
-"""Taking the area's roads, turns, bus routes and landmarks out of a source."""
+"""Taking the area's roads, turns, bus and tram routes and landmarks out of a source."""
 
 import math
 from typing import Any
@@ -15,6 +15,7 @@ from ropp_geo.model.roads import ROAD_CLASSES
 
 RESTRICTIONS = ("restriction", "restriction:motorcar", "restriction:motor_vehicle", "restriction:vehicle")
 BUSES = ("bus", "trolleybus")
+TRAMS = ("tram", "light_rail")
 SHAPES = ("multipolygon", "site")
 # No way strays further than this per node from the line between its ends.
 _DEGREES_PER_NODE = 0.01
@@ -23,20 +24,22 @@ _DEGREES_PER_NODE = 0.01
 def read_area(source: Source, area: Area) -> OsmData:
     """All that touches the area's box."""
     data, window = OsmData(), _Window(source, area)
-    for node in source.nodes(KeyFilter("barrier", "highway", "amenity", "leisure")):
+    for node in source.nodes(KeyFilter("barrier", "highway", "ford", "amenity", "leisure")):
         if node.location.valid() and window.near([point := (node.lon, node.lat)], _DEGREES_PER_NODE):
             tags = dict(node.tags)
-            if "barrier" in tags or "highway" in tags:
+            if "barrier" in tags or "highway" in tags or "ford" in tags:
                 data.node_tags[node.id] = tags
             if kind_of(tags) and window.near([point]):
                 data.features["n", node.id] = Feature(tags, [[point]])
-    wanted = {"highway": ROAD_CLASSES, **LANDMARK_TAGS}
-    for way in source.ways(TagFilter(*((key, value) for key, values in wanted.items() for value in values))):
+    wanted = [("highway", ROAD_CLASSES), ("railway", ["tram"]), *LANDMARK_TAGS.items()]
+    for way in source.ways(TagFilter(*((key, value) for key, values in wanted for value in values))):
         if points := window.points_if_touching(way):
             tags = dict(way.tags)
             if tags.get("highway") in ROAD_CLASSES:
                 flat = (degrees for point in points for degrees in point)
                 data.add_way(way.id, tags, (node.ref for node in way.nodes), flat)
+            elif tags.get("railway") == "tram" and tags.get("tunnel", "no") in ("no", "building_passage"):
+                data.tram_tracks[osm_label(way.id)] = points
             if kind_of(tags):
                 data.features["w", way.id] = Feature(tags, [points])
     _add_shapes(data, _read_relations(source, data), source, window)
@@ -44,9 +47,9 @@ def read_area(source: Source, area: Area) -> OsmData:
 
 
 def _read_relations(source: Source, data: OsmData) -> dict[int, Relation]:
-    """Add the restrictions and bus routes of the roads, and return every landmark that is a relation."""
+    """Add the restrictions and routes of the roads, and return every landmark that is a relation."""
     shapes = {}
-    wanted = [*(("type", kind) for kind in (*RESTRICTIONS, *SHAPES)), *(("route", bus) for bus in BUSES)]
+    wanted = [*(("type", kind) for kind in (*RESTRICTIONS, *SHAPES)), *(("route", kind) for kind in (*BUSES, *TRAMS))]
     for relation in source.relations(TagFilter(*wanted)):
         tags = dict(relation.tags)
         if tags.get("type") in SHAPES and not kind_of(tags):
@@ -59,8 +62,10 @@ def _read_relations(source: Source, data: OsmData) -> dict[int, Relation]:
             data.restrictions += [Relation(tags, members)] * bool(roads)
         else:
             route = " ".join((tags.get("ref") or tags.get("name") or "unnamed").replace(";", "/").split())
-            for number in roads:
-                data.bus_routes.setdefault(osm_label(number), set()).add(route)
+            routes = data.tram_routes if tags.get("route") in TRAMS else data.bus_routes
+            tracks = [ref for kind, ref, _ in members if kind == "w" and osm_label(ref) in data.tram_tracks]
+            for number in roads + tracks * (routes is data.tram_routes):
+                routes.setdefault(osm_label(number), set()).add(route)
     return shapes
 
 
@@ -79,7 +84,10 @@ def _add_shapes(data: OsmData, shapes: dict[int, Relation], source: Source, wind
     beyond = {number for key in here for number in members(shapes[key], "w")} - lines.keys()
     lines |= {way.id: [source.point(node) for node in way.nodes] for way in source.ways_by_id(beyond)}
     for key in here:
-        parts = [lines[number] for number in dict.fromkeys(members(shapes[key], "w")) if number in lines]
+        roles = {number: role for kind, number, role in shapes[key].members if kind == "w"}
+        # Without the whole shore round it, an island would be taken for the lake.
+        whole = all(number in lines for number, role in roles.items() if role != "inner")
+        parts = [lines[number] for number, role in roles.items() if number in lines and (whole or role != "inner")]
         data.features["r", key] = Feature(shapes[key].tags, parts + dots[key])
 
 
@@ -111,6 +119,8 @@ class _Window:
             return []
         points = [point(node) for node in nodes]
         known = [point for point in points if not math.isnan(point[0])]
+        if known and self.near(known[:1]):
+            return points
         if not (known and self.near(known)):
             return []
         line = shapely.linestrings([(wrap_degrees(lon - self._lon), lat) for lon, lat in [known[0], *known]])

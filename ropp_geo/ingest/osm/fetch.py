@@ -10,6 +10,7 @@ from ropp_geo.files import PathLike
 from ropp_geo.graph.arrays import Flags
 from ropp_geo.ingest.osm.build import build_network, check_choice
 from ropp_geo.ingest.osm.car_parks import CarPark, car_parks
+from ropp_geo.ingest.osm.controls import warn_of_missing_signals
 from ropp_geo.ingest.osm.data import OsmData
 from ropp_geo.ingest.osm.driveways import Driveways
 from ropp_geo.ingest.osm.extract import read_area
@@ -59,7 +60,7 @@ def fetch_network(
     Returns
     -------
     Network
-        With OpenStreetMap's lanes, one-ways, signals and turn bans.
+        With OpenStreetMap's lanes, one-ways, signals, signs and turn bans.
 
     Raises
     ------
@@ -104,7 +105,9 @@ def fetch_network(
         landmark("area", "", area.outline, area.plane),
     ]
     network = build_network(segments, keep, junctions, data, oneways=oneways)
-    return _without_fragments(network, area, list(dict.fromkeys(context)))
+    network = _without_fragments(network, area, list(dict.fromkeys(context)))
+    warn_of_missing_signals(network)
+    return network
 
 
 def _read_file(path: PathLike, area: Area) -> OsmData:

@@ -8,19 +8,20 @@ from typing import Any
 from ropp_geo.errors import InputError
 from ropp_geo.ingest.osm.data import OsmData
 from ropp_geo.ingest.osm.elements import PartialDataError
-from ropp_geo.ingest.osm.extract import BUSES, SHAPES, read_area
+from ropp_geo.ingest.osm.extract import BUSES, SHAPES, TRAMS, read_area
 from ropp_geo.ingest.osm.landmarks import LANDMARK_TAGS
-from ropp_geo.ingest.osm.service import BadReplyError, Service, ask
+from ropp_geo.ingest.osm.service import BadReplyError, Service, ask, post
 from ropp_geo.ingest.osm.source import reply_source
 from ropp_geo.ingest.places.area import Area
 from ropp_geo.model.roads import ROAD_CLASSES
 
 MAX_OVERPASS_KM2 = 1500
+WHOLE_SHAPE_M = 100_000  # of a lake with a longer shore, only the ways in the area are asked for
 _ADVICE = "Try again later, or download an extract of your region and pass it with --osm."
 
 
 def read_overpass(area: Area, url: str | None) -> OsmData:
-    """The roads, turn restrictions, bus routes and landmarks in the area's box, in one request."""
+    """The roads, turn restrictions, routes and landmarks in the area's box, in one request."""
     if (km2 := area.outline.envelope.area / 1e6) > MAX_OVERPASS_KM2:
         raise InputError(
             f"The area's box covers {km2:,.0f} km²; the limit for Overpass is {MAX_OVERPASS_KM2:,} km². "
@@ -29,29 +30,32 @@ def read_overpass(area: Area, url: str | None) -> OsmData:
     import osmnx  # slow to import, and a run from a file does without
 
     url = url or os.environ.get("ROPP_OVERPASS_URL") or osmnx.settings.overpass_url
-    url, query, (south, west, north, east) = url.rstrip("/").removesuffix("/interpreter"), _query(area), area.boxes()[0]
-    # osmnx puts `overpass_settings` before its own statement, which here sends the set `roads` with its nodes.
-    settings = {"overpass_url": url, "overpass_settings": query, "overpass_rate_limit": False}
+    url, query = url.rstrip("/").removesuffix("/interpreter"), _query(area)
     return ask(
-        Service("Overpass", url, {**settings, "max_query_area_size": math.inf}, _ADVICE),
+        Service("Overpass", url, {}, _ADVICE),
         query,
-        lambda: osmnx.graph_from_bbox((west, south, east, north), custom_filter=".roads"),
+        lambda: post(f"{url}/interpreter", {"data": query}),
         lambda reply: _read_reply(reply, area),
     )
 
 
 def _query(area: Area) -> str:
     boxes = [",".join(f"{degrees:.6f}" for degrees in box) for box in area.boxes()]
-    roads = "".join(f"way{_any('highway', ROAD_CLASSES)}({box});" for box in boxes)
-    marks = "".join(
-        f"{kind}{_any(key, values)}({box});"
-        for kind in ("nw", f"rel{_any('type', SHAPES)}")
-        for key, values in LANDMARK_TAGS.items()
-        for box in boxes
+
+    def in_boxes(name: str, *statements: str) -> str:
+        return f"({''.join(f'{statement}({box});' for statement in statements for box in boxes)})->.{name};"
+
+    marks = [_any(key, values) for key, values in LANDMARK_TAGS.items()]
+    return (
+        "[out:json][timeout:180];"
+        + in_boxes("roads", f"way{_any('highway', ROAD_CLASSES)}", f"way{_any('railway', ['tram'])}")
+        + in_boxes("marks", *(f"nw{mark}" for mark in marks))
+        + in_boxes("shapes", *(f"rel{_any('type', SHAPES)}{mark}" for mark in marks))
+        + in_boxes("shores", "way(r.shapes)")
+        + f"rel.shapes(if:length()<{WHOLE_SHAPE_M})->.small;"
+        + f'(rel(bw.roads)["type"~"^restriction"];rel(bw.roads){_any("route", (*BUSES, *TRAMS))};.shapes;.small >;'
+        + ".roads;.roads >;.marks;.marks >;.shores;.shores >;);out;"
     )
-    beyond = ".roads;node(w.roads);" * (len(boxes) > 1)  # osmnx cannot ask across the antimeridian
-    relations = f'rel(bw.roads)["type"~"^restriction"];rel(bw.roads){_any("route", BUSES)};'
-    return f"[out:json][timeout:180];({roads})->.roads;({marks})->.marks;({beyond}{relations}.marks;.marks >;);out"
 
 
 def _any(key: str, values: Iterable[str]) -> str:

@@ -1,6 +1,9 @@
 """Roads as the straight pieces between consecutive OSM nodes, cut at the area's edge and at barriers."""
 
+from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -9,11 +12,14 @@ import shapely
 from numpy.typing import NDArray
 
 from ropp_geo.graph.arrays import Flags, Floats, Indices
-from ropp_geo.ingest.osm.data import OsmData, osm_label
-from ropp_geo.ingest.osm.tags import Access, Road, barrier_access, read_road
+from ropp_geo.ingest.osm.data import OsmData, Tags, Way, osm_label
+from ropp_geo.ingest.osm.tags import ROAD_KEYS, Access, Road, barrier_access, is_unreliable, name_of, read_road
+from ropp_geo.ingest.osm.timed_tags import opens_at_times
 from ropp_geo.ingest.places.area import Area
+from ropp_geo.ingest.source import some
 from ropp_geo.model.plane import Plane, distances_m, wrap_degrees
 from ropp_geo.model.roads import road_class
+from ropp_geo.report import log
 
 _BARRIER_GAP_M = 1.0
 
@@ -22,7 +28,7 @@ _BARRIER_GAP_M = 1.0
 class Segments:
     """Segment `s` has the half `2 * s` at its start and `2 * s + 1` at its end. One-way ones run start to end."""
 
-    roads: pd.DataFrame  # per way: the fields of `Road`, `way_id` and `rank`
+    roads: pd.DataFrame  # per way: the fields of `Road`, `rank` and `way_id`, which may be several with ";"
     road: Indices  # per segment: its row of `roads`
     ends: Indices  # per segment: two nodes
     length_m: Floats
@@ -38,6 +44,12 @@ class Segments:
     def column(self, name: str) -> NDArray[Any]:
         """A column of `roads`, per segment."""
         return self.roads[name].to_numpy()[self.road]
+
+    def tagged_nodes(self, data: OsmData) -> list[tuple[int, Tags]]:
+        """The nodes that have tags, in order."""
+        ids = np.fromiter(data.node_tags, np.int64, len(data.node_tags))
+        nodes = np.flatnonzero(np.isin(self.osm_ids, ids)).tolist()
+        return [(node, data.node_tags[int(self.osm_ids[node])]) for node in nodes]
 
     def label(self, node: int) -> str:
         return self.labels.get(node) or osm_label(int(self.osm_ids[node]))
@@ -82,7 +94,7 @@ def cut_segments(data: OsmData, area: Area | None) -> Segments | None:
         touches[beyond] = shapely.intersects(area.outline, shapely.linestrings(xy[ends[beyond]]))
     # A way that misses the area is ignored altogether, since sources differ in which of those they send.
     present = np.bincount(owner[steps], touches, len(ways)) > 0
-    read = [read_road(way.tags) if here else None for way, here in zip(ways, present, strict=True)]
+    read = _read_roads(ways, present)
     drivable = np.array([road is not None for road in read])
     way_ends = np.bincount(ends[present[owner[steps]]].ravel(), minlength=len(xy)) == 1
     driven = drivable[owner[steps]]
@@ -91,6 +103,9 @@ def cut_segments(data: OsmData, area: Area | None) -> Segments | None:
     if not kept.any():
         return None
 
+    _warn_of_part_time(
+        way for way, road, here in zip(ways, read, present, strict=True) if here and not (road and road.access == 0)
+    )
     ways = [way for way, open_to_cars in zip(ways, drivable, strict=True) if open_to_cars]
     roads = pd.DataFrame([road for road in read if road], columns=Road._fields)
     roads["way_id"] = [way.id for way in ways]
@@ -103,10 +118,20 @@ def cut_segments(data: OsmData, area: Area | None) -> Segments | None:
     length_m = _lengths_m(lon_lat[ends], road, np.array([way.length_m for way in ways], dtype=float))
     segments = Segments(roads, road, ends, length_m, access[kept], osm_ids, lon_lat, xy, ~inside, goes_on, way_ends, {})
     segments.labels = {n: label for number, label in data.labels.items() if (n := segments.node_of(number)) is not None}
+    _merge_copies(segments)
     _apply_barriers(segments, data)
     if area:
         _split_beside_venues(segments, area)
     return segments
+
+
+def _read_roads(ways: list[Way], wanted: Flags) -> list[Road | None]:
+    """Many ways have the same tags, which are read once."""
+    keys, read = frozenset(ROAD_KEYS), cache(lambda tags: read_road(dict(tags)))
+    return [
+        read(tuple(tag for tag in way.tags.items() if tag[0] in keys)) if here else None
+        for way, here in zip(ways, wanted, strict=True)
+    ]
 
 
 def _lengths_m(points: Floats, road: Indices, stated_m: Floats) -> Floats:
@@ -115,12 +140,49 @@ def _lengths_m(points: Floats, road: Indices, stated_m: Floats) -> Floats:
     return length_m * np.nan_to_num(scale, nan=1)[road]
 
 
+def _warn_of_part_time(left_out: Iterable[Way]) -> None:
+    names = [
+        name_of(way.tags) or f"way {way.id}"
+        for way in left_out
+        if way.tags.get("highway") != "service" and (is_unreliable(way.tags) or opens_at_times(way.tags))
+    ]
+    if names:
+        log.warning("Left out roads that cars can use only at some hours or seasons: %s.", some(names, 20))
+
+
+def _merge_copies(segments: Segments) -> None:
+    """Of the segments that are drawn on the same two nodes, keep the best, with the way ids of all."""
+    pair = np.sort(segments.ends, axis=1) @ [len(segments.xy), 1]
+    copies = np.flatnonzero(pd.Series(pair).duplicated(keep=False))
+    if not len(copies):
+        return
+    one_way, way_ids = segments.column("one_way"), segments.column("way_id")
+    worth = (segments.road, ~segments.column("lanes_tagged"), segments.column("rank"), one_way, segments.access)
+    kept: defaultdict[tuple[int, int], list[int]] = defaultdict(list)
+    merged: dict[int, str] = {}
+    keep = np.ones(len(pair), np.bool_)
+    for row in copies[np.lexsort([key[copies] for key in worth])].tolist():
+        # A graph's edges with no line are straight, and only their lengths tell them apart.
+        others = kept[pair[row], round(segments.length_m[row])]
+        same = [o for o in others if not one_way[o] or (one_way[row] and segments.ends[o, 0] == segments.ends[row, 0])]
+        if same:
+            merged[same[0]], keep[row] = f"{merged.get(same[0], way_ids[same[0]])};{way_ids[row]}", False
+        else:
+            others.append(row)
+    rows = list(merged)
+    added = segments.roads.iloc[segments.road[rows]].assign(way_id=list(merged.values()))
+    segments.road[rows] = len(segments.roads) + np.arange(len(rows))
+    segments.roads = pd.concat([segments.roads, added], ignore_index=True) if rows else segments.roads
+    segments.road, segments.ends, segments.length_m, segments.access = (
+        each[keep] for each in (segments.road, segments.ends, segments.length_m, segments.access)
+    )
+
+
 def _apply_barriers(segments: Segments, data: OsmData) -> None:
     """End each segment a step short of a barrier. A gate into private ground makes what lies behind it private."""
     access = np.zeros(len(segments.xy), np.int8)
-    for osm_id, tags in data.node_tags.items():
-        if "barrier" in tags and (node := segments.node_of(osm_id)) is not None:
-            access[node] = barrier_access(tags)
+    for node, tags in segments.tagged_nodes(data):
+        access[node] = barrier_access(tags)
     access[segments.outside] = Access.PUBLIC
     public = segments.access == Access.PUBLIC
     shut = (access == Access.NONE) | ((access == Access.PRIVATE) & (segments.degrees(public) > 1))

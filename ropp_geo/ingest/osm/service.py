@@ -1,4 +1,4 @@
-"""Asking a public OSM service through osmnx, with bounded retries and a cache of replies that passed a check.
+"""Asking a public OSM service with osmnx's settings, with bounded retries and a cache of replies that passed a check.
 
 osmnx on its own retries for ever, accepts partial replies, and caches empty ones in the working folder.
 """
@@ -62,7 +62,10 @@ def cache_folder() -> Path:
 
 
 def ask(service: Service, question: str, send: Callable[[], Any], read: Callable[[Any], Result]) -> Result:
-    """`read` of the JSON that the osmnx call `send` gets, or got lately for the same question. `read` may refuse it."""
+    """`read` of the JSON that `send` gets, or got lately for the same question. `read` may refuse it.
+
+    `send` calls osmnx, or `post`.
+    """
     host = _host(service)
     digest = hashlib.sha256(f"{service.url}\n{question}".encode(errors="replace")).hexdigest()
     cached = cache_folder() / "osm" / f"{digest[:32]}.json.gz"
@@ -85,6 +88,14 @@ def ask(service: Service, question: str, send: Callable[[], Any], read: Callable
     except ServiceError as error:
         log.warning("The reply is not cached. %s", error)
     return result
+
+
+def post(url: str, form: dict[str, str]) -> None:
+    """Send what osmnx has no public function for, with its settings, which hold a user's proxies and certificates."""
+    from osmnx import settings
+
+    headers = {"User-Agent": settings.http_user_agent, "Referer": settings.http_referer}
+    requests.post(url, form, timeout=settings.requests_timeout, headers=headers, **settings.requests_kwargs)
 
 
 def _host(service: Service) -> str:

@@ -1,5 +1,6 @@
 """Joining segments into one street between each two junctions."""
 
+from collections import defaultdict
 from typing import Any, NamedTuple
 
 import geopandas as gpd
@@ -24,18 +25,46 @@ class Chains(NamedTuple):
         """Per entry of `halves`, its street."""
         return np.repeat(np.arange(len(self.ends)), np.diff(self.first))
 
+    @property
+    def end_halves(self) -> Indices:
+        """The half at each end of each street. Street `s` has the ends `2 * s` and `2 * s + 1`."""
+        return np.column_stack([self.halves[self.first[:-1]], self.halves[self.first[1:] - 1] ^ 1]).ravel()
+
+    def ends_at(self) -> dict[int, list[int]]:
+        """By node, the ends of streets that meet there."""
+        found = defaultdict(list)
+        for end, node in enumerate(self.ends.ravel().tolist()):
+            found[node].append(end)
+        return dict(found)
+
 
 def join_segments(segments: Segments, keep: Flags, pinned: Flags) -> Chains:
-    """Chains that end where streets meet, where the direction or the kind of road changes, and at `pinned` nodes.
+    """Chains that end where streets meet, where the direction, name, hours or kind change, and at `pinned` nodes.
 
     A one-way chain runs with its traffic, any other from its lower OSM id, whatever the order of the source.
     """
+    chains = _join(segments, keep, pinned)
+    # A part with no name belongs to the name before it.
+    names = segments.column("name")[chains.halves >> 1]
+    named = np.flatnonzero(names != "")
+    renamed = named[1:][(names[named[1:]] != names[named[:-1]]) & (np.diff(chains.street[named]) == 0)]
+    if not len(renamed):
+        return chains
+    pinned = pinned.copy()
+    pinned[segments.ends.ravel()[chains.halves[renamed]]] = True
+    pinned[chains.ends[chains.street[renamed], 0]] = True  # a ring keeps its start
+    return _join(segments, keep, pinned)
+
+
+def _join(segments: Segments, keep: Flags, pinned: Flags) -> Chains:
     node, one_way = segments.ends.ravel(), segments.column("one_way")
     halves = np.flatnonzero(np.repeat(keep, 2))
     halves = halves[np.lexsort((node[halves ^ 1], node[halves]))]
     one, other = halves[((segments.degrees(keep) == 2) & ~pinned)[node[halves]]].reshape(-1, 2).T
     kind = one_way + 2 * segments.column("fixed") + 4 * segments.column("roundabout") + 8 * (segments.access > 0)
     through = (kind[one >> 1] == kind[other >> 1]) & (~one_way[one >> 1] | (one & 1 != other & 1))
+    hours = np.column_stack([segments.column("hours_forward"), segments.column("hours_backward")]).ravel()
+    through &= (hours[one] == hours[other ^ 1]) & (hours[one ^ 1] == hours[other])
     partner = np.full(len(node), -1)
     partner[one[through]], partner[other[through]] = other[through], one[through]
 
@@ -57,7 +86,7 @@ def join_segments(segments: Segments, keep: Flags, pinned: Flags) -> Chains:
 
 
 def street_table(segments: Segments, chains: Chains) -> gpd.GeoDataFrame:
-    """One row per chain, with what its ways' tags say. `fixed` and `conditional` are no columns of a network."""
+    """One row per chain, with what its ways' tags say but for lanes and speeds. `fixed` is no column of a network."""
     segment, starts, street = chains.halves >> 1, chains.first[:-1], chains.street
     roads, road, metres = segments.roads, segments.road[segment], segments.length_m[segment]
 
@@ -72,18 +101,17 @@ def street_table(segments: Segments, chains: Chains) -> gpd.GeoDataFrame:
         order = np.lexsort((-np.bincount(pair, metres + 0.01) * (values != "")[code], owner))
         return values[code[order[np.unique(owner[order], return_index=True)[1]]]]
 
-    # A street carries what its narrowest tagged part does.
-    lanes, turned = along("lanes"), chains.halves & 1 == 1
-    narrowest = np.lexsort((np.where(lanes > 0, lanes, 99), street))[starts]
-    untagged = np.where(lanes[narrowest] > 0, 0, np.nan)
-    forward, backward = along("lanes_forward"), along("lanes_backward")
-    hours = np.add.reduceat((metres + 0.01) / along("speed_kmh"), starts)
-
     new_way = np.flatnonzero((np.diff(road, prepend=-1) != 0) | (np.diff(street, prepend=-1) != 0))
-    way_ids: list[dict[str, None]] = [{} for _ in starts]
-    for row, way_id in zip(street[new_way].tolist(), along("way_id")[new_way], strict=True):
-        way_ids[row][way_id] = None
 
+    def listed(column: str) -> list[str]:
+        """Each value along the street once, with semicolons."""
+        found: list[dict[str, None]] = [{} for _ in starts]
+        for row, text in zip(street[new_way].tolist(), along(column)[new_way], strict=True):
+            found[row].update(dict.fromkeys(text.split(";")))
+        return [";".join(filter(None, each)) for each in found]
+
+    hours = np.column_stack([along("hours_forward")[starts], along("hours_backward")[starts]])
+    hours = np.where(chains.halves[starts, None] & 1, hours[:, ::-1], hours)
     nodes = np.insert(segments.ends.ravel()[chains.halves], chains.first[1:], chains.ends[:, 1])
     owners = np.repeat(np.arange(len(starts)), np.diff(chains.first) + 1)
     from_nodes, to_nodes = ([segments.label(node) for node in side] for side in chains.ends.T.tolist())
@@ -94,16 +122,14 @@ def street_table(segments: Segments, chains: Chains) -> gpd.GeoDataFrame:
         "length_m": np.maximum(np.add.reduceat(metres, starts).round(1), 0.1),
         "name": longest("name"),
         "highway": longest("highway"),
-        "lanes": lanes[narrowest] + untagged,
-        "lanes_forward": np.where(turned, backward, forward)[narrowest] + untagged,
-        "lanes_backward": np.where(turned, forward, backward)[narrowest] + untagged,
         "today": np.where(along("one_way")[starts], "one_way", "two_way"),
-        "speed_kmh": (np.add.reduceat(metres + 0.01, starts) / hours).round(1),
         "roundabout": along("roundabout")[starts],
         "tunnel": np.logical_or.reduceat(along("tunnel"), starts),
-        "osm_way_ids": [";".join(ids) for ids in way_ids],
+        "osm_way_ids": listed("way_id"),
+        "ref": listed("ref"),
         "destination_only": np.logical_or.reduceat(along("destination_only") | (segments.access[segment] > 0), starts),
-        "conditional": np.logical_or.reduceat(along("conditional"), starts),
+        "hours_forward": hours[:, 0],
+        "hours_backward": hours[:, 1],
         "fixed": along("fixed")[starts] | (segments.access[segment[starts]] > 0),
     }
     lines = shapely.linestrings(segments.lon_lat[nodes].round(7), indices=owners)

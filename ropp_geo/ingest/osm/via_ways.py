@@ -21,7 +21,8 @@ class ViaWays:
         way_ids, one_way = segments.column("way_id"), segments.column("one_way")
         for half, street in zip(chains.halves.tolist(), chains.street.tolist(), strict=True):
             for back in range(1 if one_way[half >> 1] else 2):
-                self._halves[way_ids[half >> 1]].append(half ^ back)
+                for way_id in way_ids[half >> 1].split(";"):
+                    self._halves[way_id].append(half ^ back)
                 self._arc[half ^ back] = 2 * street + back
         self._leaving: dict[int, list[int]] = defaultdict(list)
         self._arriving: dict[int, list[int]] = defaultdict(list)

@@ -89,6 +89,9 @@ def test_a_restriction_over_ways_forbids_exactly_its_drives_or_is_counted(
         ((10, 10), {}, {"traffic_signals:direction": "forward"}, []),
         ((10, 10), {}, {"traffic_signals:direction": "backward"}, [MIDDLE]),
         ((0, 0), {}, {"traffic_signals": "blinker"}, []),
+        ((10, 10), {}, {"traffic_signals": "pedestrian_crossing"}, []),
+        ((10, 10), {}, {"crossing": "traffic_signals", "button_operated": "yes"}, []),
+        ((10, 10), {}, {"crossing": "traffic_signals"}, [MIDDLE]),
     ],
 )
 def test_a_light_belongs_to_the_junction_that_it_guards(tmp_path, light, way_tags, node_tags, signalled):
@@ -97,6 +100,104 @@ def test_a_light_belongs_to_the_junction_that_it_guards(tmp_path, light, way_tag
     town.node(*light, highway="traffic_signals", **node_tags)
     junctions = town.fetch().junctions
     assert list(junctions.index[junctions.signal]) == [town.node(*point) for point in signalled]
+
+
+def crossroads(folder, **side_street):
+    town = Town(folder)
+    town.way(WEST, (-20, 0), MIDDLE, (20, 0), EAST, highway="secondary", name="High Street")
+    town.way(SOUTH, (0, -20), MIDDLE, (0, 20), NORTH, **{"highway": "tertiary", "name": "Mill Lane", **side_street})
+    return town
+
+
+@pytest.mark.parametrize(
+    ("spot", "tags", "way_tags", "arms"),
+    [
+        ((0, -20), {"highway": "stop"}, {}, [SOUTH]),
+        ((0, 20), {"highway": "give_way", "direction": "backward"}, {}, [NORTH]),
+        ((0, 20), {"highway": "give_way", "direction": "forward"}, {}, []),
+        ((0, 20), {"highway": "stop"}, {"oneway": "yes"}, []),
+        ((0, 20), {"highway": "stop"}, {"oneway": "-1"}, [NORTH]),
+        ((0, 20), {"highway": "stop", "stop": "all"}, {}, [SOUTH, WEST, NORTH, EAST]),
+        (MIDDLE, {"highway": "stop"}, {"oneway": "yes"}, [SOUTH, WEST, EAST]),
+        (MIDDLE, {"highway": "stop", "stop": "minor"}, {}, [SOUTH, NORTH]),
+        (MIDDLE, {"highway": "give_way"}, {"highway": "primary"}, [WEST, EAST]),
+        (MIDDLE, {"highway": "mini_roundabout"}, {}, [SOUTH, WEST, NORTH, EAST]),
+    ],
+)
+def test_a_sign_belongs_to_the_cars_that_face_it(tmp_path, spot, tags, way_tags, arms):
+    town = crossroads(tmp_path, **way_tags)
+    town.node(*spot, **tags)
+    streets = town.fetch().streets
+    found = {
+        (getattr(street, f"{other}_node"), getattr(street, f"{end}_node"), control)
+        for street in streets.itertuples()
+        for end, other in (("from", "to"), ("to", "from"))
+        if (control := getattr(street, f"control_{end}"))
+    }
+    assert found == {(town.node(*arm), town.node(*MIDDLE), tags["highway"]) for arm in arms}
+
+
+def test_a_light_is_found_past_a_change_of_name(tmp_path):
+    town = crossroads(tmp_path)
+    town.way(MIDDLE, (10, 10), name="Square")
+    town.way((10, 10), (20, 20), (200, 200), name="Long Lane")
+    town.node(20, 20, highway="traffic_signals")
+    junctions = town.fetch().junctions
+    assert list(junctions.index[junctions.signal]) == [town.node(*MIDDLE)]
+
+
+@pytest.mark.parametrize(
+    ("side_street", "control", "warned"),
+    [
+        ("tertiary", "", True),
+        ("residential", "", False),
+        ("tertiary", "traffic_signals", False),
+        ("tertiary", "stop", False),
+    ],
+)
+def test_main_roads_that_cross_with_no_signals_are_warned_of(tmp_path, caplog, side_street, control, warned):
+    town = crossroads(tmp_path, highway=side_street)
+    town.way((-20, -200), (-20, 0), (-20, 200), highway=side_street)
+    town.node(*MIDDLE, highway=control)
+    town.node(-20, 0, highway=control)
+    town.fetch()
+    assert ("cross at 2 junctions, and the map has traffic signals at none" in caplog.text) == warned
+
+
+@pytest.mark.parametrize("over_a_way", [False, True])
+@pytest.mark.parametrize("roads", ["all", "main"])
+def test_a_restriction_in_the_middle_of_a_street_is_kept(tmp_path, roads, over_a_way):
+    town = Town(tmp_path)
+    ways = [town.way(*ends, highway="primary") for ends in pairwise([WEST, (-20, 0), MIDDLE, EAST])]
+    town.way(*((MIDDLE, NORTH) if roads == "main" else (WEST, NORTH)))
+    town.restrict("no_straight_on", *((ways[0], ways[1]) if over_a_way else (ways[1], MIDDLE)), ways[2])
+    network = town.fetch(WEST, roads=roads)
+    onward = town.street(network, MIDDLE, EAST)
+    assert town.street(network, WEST, MIDDLE).banned_turns == f"{town.node(*MIDDLE)}>{onward.street_id}"
+    assert not onward.banned_turns
+
+
+def test_a_forced_turn_into_a_road_that_is_left_out_still_bans_the_others(tmp_path):
+    town = Town(tmp_path)
+    source = town.way(WEST, MIDDLE, highway="primary")
+    town.way(MIDDLE, EAST, highway="primary")
+    town.restrict("only_left_turn", source, MIDDLE, town.way(MIDDLE, NORTH))
+    network = town.fetch(WEST, roads="main")
+    onward = town.street(network, MIDDLE, EAST)
+    assert town.street(network, WEST, MIDDLE).banned_turns == f"{town.node(*MIDDLE)}>{onward.street_id}"
+
+
+@pytest.mark.parametrize(
+    ("spread", "highway", "banned"),
+    [(10, "primary", 1), (90, "primary", 1), (900, "primary", 0), (10, "residential", 0)],
+)
+def test_no_turning_back_at_the_nose_of_a_main_road(tmp_path, spread, highway, banned):
+    town, tags = Town(tmp_path), {"highway": highway, "name": "Bypass"}
+    town.way((-100, -spread), MIDDLE, oneway="yes", **tags)
+    town.way(MIDDLE, (-100, spread), oneway="yes", **tags)
+    town.way((-100, spread), (-300, spread), (-300, -spread), (-100, -spread))
+    town.way(MIDDLE, EAST, **tags)
+    assert (town.fetch().streets.banned_turns != "").sum() == banned
 
 
 @pytest.mark.parametrize(("turn", "side"), [(1, "right"), (-1, "left")])

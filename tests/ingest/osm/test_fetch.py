@@ -18,7 +18,7 @@ def town(tmp_path):
 
 def test_ways_between_two_junctions_become_one_street(town):
     first = town.way((400, 0), (500, 0), (700, 0), name="Long Lane", lanes="4", maxspeed="60")
-    second = town.way((800, 0), (700, 0), name="Short Lane", maxspeed="20", lanes="3", **{"lanes:forward": "2"})
+    second = town.way((800, 0), (700, 0), maxspeed="20", lanes="3", **{"lanes:forward": "2"})
     street = town.street(town.fetch(), (400, 0), (800, 0))
     assert (street.name, street.length_m, street.speed_kmh) == ("Long Lane", 400, 40)
     assert (street.lanes, street.lanes_forward, street.lanes_backward) == (3, 1, 2)
@@ -141,14 +141,14 @@ def test_main_roads_come_with_what_it_takes_to_reach_the_venue(tmp_path):
 
 def test_a_venue_on_an_island_keeps_its_island(tmp_path, caplog):
     town = Town(tmp_path).grid(800, x=2200).grid(200)
-    assert len(town.fetch(radius_m=3500).streets) == 8
+    assert len(town.fetch(radius_m=3500).streets) == 12
     assert nx.number_weakly_connected_components(digraph(town.fetch((0, 0), (2200, 0)))) == 2
     assert "No street in the area joins Venue 1 and Venue 2" in caplog.text
 
 
 def test_a_fragment_beside_the_venue_is_dropped(town):
     town.way((90, 90), (110, 110))
-    assert len(town.fetch((100, 100)).streets) == 36
+    assert len(town.fetch((100, 100)).streets) == 40
 
 
 def test_the_antimeridian_is_no_edge(tmp_path, town):
@@ -207,7 +207,9 @@ def test_streets_for_access_only_are_marked_and_those_with_hours_are_named(town,
         town.street(network, (0, 0), (0, 200)).street_id
     ]
     assert [
-        "tags) on Night Street. " in record.message for record in caplog.records if record.levelname == "WARNING"
+        "Night Street (shut 22:00-06:00)" in record.message
+        for record in caplog.records
+        if record.levelname == "WARNING"
     ] == [True]
 
 

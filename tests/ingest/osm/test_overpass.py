@@ -9,7 +9,7 @@ import pytest
 from ropp_geo.errors import InputError, ServiceError
 from ropp_geo.ingest.osm import service
 from ropp_geo.ingest.osm.fetch import fetch_network
-from tests.ingest.stand_in import Reply, closed_url, stand_in
+from tests.ingest.stand_in import Reply, closed_url, overpass_answer, stand_in
 from tests.ingest.towns import Town
 from tests.support import shared
 
@@ -60,6 +60,8 @@ def test_overpass_and_a_file_give_the_same_network(tmp_path, lon, roads):
     town.relations.append(
         ([("way", town.block((0, 0), (200, 0)), "")], {"type": "route", "route": "bus", "ref": "7, a=b@%"})
     )
+    track = town.way((-400, 2), (0, 2), highway="", railway="tram")
+    town.relations.append(([("way", track, "")], {"type": "route", "route": "tram", "ref": "4"}))
     options = {"radius_m": 500, "roads": roads, "vehicles": 900}
     from_file = town.fetch(**options)
     with stand_in(town.path) as server:
@@ -68,8 +70,22 @@ def test_overpass_and_a_file_give_the_same_network(tmp_path, lon, roads):
     assert from_server.context == from_file.context
     assert [mark.kind for mark in from_server.context] == ["venue", "car_park", "water", "area"]
     assert set(from_server.streets.bus_routes) == {"", "7, a=b@%"}
+    assert set(from_server.streets.tram_routes) == {"", "4"}
     assert from_server.streets.banned_turns.any()
     assert from_server.junctions.signal.any()
+
+
+def test_of_a_great_lake_only_the_shore_in_the_area_is_fetched(tmp_path):
+    town = Town(tmp_path).grid()
+    shore = town.way((-2000, 500), (2000, 500), highway="")
+    far = town.way((2000, 500), (60_000, 60_000), (-2000, 60_000), (-2000, 500), highway="")
+    members = [("way", shore, "outer"), ("way", far, "outer"), ("way", town.outline(0, 600, 99, 699), "inner")]
+    town.relations.append((members, {"type": "multipolygon", "natural": "water"}))
+    with stand_in(town.write()) as server:
+        (lake,) = [mark for mark in fetch(server).context if mark.kind == "water"]
+    sent = overpass_answer(town.path, server.requests[0]["query"])["elements"]
+    assert {item["id"] for item in sent if item["type"] == "way"} & {shore, far} == {shore}
+    assert lake.shape.geom_type == "LineString"
 
 
 def test_they_agree_on_a_real_city():
@@ -109,7 +125,7 @@ def test_a_damaged_or_old_cache_entry_is_fetched_again(server, cache, monkeypatc
 
 def test_a_cache_that_cannot_be_written_only_warns(server, cache, caplog):
     cache.write_text("a file where the folder should be")
-    assert len(fetch(server).streets) == 36
+    assert len(fetch(server).streets) == 40
     assert "not cached" in caplog.text
 
 
@@ -121,7 +137,7 @@ def test_a_busy_server_is_tried_again_and_the_wait_is_shown(server, waits, caplo
     if isinstance(retry_after, float):
         service.time.time, retry_after = lambda: 1e9, formatdate(1e9 + retry_after, usegmt=True)
     server.replies = [Reply(status=status, headers=[("Retry-After", retry_after)]), Reply("<html>", 504)]
-    assert len(fetch(server).streets) == 36
+    assert len(fetch(server).streets) == 40
     assert waits == [wait_s, 15]
     assert f"busy (HTTP {status}). Trying again in {wait_s} s" in caplog.text
 
@@ -164,7 +180,7 @@ def test_a_faulty_reply_is_neither_accepted_nor_cached(server, cache, reply, mes
     with pytest.raises(ServiceError, match=f"{message}.*`osm`"):
         fetch(server)
     assert not cache.exists()
-    assert len(fetch(server).streets) == 36
+    assert len(fetch(server).streets) == 40
 
 
 def test_a_silent_server_is_given_up_on(server, monkeypatch):

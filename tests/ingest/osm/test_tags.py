@@ -1,13 +1,15 @@
 import random
 import re
 from contextlib import suppress
+from itertools import product
 
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from ropp_geo.errors import InputError
-from ropp_geo.ingest.osm.tags import ROAD_KEYS, Access, barrier_access, read_road, turn_restriction
+from ropp_geo.ingest.osm.tags import ROAD_KEYS, Access, barrier_access, read_road
+from ropp_geo.ingest.osm.timed_tags import turn_rules
 from ropp_geo.ingest.places.spread import spread_demand
 from tests.ingest.towns import Town
 
@@ -15,13 +17,15 @@ KEYS = [
     *("highway", "oneway", "oneway:motorcar", "junction", "access", "motor_vehicle", "motor_vehicle:forward", "name"),
     *("lanes", "lanes:forward", "lanes:backward", "lanes:both_ways", "maxspeed", "maxspeed:backward", "tunnel"),
     *("lanes:bus", "lanes:psv:backward", "bus:lanes", "access:lanes:forward", "busway", "centre_turn_lane"),
-    *("service", "barrier", "restriction", "motorroad", "driving_side"),
+    *("service", "barrier", "restriction", "motorroad", "driving_side", "width", "turn:lanes", "turn:lanes:forward"),
+    *("access:conditional", "oneway:conditional", "restriction:conditional", "opening_hours", "seasonal", "hour_on"),
 ]
 VALUES = [
     *("yes", "no", "-1", "0", "1", "2;3", "1.5", "12", "99", "1e9", "nan", "inf", "²", "٣", "30 mph", "none", ";", " "),
     *("private", "roundabout", "reversible", "alternating", "motorway", "service", "primary", "bollard", "gate"),
     *("traffic_signals", "left", "TW:urban", "=1+1", "{{7*7}}", "9" * 200),
-    *("lane", "opposite_lane", "|designated", "no|no|no", "destination"),
+    *("lane", "opposite_lane", "|designated", "no|no|no", "destination", "left|left|left", "stop", "give_way"),
+    *("no @ (Su)", "-1 @ Mo; no @ (", "@@", "no @ a @ b", "no_u_turn @ (Su)", "none @ );("),
 ]
 
 
@@ -53,6 +57,7 @@ def test_every_spelling_of_oneway(direction, spellings):
         (Access.PRIVATE, ["access=private", "motorcar=permit", "highway=service|access=private", "access=delivery"]),
         (None, ["access=no", "access=no|bus=yes", "motor_vehicle=No", "access=psv", "access=yes|motorcar=no"]),
         (None, ["highway=busway", "highway=footway", "highway=track", "highway=construction", "area=yes"]),
+        (None, ["ice_road=yes", "winter_road=yes", "tidal=yes", "oneway=yes|lanes=1|motor_vehicle:lanes=no"]),
         (None, ["oneway=reversible", "highway=service|service=emergency_access", "vehicle=agricultural;forestry"]),
     ],
 )
@@ -92,6 +97,26 @@ def test_who_may_drive(access, spellings):
         ("lanes=5|lanes:forward=3|psv:lanes:forward=||designated|lanes:psv=1", (4, 2, 2)),
         ("lanes=4|lanes:bus:backward=1", (3, 2, 1)),
         ("lanes=2|lanes:bus=2", (2, 1, 1)),
+        ("lanes=2|lanes:bus:backward=1", (1, 1, 0)),
+        ("lanes=3|lanes:bus:backward=1", (3, 2, 1)),
+        ("lanes=3|lanes:forward=2|lanes:psv:backward=1", (2, 2, 0)),
+        ("lanes=2|access:lanes:forward=no", (1, 1, 0)),
+        ("lanes=2|lanes:forward=2|lanes:backward=0", (2, 2, 0)),
+        *((text, (1, 1, 1)) for text in ("width=3.2", "width=3,5 m", "width=12'6\"", "est_width=4", "width=6;3")),
+        *((text, (1, 1, 1)) for text in ("passing_places=yes", "oneway=alternating", "width=7|parking:both=lane")),
+        ("width=7|parking:lane:left=parallel|parking:lane:right=parallel", (1, 1, 1)),
+        ("width=7|parking:both=street_side", (2, 1, 1)),
+        ("width=7|parking:lane:both=no_parking", (2, 1, 1)),
+        ("width=14", (2, 1, 1)),
+        ("width=3|lanes=2", (2, 1, 1)),
+        ("highway=secondary|width=13", (4, 2, 2)),
+        ("highway=secondary|width=13|cycleway=lane", (2, 1, 1)),
+        ("highway=secondary|width=13|lane_markings=no", (2, 1, 1)),
+        ("highway=primary|width=7", (2, 1, 1)),
+        ("highway=primary|lane_markings=no", (2, 1, 1)),
+        ("highway=primary|oneway=yes|width=8|cycleway=lane", (2, 2, 0)),
+        ("highway=primary|oneway=yes|width=8|parking:right=lane|parking:right:orientation=diagonal", (1, 1, 0)),
+        *((f"width={text}", (0, 0, 0)) for text in ("narrow", "0", "350", "3 cubits")),
         *((f"lanes={text}", (0, 0, 0)) for text in ("0", "-1", "two", "100", "")),
     ],
 )
@@ -123,6 +148,10 @@ def test_a_circular_junction_is_one_way_and_fixed_but_gives_no_right_of_way():
         ("destination_only", False, ["access=destination|motorcar=yes", "hgv=destination", "access=private"]),
         ("conditional", True, ["motor_vehicle:conditional=no @ (22:00-06:00)", "oneway:conditional=-1 @ (Su)"]),
         ("conditional", False, ["hgv:conditional=no @ (22:00-06:00)", "maxspeed:conditional=30 @ (Mo-Fr)"]),
+        ("conditional", True, ["seasonal=summer", "ford=yes", "opening_hours=06:00-22:00"]),
+        ("conditional", False, ["access:conditional=no @ (weight>7.5)", "motorcar=yes|access:conditional=no @ (Su)"]),
+        ("bridge", True, ["bridge=viaduct", "layer=1"]),
+        ("bridge", False, ["bridge=no", "layer=-1"]),
     ],
 )
 def test_limits_that_leave_a_road_open(fact, holds, spellings):
@@ -139,8 +168,10 @@ def test_the_list_of_keys_is_complete():
             return self.get(key) is not None
 
     asked = set()
-    for oneway in ("yes", "no", "-1"):
-        read_road(Watched(highway="primary", lanes="4", oneway=oneway))
+    for oneway, more in product(
+        ("yes", "no", "-1"), ({"lanes": "4", "lanes:bus": "1"}, {}, {"est_width": "9", "ford": "no"})
+    ):
+        read_road(Watched(highway="primary", oneway=oneway, **more))
     assert asked == set(ROAD_KEYS)
 
 
@@ -148,7 +179,7 @@ def test_the_list_of_keys_is_complete():
 @given(st.dictionaries(st.sampled_from(KEYS), st.sampled_from(VALUES) | st.text(max_size=8)))
 def test_any_tags_give_a_sane_road_or_none(tags):
     assert barrier_access(tags) in Access
-    assert turn_restriction(tags) in ("no", "only", None)
+    assert {rule.value for rule in turn_rules(tags)} <= {"no", "only", "none"}
     if found := read_road({"highway": "primary", **tags}):
         assert 3 <= found.speed_kmh <= 200
         assert 0 <= found.lanes <= 24
