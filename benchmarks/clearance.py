@@ -1,75 +1,117 @@
-"""What `plan_event` gains with its defaults, as it prints it and as the referee finds it in SUMO.
+"""What `plan_event` gains with its defaults, as it prints it and as the referee finds it in both of its worlds.
 
-The events are those of `benchmarks.simulation`. Without any, it plans the bundled Helsinki and `simulate` judges.
+Each folder in EVENTS holds network.geojson and demand.csv, and has an extract of its name in the shared data. All plans
+are made first, one at a time. OUT keeps each plan and each verdict, and a run that was stopped goes on from there.
 
-python -m benchmarks.clearance [NAME]... [--events DIR] [--referee DIR] [--seeds 2] [--verify]
+python -m benchmarks.clearance [NAME]... --out DIR [--today DIR] [--seeds 2] [--trials N]
 """
 
+import json
 import logging
 import statistics
-import tempfile
+import subprocess
+import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
+from typing import Any
 
 import click
 import joblib
 
 import ropp_geo as rg
-from benchmarks.checker import SHARED, is_valid
-from benchmarks.simulation import load, referee
-from ropp_geo.model.file_format import streets_digest
+from benchmarks.checker import SHARED
+from ropp_geo.optimize.solve import solve
 
-COLUMNS = (
-    *("Event", "Today", "Plan", "Gain", "As printed"),
-    *("Corridors (streets)", "Bans", "Officers", "Others' hours", "Seconds"),
-)
+WORLDS = ("wizard", "field")
+COLUMNS = ("Event", "Printed", "Range", "`wizard`", "`field`", "Others' hours", "Streets", "Officers", "Greens", "Bans")
 
 
 @click.command(help=__doc__)
 @click.argument("names", nargs=-1)
 @click.option("--events", type=Path, default=SHARED / "events")
-@click.option("--referee", "kept", type=Path, help="Where the referee's results are kept, for the same --seeds.")
+@click.option("--out", type=Path, required=True)
+@click.option("--today", type=Path, help="The referee's runs of today, as NAME-WORLD.json, for as many seeds or more.")
 @click.option("--seeds", default=2)
-@click.option("--verify", is_flag=True)
-def main(names: tuple[str, ...], events: Path, kept: Path | None, seeds: int, verify: bool) -> None:
+@click.option("--trials", type=int, help="Stop each search after so many, and not by the clock.")
+def main(names: tuple[str, ...], events: Path, out: Path, today: Path | None, seeds: int, trials: int | None) -> None:
     logging.disable(logging.WARNING)
     names = names or tuple(sorted(path.parent.name for path in events.glob("*/network.geojson")))
     if not names:
-        network, demand = rg.helsinki_sample()
-        plan = rg.plan_event(network, demand, verify=verify)
-        found = rg.simulate(network, demand, plan, seeds=seeds).summary
-        gain = 1 - found["plan"]["p95_arrival_min"] / found["today"]["p95_arrival_min"]
-        print(f"Helsinki: {gain:.0%} in SUMO, {plan.summary['gain']:.0%} as printed")
-        return
-    todays, plans, seconds = {name: load(events / name)["today"] for name in names}, {}, {}
-    for name, today in todays.items():
-        started = time.perf_counter()
-        plans[name] = rg.plan_event(today.network, today.demand, verify=verify)
-        seconds[name] = time.perf_counter() - started
-        if not is_valid(SHARED, plans[name]):
-            raise click.ClickException(f"The independent checker refuses the plan for {name}.")
+        raise click.ClickException(f"{events} holds no events. Give --events.")
+    out.mkdir(parents=True, exist_ok=True)
+    summaries = {name: planned(events / name, out, trials) for name in names}
+    print("|", " | ".join([*COLUMNS, "Signable", "Seconds"]), "|\n" + "|---" * (len(COLUMNS) + 2) + "|")
+    with ThreadPoolExecutor(joblib.cpu_count()) as pool:
+        runs = {name: [pool.submit(referee, name, world, out, today, seeds) for world in WORLDS] for name in names}
+        rows = [row(name, summaries[name], [run.result() for run in runs[name]]) for name in names]
+    median = {key: statistics.median(each[key] for each in rows) for key in rows[0]}
+    print(f"| **Median** | {median['printed']:.0%} | {100 * median['width']:.0f} points wide", end=" | ")
+    print(f"{median['wizard']:.0%} | {median['field']:.0%} | {median['others']:+.0%} |" + " |" * 6)
+    print(
+        f"\nThe lesser gain: {median['lesser']:.1%} at the median, {min(each['lesser'] for each in rows):.1%} at worst"
+    )
+    print(f"Both gains within the printed range: {sum(each['within'] for each in rows)} of {len(rows)}")
+    print(f"Others' hours in the worse world: {max(each['others'] for each in rows):+.0%} at worst")
 
-    print("|", " | ".join(COLUMNS), "|\n" + "|---" * len(COLUMNS) + "|")
-    with tempfile.TemporaryDirectory() as scratch, ThreadPoolExecutor(joblib.cpu_count()) as pool:
-        runs = {
-            name: [
-                pool.submit(referee, SHARED, Path(kept or scratch, name, case), each, seeds)
-                for case, each in (("today", todays[name]), (streets_digest(plan.streets), plan))
-            ]
-            for name, plan in plans.items()
-        }
-        gains, others = [], []
-        for name, (before, after) in ((name, [run.result() for run in both]) for name, both in runs.items()):
-            summary = plans[name].summary
-            gains.append(1 - after["p95_min"] / before["p95_min"])
-            others.append(after["others_lost_h"] / before["others_lost_h"] - 1)
-            cells = [name, f"{before['p95_min']:.0f}", f"{after['p95_min']:.0f}", f"{gains[-1]:.0%}"]
-            cells += [f"{summary['gain']:.0%}", f"{summary['corridors']} ({summary['streets_changed']})"]
-            cells += [str(summary["turns_banned"]), str(summary["officers"]), f"{others[-1]:+.0%}"]
-            print("|", " | ".join([*cells, f"{seconds[name]:.0f}"]), "|", flush=True)
-    print(f"Gain: median {statistics.median(gains):.1%}, mean {statistics.mean(gains):.1%}, worst {min(gains):.1%}")
-    print(f"Others' lost hours: {statistics.median(others):+.0%} at the median")
+
+def planned(folder: Path, out: Path, trials: int | None) -> dict[str, Any]:
+    """The plan's summary, with the seconds that it took and the outside checker's faults."""
+    path, kept = out / f"{folder.name}.geojson", out / f"{folder.name}.json"
+    if not kept.exists():
+        started, files = time.perf_counter(), [folder / "network.geojson", folder / "demand.csv"]
+        network, demand = rg.read_network(files[0]), rg.read_demand(files[1])
+        if trials:
+            options = {"objective": "clearance", "convert": "needed", "most_trials": trials, "time_limit_s": 1e6}
+            plan = solve(network, rg.snap_demand(network, demand), **options)  # type: ignore[arg-type]
+        else:
+            plan = rg.plan_event(network, demand)
+        rg.write_plan(plan, path)
+        seconds = time.perf_counter() - started
+        command = [
+            sys.executable,
+            SHARED / "tools" / "check_plan.py",
+            *files,
+            path,
+            "--partial",
+            "--turns",
+            "--signable",
+        ]
+        verdict = json.loads(subprocess.run(command, capture_output=True, text=True, check=False).stdout)
+        kept.write_text(json.dumps(plan.summary | {"whole_s": seconds, "faults": verdict.get("faults", [])}))
+    return dict(json.loads(kept.read_text()))
+
+
+def referee(name: str, world: str, out: Path, today: Path | None, seeds: int) -> dict[str, Any]:
+    result = out / f"{name}-{world}.json"
+    if not result.exists():
+        extract = next((SHARED / "data").glob(f"{name}.osm*"))
+        command = [sys.executable, SHARED / "tools" / "referee.py", extract, out / f"{name}.geojson", "--world", world]
+        known = today / result.name if today else None
+        if known and known.exists() and len(json.loads(known.read_text())["today"]["p95_by_seed"]) >= seeds:
+            command += ["--today", known]
+        result.write_bytes(subprocess.check_output([*command, "--seeds", str(seeds)]))
+    return dict(json.loads(result.read_text()))
+
+
+def row(name: str, summary: dict[str, Any], verdicts: list[dict[str, Any]]) -> dict[str, float]:
+    """Prints one event's line, and returns its figures."""
+    gains, low, high = [each["gain"] for each in verdicts], summary["gain_low"], summary["gain_high"]
+    others = max(each["plan"]["others_lost_h"] / each["today"]["others_lost_h"] - 1 for each in verdicts)
+    greens = sum(each["kind"] == "green" for each in summary["measures"])
+    cells = [name.title(), f"{summary['gain']:.0%}", f"{low:.0%} to {high:.0%}", *(f"{gain:.0%}" for gain in gains)]
+    cells += [f"{others:+.0%}", summary["streets_changed"], summary["officers"], greens, summary["turns_banned"]]
+    cells += ["; ".join(summary["faults"]) or "yes", f"{summary['whole_s']:.0f}"]
+    print("|", " | ".join(map(str, cells)), "|", flush=True)
+    within = all(low <= gain <= high for gain in gains)
+    figures = {
+        "printed": summary["gain"],
+        "width": high - low,
+        "lesser": min(gains),
+        "others": others,
+        "within": within,
+    }
+    return figures | dict(zip(WORLDS, gains, strict=True))
 
 
 if __name__ == "__main__":

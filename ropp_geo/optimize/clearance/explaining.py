@@ -1,4 +1,4 @@
-"""What a planner is told of a plan: what each measure is worth, and what its officers buy."""
+"""What a planner is told of a plan: what each measure is worth, what its officers buy, and what it leans on."""
 
 from collections.abc import Mapping
 from dataclasses import asdict
@@ -9,11 +9,14 @@ import numpy as np
 from ropp_geo.graph.signable import count_by_limit
 from ropp_geo.model.measures import LiftedBan, Officer, OneWay
 from ropp_geo.model.naming import junction_name, street_name
+from ropp_geo.model.words import N_, tr
 from ropp_geo.optimize.clearance.schemes import Edit, Part, Rules, Scheme
 from ropp_geo.optimize.clearance.trials import Case, Trials
 from ropp_geo.traffic.effects import Regime
+from ropp_geo.traffic.guesses import Guess, guesses
 
 _STAFFS = (2, 4, 6, 8)
+_MOST_ASSUMPTIONS = 10
 
 
 def describe_measures(rules: Rules, scheme: Scheme, lost_min: Mapping[Part, float]) -> list[dict[str, Any]]:
@@ -55,11 +58,8 @@ def _describe(rules: Rules, part: Part) -> dict[str, Any]:
 
 
 def own_gain(trials: Trials, regime: Regime) -> float:
-    """As in the headline: under the event's own profile."""
-    simulator = trials.workers.simulator
-    cases = [Case(seed, "whole", drawn=False) for seed in simulator.judging_seeds]
-    new, old = trials.minutes([regime, simulator.today], cases).mean(axis=1)
-    return round(float(1 - new / old), 3)
+    today, planned = _own_minutes(trials, regime)
+    return round(1 - planned / today, 3)
 
 
 def gain_by_officers(rules: Rules, trials: Trials, scheme: Scheme, lost_min: Mapping[Part, float]) -> list[Any]:
@@ -80,3 +80,48 @@ def gain_by_officers(rules: Rules, trials: Trials, scheme: Scheme, lost_min: Map
             scheme = fewer
         found.append({"officers": int(most), "gain": own_gain(trials, rules.regime(scheme))})
     return found[::-1]
+
+
+def assumptions(trials: Trials, regime: Regime, replications: int) -> list[dict[str, Any]]:
+    """The guesses that move the plan's saving most, by rerunning today and the plan with each at its other value."""
+    simulator = trials.workers.simulator
+    seeds, regimes = simulator.judging_seeds[:replications], [simulator.today, regime]
+
+    def saved_min(guess: Guess | None) -> float:
+        today, planned = trials.minutes(regimes, [Case(seed, drawn=False, guess=guess) for seed in seeds]).mean(axis=1)
+        return float(today - planned) / simulator.shortened.time_share
+
+    _, outcome = trials.watch(regime, Case(seeds[0], drawn=False))
+    today, planned = _own_minutes(trials, regime)
+    found = [
+        _assumption(guess, today - planned, saved_min(guess) - saved_min(None))
+        for guess in guesses(simulator, regime, [outcome], most=3 * replications)
+    ]
+    return sorted(found, key=lambda each: -each["minutes_at_stake"])[:_MOST_ASSUMPTIONS]
+
+
+def _assumption(guess: Guess, saves_min: float, change_min: float) -> dict[str, Any]:
+    otherwise_min = saves_min + change_min
+    sentence = N_("{name} is taken to have {assumed}. With {other}, the plan gains {otherwise} minutes, not {saves}.")
+    if round(otherwise_min) == round(saves_min):
+        sentence = N_("{name} is taken to have {assumed}. With {other}, the plan gains as much.")
+    elif round(otherwise_min) <= 0:
+        sentence = N_("{name} is taken to have {assumed}. With {other}, the plan gains nothing, not {saves} minutes.")
+    words = {"name": guess.name, "assumed": guess.assumed, "other": guess.other}
+    return {
+        "kind": guess.kind,
+        "name": guess.name,
+        "lat": guess.lat,
+        "lon": guess.lon,
+        "assumed": tr(sentence, **words, otherwise=round(otherwise_min), saves=round(saves_min)),
+        "saves_min": round(saves_min, 1),
+        "otherwise_saves_min": round(otherwise_min, 1),
+        "minutes_at_stake": round(abs(change_min), 1),
+    }
+
+
+def _own_minutes(trials: Trials, regime: Regime) -> list[float]:
+    """Today's and the plan's, as in the headline: under the event's own profile."""
+    simulator = trials.workers.simulator
+    cases = [Case(seed, "whole", drawn=False) for seed in simulator.judging_seeds]
+    return list(trials.minutes([simulator.today, regime], cases).mean(axis=1).tolist())

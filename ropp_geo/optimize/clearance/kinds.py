@@ -86,8 +86,7 @@ def _hold(car: LateCar, spot: int) -> list[Part]:
     origins = car.rules.problem.origins[outcome.replication.trip]
     rivals = origins[log["event"][np.isin(log["link"], car.arms(spot))]]
     rivals = rivals[rivals != origins[car.number]]
-    share = car.simulator.problem.vehicles.sum() / car.rules.problem.vehicles.sum()
-    steps = round(car.rng.random() * outcome.minutes_run / share / 2 / _HOLD_STEP_MIN)
+    steps = round(car.rng.random() * outcome.minutes_run / car.simulator.time_share / 2 / _HOLD_STEP_MIN)
     if not (len(rivals) and steps):
         return []
     return [(Hold(car.rules.junctions[car.rng.choice(rivals)], float(steps * _HOLD_STEP_MIN)),)]

@@ -11,7 +11,7 @@ from ropp_geo.model import Measures, Plan
 from ropp_geo.model.limits import Limits
 from ropp_geo.optimize.clearance.all_one_way import AllOneWay
 from ropp_geo.optimize.clearance.bound import lower_bound_min
-from ropp_geo.optimize.clearance.explaining import describe_measures, gain_by_officers
+from ropp_geo.optimize.clearance.explaining import assumptions, describe_measures, gain_by_officers
 from ropp_geo.optimize.clearance.offering import LEAST_GAIN, gains, lower_bound, range_of
 from ropp_geo.optimize.clearance.pruning import prune
 from ropp_geo.optimize.clearance.schemes import Rules, Scheme
@@ -75,12 +75,12 @@ def solve_clearance(
 def _offers(search: Search, least: Scheme, plans: int, *, converged: bool) -> Iterator[Offer]:
     rules, trials, simulator, seen = search.rules, search.trials, search.rules.simulator, {least.key}
     cases = [Case((2, search.seed, number)) for number in range(8 if trials.count > _LONG_SEARCH else 4)]
-    stretch = float(simulator.problem.vehicles.sum() / simulator.shortened.problem.vehicles.sum())
+    share = simulator.shortened.time_share
     for rank, end in enumerate(search.shortlist(plans)):
         progress("Taking back the measures that do not pay")
         scheme, lost_min = prune(rules, trials, end, cases)
         details: dict[str, Any] = {
-            "measures": describe_measures(rules, scheme, {part: lost * stretch for part, lost in lost_min.items()})
+            "measures": describe_measures(rules, scheme, {part: lost / share for part, lost in lost_min.items()})
         }
         if not rules.may_stay_as_today:
             yield scheme, details
@@ -91,6 +91,7 @@ def _offers(search: Search, least: Scheme, plans: int, *, converged: bool) -> It
             if lower_bound(paired := gains(trials, regime, trials.before)) > LEAST_GAIN:
                 progress("Finding what the plan leans on")
                 details["gain_by_officers"] = gain_by_officers(rules, trials, scheme, lost_min)
+                details["assumptions"] = assumptions(trials, regime, len(cases) // 2)
                 yield scheme, details | range_of(trials, regime)
             elif rank == 0 and paired.mean() > LEAST_GAIN:
                 log.warning(

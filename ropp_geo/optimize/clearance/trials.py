@@ -9,7 +9,9 @@ from ropp_geo.graph.arrays import Floats
 from ropp_geo.optimize.clearance.workers import Workers
 from ropp_geo.traffic.cars import Seed
 from ropp_geo.traffic.effects import Regime
-from ropp_geo.traffic.simulator import HEADLINE_SHARE, Outcome, Simulator
+from ropp_geo.traffic.guesses import Guess
+from ropp_geo.traffic.outcome import HEADLINE_SHARE, Outcome
+from ropp_geo.traffic.simulator import Simulator
 
 LATENESS = 4  # the power of the mean over cars and cities: the late cars count most, and the cities that gain least
 _ENOUGH = 0.98  # of the cars: a trial ends when these have arrived
@@ -25,9 +27,10 @@ class Case(NamedTuple):
     seed: Seed
     size: str = "shortened"  # or "sample", or "whole"
     drawn: bool = True
+    guess: Guess | None = None
 
     def simulator(self, event: Simulator) -> Simulator:
-        city = event
+        city = event.city(self.seed) if self.drawn else event.assuming(self.guess) if self.guess else event
         return city if self.size == "whole" else getattr(city, self.size)
 
 
@@ -48,22 +51,25 @@ def result_of(simulator: Simulator, outcome: Outcome) -> Result:
     done = int(np.isfinite(minutes).sum())
     later = outcome.minutes_run * (1 + outcome.locked_up + 2 * np.arange(1, len(minutes) - done + 1) / max(done, 1))
     minutes = np.maximum(np.append(minutes[:done], later), 1e-3)
-    late_min, p95_min = (
-        np.mean(minutes**LATENESS) ** (1 / LATENESS),
-        minutes[int(HEADLINE_SHARE * len(outcome.minutes))],
+    return Result(
+        late_min=float(np.mean(minutes**LATENESS) ** (1 / LATENESS)),
+        p95_min=float(minutes[int(HEADLINE_SHARE * len(outcome.minutes))]),
+        minutes_run=outcome.minutes_run,
+        event_h=float(minutes.sum() / 60),
+        others_h=outcome.others_delay_h,
+        turned_round=outcome.turned_round,
+        kind=simulator.kind,
     )
-    figures = late_min, p95_min, outcome.minutes_run, minutes.sum() / 60, outcome.others_delay_h, outcome.turned_round
-    return Result(*map(float, figures), "")  # type: ignore[call-arg,arg-type]
 
 
-def run(event: Simulator, case: Case, regime: Regime, most_minutes: float = np.inf) -> tuple[Simulator, Outcome]:
+def run(event: Simulator, case: Case, regime: Regime, **until: Any) -> tuple[Simulator, Outcome]:
     simulator = case.simulator(event)
     roads, replication = simulator.roads(regime), simulator.replication(case.seed)
-    return simulator, simulator.run(roads, replication, share=_ENOUGH, most_minutes=most_minutes)
+    return simulator, simulator.run(roads, replication, share=_ENOUGH, **until)
 
 
-def _trial(event: Simulator, case: Case, regime: Regime, most_minutes: float) -> Result:
-    return result_of(*run(event, case, regime, most_minutes))
+def _trial(event: Simulator, case: Case, regime: Regime, **until: Any) -> Result:
+    return result_of(*run(event, case, regime, **until))
 
 
 class Trials:
@@ -75,9 +81,9 @@ class Trials:
 
     def begin(self, regime: Regime, case: Case) -> Any:
         if (key := (regime.key, case)) not in self._begun:
-            is_before = regime.key == self.before.key
+            is_before = regime.key in (self.before.key, self.workers.simulator.today.key)
             most = np.inf if is_before else _GIVE_UP * self.results([self.before], [case])[0][0].minutes_run + 1
-            self._begun[key] = self.workers.submit(_trial, case, regime, most)
+            self._begun[key] = self.workers.submit(_trial, case, regime, most_minutes=most)
             self.count += 1
         return self._begun[key]
 
@@ -85,7 +91,7 @@ class Trials:
         """A run on this machine, to see where its cars wait."""
         if regime.key != self.before.key:
             self.begin(self.before, case)
-        watched = run(self.workers.simulator, case, regime)
+        watched: tuple[Simulator, Outcome] = self.workers.call(run, case, regime)
         self._begun[regime.key, case] = result_of(*watched)
         self.count += 1
         return watched

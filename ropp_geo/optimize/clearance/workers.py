@@ -19,43 +19,63 @@ class Interrupted(Exception):
 
 
 class Workers:
-    """Calls functions whose first argument is the event's simulator."""
+    """Calls functions that take the event's simulator first, and `should_stop` if they are on this machine."""
 
-    def __init__(self, simulator: Simulator, executor: Any, shared: Any, waiting: Callable[[], None]) -> None:
-        self.simulator, self._executor, self._shared, self._waiting = simulator, executor, shared, waiting
+    def __init__(self, simulator: Simulator, interrupted: Callable[[], bool], executor: Any) -> None:
+        self.simulator, self._interrupted, self._executor = simulator, interrupted, executor
 
-    def submit(self, function: Callable[..., Any], *arguments: Any) -> Any:
-        return self._executor.submit(function, self._shared, *arguments)
+    def submit(self, function: Callable[..., Any], *arguments: Any, **options: Any) -> Any:
+        return self._executor.submit(function, self.simulator, *arguments, should_stop=self._interrupted, **options)
+
+    def call(self, function: Callable[..., Any], *arguments: Any) -> Any:
+        """Here and now."""
+        found = function(self.simulator, *arguments, should_stop=self._interrupted)
+        self._look_up()
+        return found
 
     def result(self, future: Any) -> Any:
         while True:
-            self._waiting()
             try:
                 return future.result(_LOOK_UP_S)
             except TimeoutError:
                 continue
+            finally:
+                self._look_up()
+
+    def _look_up(self) -> None:
+        if self._interrupted():
+            raise Interrupted
+
+
+class _Cluster(Workers):
+    def __init__(self, simulator: Simulator, interrupted: Callable[[], bool], client: Any) -> None:
+        super().__init__(simulator, interrupted, client)
+        self._patience = Patience(client)
+        # As the result of a task, unlike scattered data, the simulator is made again when its worker dies.
+        self._shared = client.submit(pickle.loads, pickle.dumps(simulator))
+
+    def submit(self, function: Callable[..., Any], *arguments: Any, **options: Any) -> Any:
+        # Dask would look through every tuple and set among the arguments for further tasks.
+        return self._executor.submit(_unpack, self._shared, pickle.dumps((function, arguments, options)), pure=False)
+
+    def _look_up(self) -> None:
+        super()._look_up()
+        self._patience.check()
+
+
+def _unpack(simulator: Simulator, packed: bytes) -> Any:
+    function, arguments, options = pickle.loads(packed)
+    return function(simulator, *arguments, **options)
 
 
 @contextmanager
 def workers_for(simulator: Simulator, scheduler: str | None, interrupted: Callable[[], bool]) -> Iterator[Workers]:
-    def waiting() -> None:
-        if interrupted():
-            raise Interrupted
-
-    if scheduler is None:
-        pool = ThreadPoolExecutor(joblib.cpu_count())
-        try:
-            yield Workers(simulator, pool, simulator, waiting)
-        finally:
-            pool.shutdown(wait=False, cancel_futures=True)
+    if scheduler is not None:
+        with connected(scheduler) as client:
+            yield _Cluster(simulator, interrupted, client)
         return
-    with connected(scheduler) as client:
-        patience = Patience(client)
-
-        def waiting_for_cluster() -> None:
-            waiting()
-            patience.check()
-
-        # As the result of a task, unlike scattered data, the simulator is made again when its worker dies.
-        shared = client.submit(pickle.loads, pickle.dumps(simulator))
-        yield Workers(simulator, client, shared, waiting_for_cluster)
+    pool = ThreadPoolExecutor(joblib.cpu_count())
+    try:
+        yield Workers(simulator, interrupted, pool)
+    finally:
+        pool.shutdown(wait=False, cancel_futures=True)
