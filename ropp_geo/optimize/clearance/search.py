@@ -18,8 +18,8 @@ _HEATS = ((1, 4), (2, 3), (4, 1), (8, 1))  # after so many cities, so many edits
 _CITIES = _HEATS[-1][0]
 _TAKE_BACK = 0.12  # the share of the edits that do
 _ONE_MORE = 0.4  # the chance that an edit adds a further measure: those along one way out often pay only together
-_WORTH_GOING_ON, _PATIENCE = 0.01, 6  # a descent ends after so many rounds that save less, together
-_RESTARTS = 3  # in a row that find nothing better: the search has then converged
+_WORTH_GOING_ON, _PATIENCE = 0.01, 10  # a descent ends after so many rounds that save less, together
+_RESTARTS = 2  # in a row that find nothing better: the search has then converged
 _ON_SAMPLES = 0.65  # of the budget
 
 
@@ -47,8 +47,11 @@ class Search:
             start = self._shaken(self.best)
         # A sample of the event misses the queues that build slowly.
         self._size = "shortened"
-        self.ends.append(self._descend(self.best, lambda: spent() >= 1))
-        return fruitless >= _RESTARTS and spent() < 1
+        while spent() < 1:
+            self.ends.append(self._descend(self.best, lambda: spent() >= 1))
+            if fruitless >= _RESTARTS:
+                return spent() < 1
+        return False
 
     def shortlist(self, count: int) -> list[Scheme]:
         """The best, then the other ends by their scores."""

@@ -16,8 +16,8 @@ from ropp_geo.traffic.simulator import Simulator
 LATENESS = 4  # the power of the mean over cars and cities: the late cars count most, and the cities that gain least
 _ENOUGH = 0.98  # of the cars: a trial ends when these have arrived
 _GIVE_UP = 1.3  # times the minutes without a plan
-_OTHERS_WEIGHT = 0.15  # the share of today's time that is worth doubling everybody else's delay for
-_FEW_OTHERS = 0.02  # of the event cars' hours: a delay that is too small to be measured against
+_OTHERS_WEIGHT = 0.5  # of an hour of everybody else's delay, against an hour of an event car's time
+_UNFAIR, _UNFAIR_PENALTY = 1.5, 0.05  # times today's delay for everybody else, and the cost of each further time
 _U_TURN_PENALTY = 0.3  # per further car that turns round: a dead end of the map is no place for a stream to do so
 
 
@@ -112,8 +112,7 @@ class Trials:
     def objective(self, regimes: Sequence[Regime], cases: Sequence[Case]) -> Floats:
         """Per regime, its time as a share of that without it, with what it costs everybody else. Less is better."""
         before, *rows = self.results([self.before, *regimes], cases)
-        shares = np.array([[*map(_share, row, before)] for row in rows])
-        return np.array(np.mean(shares**LATENESS, axis=1) ** (1 / LATENESS))
+        return np.array([_objective(row, before) for row in rows])
 
     def _wait(self, key: tuple[Any, Case]) -> Result:
         if not isinstance(found := self._begun[key], Result):
@@ -121,7 +120,10 @@ class Trials:
         return found
 
 
-def _share(new: Result, old: Result) -> float:
-    others = max(new.others_h - old.others_h, 0) / (old.others_h + _FEW_OTHERS * old.event_h)
-    turned_round = max(new.turned_round - old.turned_round, 0)
-    return new.late_min / old.late_min + _OTHERS_WEIGHT * others + _U_TURN_PENALTY * turned_round
+def _objective(planned: Sequence[Result], before: Sequence[Result]) -> float:
+    new, old = (np.rec.fromrecords(results, names=Result._fields) for results in (planned, before))  # type: ignore[call-overload]
+    late = np.mean((new.late_min / old.late_min) ** LATENESS) ** (1 / LATENESS)
+    others = _OTHERS_WEIGHT * (new.others_h - old.others_h).sum() / old.event_h.sum()
+    # These two are of all cities together: in any one of them, chance alone would often trip them.
+    unfair = _UNFAIR_PENALTY * max(new.others_h.mean() / (old.others_h.mean() + 1) - _UNFAIR, 0)
+    return float(late + others + unfair + _U_TURN_PENALTY * max((new.turned_round - old.turned_round).mean(), 0))
