@@ -11,6 +11,7 @@ import shapely
 from numpy.typing import NDArray
 
 from ropp_geo.errors import InputError
+from ropp_geo.model.datums import to_wgs84
 from ropp_geo.model.directions import ALLOWED_BY_RULE, DIRECTION_TODAY
 from ropp_geo.model.hours import is_well_formed
 from ropp_geo.model.plane import distances_m
@@ -81,7 +82,7 @@ def complete_streets(streets: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
     if len(streets) == 0:
         raise InputError("The network has no streets.")
     frame = streets.reset_index(drop=True)
-    frame = frame.set_crs(4326) if frame.crs is None else frame.to_crs(4326)
+    frame = frame.set_crs(4326) if frame.crs is None else to_wgs84(frame)
     _complete_ids(frame)
     lines = frame.geometry.to_numpy()
     _refuse(frame, (shapely.get_type_id(lines) != 1) | shapely.is_empty(lines), "its geometry is not a single line")

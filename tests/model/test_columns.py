@@ -37,7 +37,7 @@ def test_an_older_file_is_assumed_where_it_has_the_values_of_its_class():
     assert streets["lanes_source"].tolist() == ["assumed", "tagged"]
     assert streets["speed_source"].tolist() == ["tagged", "assumed"]
     assert streets[["ref", "control_from", "closed_until_min"]].iloc[0].tolist() == ["", "", 0]
-    assert list(streets.columns) == [*COLUMNS, "geometry"]
+    assert list(streets.columns) == [*COLUMNS, "geometry", "part"]
 
 
 @pytest.mark.parametrize("suffix", ["geojson", "gpkg", "shp"])

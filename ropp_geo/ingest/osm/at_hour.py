@@ -28,7 +28,8 @@ def at_hour(network: Network, ends: datetime | None) -> Network:
     if HOURS_COLUMNS[0] not in network.streets:
         return network
     streets = network.streets.copy()
-    timed = {row: _Street(streets.loc[row]) for row in np.flatnonzero(streets[list(HOURS_COLUMNS)].ne("").any(axis=1))}
+    rows = np.flatnonzero(streets[list(HOURS_COLUMNS)].ne("").any(axis=1)).tolist()
+    timed = {row: _Street(streets.loc[row]) for row in rows}
     if ends is None:
         message = "Rules for some hours only are not applied, unless the event file says when the event `ends`: %s."
         _tell(message, [words for street in timed.values() for words in street.described()])
@@ -49,8 +50,7 @@ def at_hour(network: Network, ends: datetime | None) -> Network:
         log.info("Applied the rules that hold at %s: %s.", f"{ends:%H:%M on %Y-%m-%d}", some(applied, _MOST_NAMED))
     _tell("Rules that begin within two hours of the event's end are not applied: %s.", later)
     _tell("Rules that no clock can decide are not applied. Check them, and close the street if need be: %s.", unknown)
-    streets = turn_round(streets, turned).drop(columns=list(HOURS_COLUMNS))
-    return Network(streets, credit=network.credit, context=network.context)
+    return network.with_streets(turn_round(streets, turned).drop(columns=list(HOURS_COLUMNS)))
 
 
 def _tell(message: str, rules: list[str]) -> None:

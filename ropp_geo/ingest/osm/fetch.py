@@ -1,5 +1,6 @@
 """The streets round some venues, from Overpass or from an OSM file."""
 
+from collections.abc import Iterable
 from pathlib import Path
 
 import numpy as np
@@ -37,6 +38,7 @@ def fetch_network(
     roads: str = "all",
     vehicles: float | None = None,
     walk_m: float = 800,
+    car_parks: Iterable[Landmark] = (),
 ) -> Network:
     """The public streets round one or more venues, and between them, with the landmarks among them.
 
@@ -56,6 +58,8 @@ def fetch_network(
         "all", or "main" for tertiary roads and above plus what it takes to reach each venue.
     vehicles, walk_m
         Add the driveways of the car parks that so many cars fill, within this walk. Give `spread_demand` the same.
+    car_parks
+        Car parks from the `context` of an earlier fetch of this area, with another `open` or `capacity`.
 
     Returns
     -------
@@ -84,10 +88,8 @@ def fetch_network(
         )
     shapes = flat_shapes(data, area.plane)
     grounds = [venue_outline(shapes, venue, area.plane) for venue in area.venues]
-    parks = car_parks(shapes, grounds, area.outline)
-    driveways, gates = _connect(segments, parks, area, vehicles or 0, walk_m)
-    all_gates = [gate for own in gates for gate in own]
-    keep, junctions = choose_roads(segments, area, driveways, all_gates, main_only=roads == "main")
+    parking = connect_car_parks(segments, shapes, grounds, area, vehicles or 0, walk_m, car_parks)
+    keep, junctions = choose_roads(segments, area, parking.driveways, parking.gates, main_only=roads == "main")
     context = [
         # A demand's venues are often car parks, whose bare points are no landmarks.
         *(
@@ -95,12 +97,7 @@ def fetch_network(
             for each in grounds
             if each.flat.length or len(grounds) == 1 or vehicles
         ),
-        *(
-            landmark("car_park", park.name, park.flat, area.plane)._replace(
-                capacity=park.spaces, gates=tuple(map(segments.label, own))
-            )
-            for park, own in zip(parks, gates, strict=True)
-        ),
+        *parking.landmarks,
         *surroundings(shapes, area),
         landmark("area", "", area.outline, area.plane),
     ]
@@ -114,23 +111,6 @@ def _read_file(path: PathLike, area: Area) -> OsmData:
     progress(f"Reading {Path(path).name}")
     with open_source(path) as source:
         return read_area(source, area)
-
-
-def _connect(
-    segments: Segments, parks: list[CarPark], area: Area, vehicles: float, walk_m: float
-) -> tuple[Flags, list[list[int]]]:
-    """The driveways of the car parks that the cars fill, and per car park its gates."""
-    gates: list[list[int]] = [[] for _ in parks]
-    if not (parks and vehicles):
-        return np.zeros(len(segments.ends), np.bool_), gates
-    driveways = Driveways(segments)
-
-    def usable(_: int, park: int) -> bool:
-        gates[park] = gates[park] or driveways.connect(parks[park])
-        return bool(gates[park])
-
-    fill([park.flat for park in parks], [park.spaces for park in parks], area.venues_xy, vehicles, walk_m, usable)
-    return driveways.keep, gates
 
 
 def _without_fragments(network: Network, area: Area, context: list[Landmark]) -> Network:

@@ -105,7 +105,7 @@ def _lanes(parts: _Parts, driving_side: str) -> Columns:
     turning, ways = parts.turn_lanes(), np.where(one_way, 1, 2)
 
     # A part lends the lanes that run straight on. Before a T there are none, and it cannot tell.
-    through, has_turns = own - turning.sum(axis=2), turning.any(axis=(1, 2))
+    through, has_turns = own - turning.sum(axis=2), turning.sum(axis=(1, 2)) > 0
     each_way = np.where(one_way, through[:, 0], through.min(axis=1))
     offered = np.where(in_all == 1, 1, each_way * ways).astype(float)
     lent = parts.lent(offered, tagged & (each_way > 0), has_turns).astype(np.int64)

@@ -96,7 +96,8 @@ def turn_columns(
     def named(onward: int) -> tuple[str, str]:
         return segments.label(int(chains.ends.flat[onward])), street_ids[onward >> 1]
 
-    banned, hours = defaultdict(list), defaultdict(list)
+    banned: defaultdict[int, list[tuple[str, str]]] = defaultdict(list)
+    hours: defaultdict[int, list[Timed]] = defaultdict(list)
     for arc, onward in {*turns.always, *turns.hairpins()}:
         banned[arc >> 1].append(named(onward))
     for (arc, onward), rules in sorted(timed.items()):

@@ -173,9 +173,8 @@ def _merge_copies(segments: Segments) -> None:
     added = segments.roads.iloc[segments.road[rows]].assign(way_id=list(merged.values()))
     segments.road[rows] = len(segments.roads) + np.arange(len(rows))
     segments.roads = pd.concat([segments.roads, added], ignore_index=True) if rows else segments.roads
-    segments.road, segments.ends, segments.length_m, segments.access = (
-        each[keep] for each in (segments.road, segments.ends, segments.length_m, segments.access)
-    )
+    segments.road, segments.ends = segments.road[keep], segments.ends[keep]
+    segments.length_m, segments.access = segments.length_m[keep], segments.access[keep]
 
 
 def _apply_barriers(segments: Segments, data: OsmData) -> None:
