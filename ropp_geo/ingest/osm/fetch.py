@@ -8,21 +8,19 @@ import shapely
 
 from ropp_geo.errors import InputError
 from ropp_geo.files import PathLike
-from ropp_geo.graph.arrays import Flags
 from ropp_geo.ingest.osm.build import build_network, check_choice
-from ropp_geo.ingest.osm.car_parks import CarPark, car_parks
 from ropp_geo.ingest.osm.controls import warn_of_missing_signals
 from ropp_geo.ingest.osm.data import OsmData
-from ropp_geo.ingest.osm.driveways import Driveways
+from ropp_geo.ingest.osm.driveways import connect_car_parks
 from ropp_geo.ingest.osm.extract import read_area
 from ropp_geo.ingest.osm.landmarks import flat_shapes, landmark, surroundings, venue_outline
 from ropp_geo.ingest.osm.overpass import read_overpass
-from ropp_geo.ingest.osm.segments import Segments, cut_segments
+from ropp_geo.ingest.osm.segments import cut_segments
 from ropp_geo.ingest.osm.source import open_source
 from ropp_geo.ingest.osm.venue_links import choose_roads
 from ropp_geo.ingest.places.area import Area, Venues, as_places
 from ropp_geo.ingest.places.junction_choice import JunctionChoice
-from ropp_geo.ingest.places.parking import check_parking, fill
+from ropp_geo.ingest.places.parking import check_parking
 from ropp_geo.model import Network
 from ropp_geo.model.context import Landmark
 from ropp_geo.report import log, progress
