@@ -11,6 +11,7 @@ from ropp_geo.export.tables import write_csv
 from ropp_geo.files import PathLike, write_text
 from ropp_geo.graph.faults import verified
 from ropp_geo.model import Plan
+from ropp_geo.model.words import speaking
 
 
 def export_plan(plan: Plan, path: PathLike) -> None:
@@ -38,13 +39,15 @@ def export_plan(plan: Plan, path: PathLike) -> None:
     >>> rg.export_plan(plan, "briefing.html")
     """
     plan, suffix = verified(plan), Path(path).suffix.lower()
-    if suffix == ".gpkg":
-        write_geopackage(build_briefing(plan), path)
-    elif suffix in (".html", ".htm"):
-        write_text(path, briefing_html(build_briefing(plan)))
-    elif suffix == ".csv":
-        write_csv(briefing_table(build_briefing(plan)), path)
-    else:
+    if suffix not in (".gpkg", ".html", ".htm", ".csv"):
         raise InputError(
             f"Cannot export to {path}: end the name with .gpkg (QGIS), .html (briefing) or .csv (spreadsheet)."
         )
+    with speaking(plan.event):
+        briefing = build_briefing(plan)
+        if suffix == ".gpkg":
+            write_geopackage(briefing, path)
+        elif suffix == ".csv":
+            write_csv(briefing_table(briefing), path)
+        else:
+            write_text(path, briefing_html(briefing))

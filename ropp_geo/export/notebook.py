@@ -13,6 +13,7 @@ from ropp_geo.export.drawing.scene import as_drawn, build_scene
 from ropp_geo.model import Network, Plan
 from ropp_geo.model.display import listed, summary_rows
 from ropp_geo.model.headline import headline
+from ropp_geo.model.words import speaking, tr
 
 _SIZE = 300  # pixels
 _GRID = 900  # whole-number positions across the picture
@@ -25,7 +26,11 @@ def cell_html(shown: Network | Plan | Mapping[str, Any]) -> str:
         table = _table(summary_rows(shown) + faults or [("Summary", "none: check the plan to score it")])
         news = headline(shown)
         return f'<div style="max-width:44em"><p><b>{escape(news.text)}</b></p>{table}</div>' if news else table
-    shown = as_drawn(shown)
+    with speaking(shown.event if isinstance(shown, Plan) else None):
+        return _drawn_html(as_drawn(shown))
+
+
+def _drawn_html(shown: Network | Plan) -> str:
     scene = build_scene(shown)
     frame = Frame(scene, shapely.total_bounds(scene.lines), (_GRID, _GRID), 20, trim=True)
     frame.seen[np.lexsort((-shapely.length(frame.lines), ~scene.matters))[_MOST_STREETS:]] = False
@@ -38,8 +43,9 @@ def cell_html(shown: Network | Plan | Mapping[str, Any]) -> str:
         f'<svg viewBox="0 0 {_GRID} {frame.height}" width="{_SIZE}" role="img" aria-label="Map of the streets" '
         f'fill="none" stroke-linecap="round" stroke-linejoin="round" style="background:{palette.LAND}">{paths}</svg>'
     )
-    keys = {entry.pen.look.label: entry.pen.look.colour for entry in frame.view.legend if entry.pen.look.bold}
-    keys |= {"Event traffic": palette.ROUTE} if len(busy) else {}
+    looks = [entry.pen.look for entry in frame.view.legend if entry.pen.look.bold or isinstance(shown, Network)]
+    keys = {tr(look.label): look.colour for look in looks}
+    keys |= {tr("Event traffic"): palette.ROUTE} if len(busy) else {}
     key = "".join(f'<span style="color:{colour}">■</span>&#160;{label}. ' for label, colour in keys.items())
     caption = f'<div style="max-width:{_SIZE}px;font-size:11px">{key}{escape(scene.network.credit)}</div>'
     table = cell_html(shown.summary) if isinstance(shown, Plan) else _table(scene.rows)

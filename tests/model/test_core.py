@@ -87,6 +87,17 @@ def test_places_move_to_where_their_way_joins():
         core.moved_onto_core(make_demand([(1, 3, 5)]))
 
 
+def test_a_core_from_a_file_takes_the_original_demand(tmp_path, caplog):
+    rg.write_network(town().core(), path := tmp_path / "core.geojson")
+    far_south = make_demand([(8, 13, 5)]).trips.assign(destination_lat=22.9, destination_lon=120.2, destination_node="")
+    assert rg.solve(rg.read_network(path), far_south, minutes=False).routes[0].junctions == ("6", "5")
+    path.write_text(path.read_text("utf-8").replace("LINESTRING", "LINE"), "utf-8")
+    assert rg.read_network(path).branches is None
+    assert "cut off its core is damaged" in caplog.text
+    rg.write_network(make_network(TOWN[:5]).core(), path)
+    assert rg.solve(rg.read_network(path), make_demand([(1, 2, 5)]), minutes=False).network.branches.empty
+
+
 def test_bad_input_is_refused():
     with pytest.raises(rg.InputError, match="no bridgeless core"):
         make_network([(1, 2, 100), (2, 3, 100)]).core()
@@ -108,8 +119,7 @@ def test_part_is_worked_out_anew_and_a_users_own_is_kept(tmp_path):
 def test_a_plan_for_a_real_core_is_all_one_way_and_strongly_connected(extract):
     network = rg.fetch_network(VENUES[extract], osm=shared(f"data/{extract}"), radius_m=900)
     core = network.core(VENUES[extract])
-    demand = core.moved_onto_core(rg.spread_demand(network, VENUES[extract], 30))
-    plan = rg.solve(core, demand, time_limit_s=0.2, background=0)
+    plan = rg.solve(core, rg.spread_demand(network, VENUES[extract], 30), time_limit_s=0.2, minutes=False)
     assert set(plan.streets["direction"]) == {"one_way"}
     assert nx.is_strongly_connected(digraph(core, plan.directions))
     assert set(core.streets["street_id"]) == set(network.streets.query("part == 'core'")["street_id"])

@@ -51,7 +51,7 @@ def ways(plan):
 def test_a_street_that_is_closed_in_place_is_closed_everywhere(network, plan, reread, tmp_path):
     plan.streets.loc[4, "direction"] = "closed"
     written = reread(plan)
-    for summary in (rg.check(network, DEMAND, as_plan(plan)).summary, written.summary, verified(plan).summary):
+    for summary in (rg.check(network, DEMAND, plan).summary, written.summary, verified(plan).summary):
         assert (summary["valid"], summary["junctions_cut_off"], summary["proven_optimal"]) == (False, 2, False)
         assert summary["faults"] == written.summary["faults"]
     assert "total_distance_m" not in written.summary

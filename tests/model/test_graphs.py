@@ -20,7 +20,7 @@ def helsinki():
 
 @pytest.fixture(scope="module")
 def plan(helsinki):
-    return rg.solve(*helsinki, background=0)
+    return rg.solve(*helsinki, minutes=False)
 
 
 def by_id(network):
@@ -54,7 +54,7 @@ def test_edges_with_lengths_are_a_network(given):
 
 
 def test_they_are_solved_drawn_and_written(tmp_path):
-    plan = rg.solve(rg.Network(EDGES), make_demand([(1, 4, 10), (4, 1, 1)]), background=0)
+    plan = rg.solve(EDGES, make_demand([(1, 4, 10), (4, 1, 1)]), minutes=False)
     assert plan.summary["total_distance_m"] == 10 * (500 + 200) + (250 + 400 + 300)
     rg.write_plan(plan, tmp_path / "plan.geojson")
     assert rg.read_plan(tmp_path / "plan.geojson").summary == plan.summary
@@ -110,7 +110,7 @@ def test_the_bridgeless_core_comes_back_whole(helsinki):
         wanted = by_id(network).loc[sorted(key for *_, key in graph.edges)]
         pd.testing.assert_frame_equal(by_id(back), wanted, check_like=True)
         assert (back.credit, back.context) == (network.credit, network.context)
-    assert rg.solve(back, demand, background=0).summary["proven_optimal"]
+    assert rg.solve(graph, demand, minutes=False).summary["proven_optimal"]
 
 
 def test_osmnx_works_on_a_plan(plan, tmp_path):
@@ -124,6 +124,7 @@ def test_osmnx_works_on_a_plan(plan, tmp_path):
     ox.save_graphml(graph, tmp_path / "plan.graphml")
     assert len(ox.load_graphml(tmp_path / "plan.graphml")) == len(graph)
     back = rg.network_from_osmnx(graph)
+    assert len(rg.Network(graph).streets) == len(back.streets)
     assert sorted(digraph(back).edges) == sorted(plan.to_networkx().edges)
     ways = [{way for ids in each.streets["osm_way_ids"] for way in ids.split(";")} for each in (back, plan)]
     assert ways[0] == ways[1]

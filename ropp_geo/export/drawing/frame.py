@@ -1,6 +1,6 @@
 """A scene fitted to a page, as plain shapes in the page's units. They count from its top left, as on a screen."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,6 +14,7 @@ from ropp_geo.export.drawing.views import ARROWS, BOLD, NAMED_UP_TO_M_PER_PIXEL,
 from ropp_geo.graph.arrays import Flags, Floats
 from ropp_geo.model.naming import first_name
 from ropp_geo.model.plane import Lines
+from ropp_geo.model.words import FOOT_M, MILE_M, reader
 
 LONGEST_LABEL = 44
 _MOST_NAMES_TRIED = 200
@@ -51,6 +52,10 @@ class Frame:
         self.metres_per_pixel = scene.plane.unit_m / self._scale
         self.thickness = min(max(self.metres_per_pixel**-0.5, 0.16), 1.6)
         self.strong = max(self.thickness, 0.55)  # changes and traffic thin out less than the other streets
+        # Per pen.
+        self.widths = np.array(
+            [pen.width * (self.strong if pen.weight == BOLD else self.thickness) for pen in self.view.pens]
+        )
         self.lines = shapely.transform(scene.lines, self.place)  # per street
         self.seen: Flags = shapely.intersects(shapely.box(0, 0, self.width, self.height), self.lines)
 
@@ -74,10 +79,9 @@ class Frame:
         """The streets from the bottom up: lines, their colour and width, and whether they are dashed."""
         for index, pen in enumerate(self.view.pens):
             if len(lines := self.lines[self.seen & (self.view.pen == index)]):
-                width = pen.width * (self.strong if pen.weight == BOLD else self.thickness)
-                yield lines, pen.colour, width, pen.look.dashed
+                yield lines, pen.colour, float(self.widths[index]), pen.look.dashed
 
-    def arrows(self, weight: int, avoid: Sequence[complex] = ()) -> list[Arrow]:
+    def arrows(self, weight: int) -> list[Arrow]:
         """Mid-block arrows on the streets of one weight, the longest first, thinned as on the web map."""
         view, (size, shortest, gap) = self.view, ARROWS[weight]
         size *= max(self.thickness**0.4, 0.8)
@@ -89,7 +93,7 @@ class Frame:
         rows = np.repeat(wanted, counts)
         parts = (np.arange(len(rows)) - np.repeat(counts.cumsum() - counts, counts) + 0.5) / np.repeat(counts, counts)
         middles, headings = along(self.lines[rows], parts, size * view.flow[rows] / lengths[rows])
-        spots, taken = np.array(avoid, complex), np.zeros(len(avoid), complex)
+        spots, taken = np.zeros((2, 0), complex)
         arrows = []
         for row, at, heading in zip(rows, middles, headings, strict=True):
             apart = np.where((taken * heading.conjugate()).real > 0.7, 0.42 * gap + size, 2.2 * size)
@@ -98,7 +102,7 @@ class Frame:
                 arrows.append(Arrow(at, heading * size, view.pens[view.pen[row]].arrow_colour))
         return arrows
 
-    def name_streets(self, lettering: Lettering) -> None:
+    def name_streets(self, lettering: Lettering, is_legible: Callable[[str], bool] = bool) -> None:
         """Labels of the kinds `busy`, for changed and busy roads, then `idle`, as far as the scale and room allow."""
         scene, view = self.scene, self.view
         streets = scene.network.streets[["name"]].assign(
@@ -109,6 +113,7 @@ class Frame:
         )
         streets = streets[self.seen & (streets["name"] != "")]
         roads = streets.groupby("name").agg({"idle": "min", "tier": "min", "length": "sum", "line": list})
+        roads = roads[np.array([is_legible(first_name(name)) for name in roads.index], np.bool_)]
         reach = np.array(NAMED_UP_TO_M_PER_PIXEL)[np.where(roads["idle"], roads["tier"], 0).astype(np.intp)]
         roads = roads[reach >= self.metres_per_pixel].sort_values(
             ["idle", "tier", "length"], ascending=[True, True, False]
@@ -122,9 +127,14 @@ class Frame:
 
     def scale_bar(self, most: float = 160) -> tuple[float, str]:
         """The length on the page of a round distance, and that distance in words."""
+        most_m = most * self.metres_per_pixel
+        if reader().units == "us":
+            unit_m, unit = (MILE_M, "mi") if most_m >= MILE_M / 2 else (FOOT_M, "ft")
+        else:
+            unit_m, unit = (1000, "km") if most_m >= 1000 else (1, "m")
         rounds = (step * 10**power for power in range(-2, 8) for step in (1, 2, 5))
-        length_m = max(each for each in rounds if each <= most * self.metres_per_pixel)
-        return length_m / self.metres_per_pixel, f"{length_m / 1000:,g} km" if length_m >= 1000 else f"{length_m:g} m"
+        count = max(each for each in rounds if each * unit_m <= most_m)
+        return count * unit_m / self.metres_per_pixel, f"{count:,g} {unit}"
 
 
 def along(lines: Lines, part: Any, span: Any) -> tuple[NDArray[np.complex128], NDArray[np.complex128]]:

@@ -1,6 +1,7 @@
 """What a map shows, worked out once for the web page, the sheet, the briefing and a notebook alike."""
 
 import unicodedata
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -16,14 +17,18 @@ from ropp_geo.export.drawing.ground import Ground, ground_layers
 from ropp_geo.export.drawing.marks import LANDMARK_LETTERS, MOST_BOLD_VENUES, SITE, Mark, landmark_marks, plan_marks
 from ropp_geo.export.drawing.screen import Screen
 from ropp_geo.export.drawing.views import BOLD, View, network_view, plan_views
-from ropp_geo.export.palette import GroundLook
+from ropp_geo.export.palette import CUT_OFF, GroundLook
 from ropp_geo.model import Network, Plan, as_network
 from ropp_geo.model.display import Rows, listed, network_rows, summary_rows
 from ropp_geo.model.headline import headline
+from ropp_geo.model.parts import PARTS
+from ropp_geo.model.words import commas, retold, tr
 
 BAND_WIDTHS = 9.0, 30.0  # pixels under a street with next to no traffic, and under the busiest
 _TOLERANCE_M = 0.4
 _LEAST_VIEW_M = 300
+
+Extent = str | Sequence[float]
 
 
 @dataclass
@@ -42,7 +47,10 @@ class Scene:
 
     @cached_property
     def ground(self) -> list[Ground]:
-        return list(ground_layers(self.network.context, self.plane))
+        layers, branches = list(ground_layers(self.network.context, self.plane)), self.network.branches
+        if branches is not None and len(branches):
+            layers.append(Ground(CUT_OFF, shapely.transform(branches.geometry.to_numpy(), self.plane.project)))
+        return layers
 
     @property
     def ground_key(self) -> list[GroundLook]:
@@ -57,7 +65,25 @@ class Scene:
     @property
     def focus(self) -> tuple[float, float, float, float]:
         """The left, top, right and bottom of what matters: the event's traffic and the changes, or else everything."""
-        shapes = self.lines[self.matters] if self.vehicles.any() else self.lines
+        return self._around(self.lines[self.matters] if self.vehicles.any() else self.lines)
+
+    def bounds(self, extent: Extent) -> tuple[float, float, float, float]:
+        """The left, top, right and bottom of an `extent`, as `write_map` takes it."""
+        if isinstance(extent, str) and extent in ("event", "all"):
+            return self.focus if extent == "event" else self._around(self.lines)
+        try:
+            south, west, north, east = map(float, extent.split(",") if isinstance(extent, str) else extent)
+        except (TypeError, ValueError):
+            raise InputError(f"--extent is {extent!r:.80}, but must be event, all, or SOUTH,WEST,NORTH,EAST.") from None
+        order = "Give SOUTH,WEST,NORTH,EAST in degrees, each latitude before its longitude."
+        if not (-90 <= south < north <= 90 and abs(west) <= 180 and abs(east) <= 180 and west != east):
+            raise InputError(f"--extent is {extent!r:.80}, which is no box on the globe. {order}")
+        (left, top), (right, bottom) = self.plane.point(north, west), self.plane.point(south, east)
+        if left > right or not shapely.intersects(shapely.box(left, top, right, bottom), self.lines).any():
+            raise InputError(f"--extent is {extent!r:.80}, which holds no street. {order}")
+        return left, top, right, bottom
+
+    def _around(self, shapes: NDArray[Any]) -> tuple[float, float, float, float]:
         points = [shapely.Point(mark.x, mark.y) for mark in self.marks if mark.kind not in LANDMARK_LETTERS]
         corners = shapely.total_bounds([*shapes, *points]).reshape(2, 2)
         half = np.maximum(corners[1] - corners[0], _LEAST_VIEW_M / self.plane.unit_m) / 2
@@ -69,7 +95,11 @@ class Scene:
         """Words and band widths for the legend."""
         most = float(self.vehicles.max())
         counts = dict.fromkeys([round(most), round(float(f"{most / 4:.1g}"))])
-        return [(f"{count:,} event vehicles", float(self.band_width(count))) for count in counts if count]
+        return [
+            (tr("{count} event vehicles", count=f"{count:,}"), float(self.band_width(count)))
+            for count in counts
+            if count
+        ]
 
     def band_width(self, vehicles: Any) -> Any:
         return np.interp(vehicles, (0, self.vehicles.max()), BAND_WIDTHS)
@@ -103,26 +133,33 @@ def build_scene(drawn: Plan | Network) -> Scene:
     landmarks = list(landmark_marks(network, plane))
     if isinstance(drawn, Network):
         views, idle = [network_view(network)], np.zeros(len(lines))
-        return Scene(network, plane, lines, views, idle, "Street network", network_rows(network), marks=landmarks)
+        counts = {part: f"{(network.streets['part'] == part).sum():,}" for part in PARTS}
+        parts = tr("Parts"), tr("{core} in the bridgeless core, {only_link} only links, {branch} on branches", **counts)
+        rows = [*network_rows(network), parts]
+        return Scene(network, plane, lines, views, idle, tr("Street network"), rows, marks=landmarks)
 
     views, marks = plan_views(drawn), plan_marks(drawn, plane) + landmarks
     changed = sum(entry.streets for entry in views[0].legend if entry.pen.look.bold)
     named = [mark for mark in marks if mark.labelled]
     venues = [mark.name for mark in named if mark.kind == SITE] or [mark.name for mark in named if mark.kind == "venue"]
     more = len(venues) - MOST_BOLD_VENUES
-    subtitle = ", ".join(venues[:MOST_BOLD_VENUES]) + (f" and {more:,} more" if more > 0 else "")
-    notes = [str(fault) for fault in listed(drawn.summary, "faults")]
+    subtitle = commas(venues[:MOST_BOLD_VENUES])
+    subtitle = tr("{names} and {count} more", names=subtitle, count=f"{more:,}") if more > 0 else subtitle
+    notes = [retold(str(fault)) for fault in listed(drawn.summary, "faults")]
     if drawn.demand is None:
-        notes.append("This file holds the streets alone. Map it with --network and --demand for routes and figures.")
+        notes.append(
+            tr("This file holds the streets alone. Map it with --network and --demand for routes and figures.")
+        )
     else:
-        subtitle = f"{drawn.demand.trips['vehicles'].sum():,.0f} vehicles from {subtitle or 'the venues'}"
+        cars = f"{drawn.demand.trips['vehicles'].sum():,.0f}"
+        subtitle = tr("{count} vehicles from {venues}", count=cars, venues=subtitle or tr("the venues"))
     return Scene(
         network,
         plane,
         lines,
         views,
         vehicles=drawn.streets["vehicles"].to_numpy(),
-        title="Traffic plan" if drawn.summary.get("objective_name") == "clearance" else "One-way plan",
+        title=tr("Traffic plan") if drawn.summary.get("objective_name") == "clearance" else tr("One-way plan"),
         rows=summary_rows({**drawn.summary, "streets_changed": changed}),
         subtitle=subtitle,
         verdict=headline(drawn.summary),

@@ -6,11 +6,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ropp_geo.export.palette import FAINT_INK, RULE_LOOKS, STATUS_LOOKS, TODAY_LOOKS, Look
+from ropp_geo.export.palette import FAINT_INK, PART_LOOKS, RULE_LOOKS, STATUS_LOOKS, TODAY_LOOKS, Look
 from ropp_geo.model import Network, Plan
 from ropp_geo.model.directions import BACKWARD, FORWARD
 from ropp_geo.model.plan import CHANGED_STATUSES
 from ropp_geo.model.roads import road_class
+from ropp_geo.model.words import tr
 
 BACKGROUND, QUIET, BOLD = range(3)
 # More changed streets than this that carry no event traffic would drown those that do, so they are drawn quietly.
@@ -78,20 +79,24 @@ def plan_views(plan: Plan) -> list[View]:
     flow = (plan.directions == FORWARD).astype(np.int8) - (plan.directions == BACKWARD)
     today = plan.network.streets["today"].to_numpy()
     return [
-        _view("Plan", STATUS_LOOKS, kinds, weight, tier, flow),
-        _view("Today", TODAY_LOOKS, np.where(changed, "to_change", today), weight, tier, today == "one_way"),
+        _view(tr("Plan"), STATUS_LOOKS, kinds, weight, tier, flow),
+        _view(tr("Today"), TODAY_LOOKS, np.where(changed, "to_change", today), weight, tier, today == "one_way"),
     ]
 
 
 def network_view(network: Network) -> View:
-    """Today's streets, with each rule that departs from them or locks a street two-way."""
-    rule, today = network.streets["rule"].to_numpy(), network.streets["today"].to_numpy()
+    """Today's streets by their `part`, with each rule that departs from them or locks a street two-way."""
+    rule, today, part = network.streets[["rule", "today", "part"]].to_numpy().T
     one_way = today == "one_way"
     ruled = (rule != "free") & ~((rule == "forward") & one_way)
-    kinds = np.where(ruled, "rule " + np.where((rule == "backward") & ~one_way, "forward", rule), today)
-    looks = {f"rule {key}": look for key, look in RULE_LOOKS.items()} | TODAY_LOOKS
+    kinds = np.where(
+        ruled,
+        "rule " + np.where((rule == "backward") & ~one_way, "forward", rule),
+        np.where(part == "core", today, part),
+    )
+    looks = {f"rule {key}": look for key, look in RULE_LOOKS.items()} | PART_LOOKS
     flow = np.select([rule == "forward", rule == "backward", rule == "free"], [1, -1, one_way], 0)
-    return _view("Network", looks, kinds, np.where(ruled, BOLD, BACKGROUND), _tiers(network), flow)
+    return _view(tr("Network"), looks, kinds, np.where(ruled, BOLD, BACKGROUND), _tiers(network), flow)
 
 
 def _tiers(network: Network) -> NDArray[np.intp]:
@@ -118,7 +123,7 @@ def _view(
     for index, look in enumerate(looks.values()):
         for heavy in (BOLD, QUIET, BACKGROUND):
             if (these := (kind == index) & (weight == heavy)).any():
-                label = f"{look.label}, no event traffic" if heavy == QUIET else look.label
+                label = tr("{kind}, no event traffic", kind=tr(look.label)) if heavy == QUIET else tr(look.label)
                 legend.append(LegendEntry(label, _pen(look, heavy, 1), bool(flow[these].all()), int(these.sum())))
     return View(name, pens, pen.ravel(), flow.astype(np.int8), legend)
 

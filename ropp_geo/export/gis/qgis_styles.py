@@ -1,5 +1,7 @@
 """How each of our layers looks in QGIS, and which of its fields are drop-downs."""
 
+from collections.abc import Iterator
+from itertools import product
 from xml.etree.ElementTree import Element
 
 from ropp_geo.export.gis import qml
@@ -8,19 +10,22 @@ from ropp_geo.export.palette import (
     BAN,
     DESTINATION,
     FAINT_INK,
+    GATE_INK,
     INK,
     LIFTED,
     OFFICER,
     PAPER,
+    PART_LOOKS,
     RULE_LOOKS,
     STATUS_LOOKS,
-    TODAY_LOOKS,
     TWO_WAY,
     VENUE,
     Look,
 )
+from ropp_geo.model.roads import MAIN_ROAD_RANK, ROAD_CLASSES
 
 HIGHLIGHT = "#fff0b8"  # of routes: lighter in red, green and blue than any street's colour, which so keeps its hue
+LANES_ASSUMED, SPEED_ASSUMED = "#7a1fa2", "#56b4e9"
 
 _RULE_MEANINGS = {
     "free": "the solver chooses",
@@ -31,6 +36,8 @@ _RULE_MEANINGS = {
 }
 _TODAY_MEANINGS = {"two_way": "both directions", "one_way": "along the line"}
 _DIRECTION_MEANINGS = {**_TODAY_MEANINGS, "closed": "no traffic"}
+_SOURCE_MEANINGS = {"tagged": "from the map", "assumed": "usual for its class", "given": "by you"}
+_BOOKKEEPING = ("lanes_was", "speed_was")
 
 _SCALE = "coalesce(@map_scale, 6000)"  # a script that renders without a canvas may leave it unset
 _ON_SCREEN_MM = f'"length_m" * 1000 / {_SCALE}'
@@ -69,7 +76,9 @@ def _plan() -> str:
     return qml.document(
         qml.renderer("line", rules, over=_measures()),
         qml.labels(f"if({_SCALE} < 30000, {named}, '')", "along", points=8, colour=INK),
-        qml.widgets({"direction": _DIRECTION_MEANINGS}, check_boxes=("officer_from", "officer_to")),
+        qml.widgets(
+            {"direction": _DIRECTION_MEANINGS}, check_boxes=("officer_from", "officer_to"), hidden=_BOOKKEEPING
+        ),
         *qml.constraints(_turn_checks()),
         title_field=_STREET_TITLE,
     )
@@ -91,6 +100,8 @@ def _measures() -> list[Rule]:
         rule("Officer", 'coalesce("officer_{end}", false)', "diamond", OFFICER, 5, 0),
         rule("New turn ban", turns("new_banned_turns"), "circle", BAN, 3.2, 4),
         rule("Ban lifted", turns("lifted_turns"), "square", LIFTED, 2.8, 7),
+        rule("Signal retimed", 'coalesce("green_s_{end}", 0) > 0', "triangle", OFFICER, 3.6, 10),
+        rule("Car park held", 'coalesce("hold_min_{end}", 0) > 0', "hexagon", GATE_INK, 3.6, 0),
     ]
 
 
@@ -117,25 +128,43 @@ def _any_turn(column: str, test: str) -> str:
 
 
 def _network() -> str:
+    one_way = """coalesce("rule", 'free') IN ('free', 'forward') AND "today" = 'one_way'"""
+    unruled = """coalesce("rule", 'free') = 'free'"""
+    in_core = """coalesce("part", 'core') NOT IN ('only_link', 'branch')"""
     rules = [
         _streets(RULE_LOOKS["forward"], """"rule" = 'forward' AND "today" = 'two_way'""", _ALONG),
         _streets(RULE_LOOKS["backward"], """"rule" = 'backward'""", _AGAINST),
         _streets(RULE_LOOKS["two_way"], """"rule" = 'two_way'""", None),
         _streets(RULE_LOOKS["closed"], """"rule" = 'closed'""", None),
-        _streets(Look("One-way today, kept", FAINT_INK), """"rule" = 'forward' AND "today" = 'one_way'""", _ALONG),
-        _streets(
-            Look("One-way today, free", TWO_WAY),
-            """coalesce("rule", 'free') = 'free' AND "today" = 'one_way'""",
-            _ALONG,
+        _streets(Look("Core, one-way today, kept", FAINT_INK), f"{in_core} AND {one_way} AND NOT {unruled}", _ALONG),
+        _streets(Look("Core, one-way today, free", TWO_WAY), f"{in_core} AND {one_way} AND {unruled}", _ALONG),
+        _streets(PART_LOOKS["two_way"], "ELSE", None),
+        *(
+            _streets(PART_LOOKS[part], f""""part" = '{part}' AND ({one_way} OR {unruled})""", _ALONG, arrows_if=one_way)
+            for part in ("only_link", "branch")
         ),
-        _streets(TODAY_LOOKS["two_way"], "ELSE", None),
     ]
+    drop_downs = {"rule": _RULE_MEANINGS, "today": _TODAY_MEANINGS}
+    drop_downs |= dict.fromkeys(("lanes_source", "speed_source"), _SOURCE_MEANINGS)
     return qml.document(
-        qml.renderer("line", rules),
+        qml.renderer("line", rules, over=list(_assumptions())),
         qml.labels(f"""if({_SCALE} < 8000, "name", '')""", "along", points=8, colour=INK),
-        qml.widgets({"rule": _RULE_MEANINGS, "today": _TODAY_MEANINGS}),
+        qml.widgets(drop_downs, hidden=_BOOKKEEPING),
         title_field=_STREET_TITLE,
     )
+
+
+def _assumptions() -> Iterator[Rule]:
+    """A dotted stripe beside a street whose value is its class's: lanes on one side, and speed on the other.
+
+    An edit takes the stripe away at once. Nearly every side street has both, so theirs start unticked.
+    """
+    classes = ", ".join(f"'{name}'" for name, kind in ROAD_CLASSES.items() if kind.rank <= MAIN_ROAD_RANK)
+    stripes = ("lanes", "lanes", LANES_ASSUMED, 0.6), ("speed", "speed_kmh", SPEED_ASSUMED, -0.6)
+    for (roads, test), (what, column, colour, mm) in product((("main road", "IN"), ("side street", "NOT IN")), stripes):
+        where = f""""{what}_source" = 'assumed' AND "{column}" = "{what}_was" AND "highway" {test} ({classes})"""
+        stripe = qml.line(colour, 0.35, level=0, dashed=True, aside=mm, offset=f"{mm} * {_THINNING}")
+        yield Rule(f"{what.capitalize()} assumed, {roads}", where, [stripe], ticked=test == "IN")
 
 
 def _routes() -> str:
@@ -171,7 +200,9 @@ def _control_points() -> str:
     return qml.document(qml.renderer("marker", rules), numbers, title_field=""""point" || ' ' || "name\"""")
 
 
-def _streets(look: Look, where: str, arrow_angle: int | None, *, traffic: bool = False) -> Rule:
+def _streets(
+    look: Look, where: str, arrow_angle: int | None, *, traffic: bool = False, arrows_if: str = "true"
+) -> Rule:
     """Bold streets and their arrows lie over the others. With `traffic`, width grows with event vehicles."""
     least_mm, arrow_mm, shortest_mm, level = (0.7, 2.8, 4, 2) if look.bold else (0.28, 2.2, 10, 0)
     load = ' + min(1.2, sqrt(coalesce("vehicles", 0)) / 35)' if traffic else ""
@@ -180,15 +211,15 @@ def _streets(look: Look, where: str, arrow_angle: int | None, *, traffic: bool =
     if arrow_angle is not None:
         size = f"{arrow_mm} * {_THINNING} + 1.6 * {width}"
         head = qml.marker("filled_arrowhead", look.colour, 3, outline=look.colour, angle=arrow_angle, size=size)
-        layers += _arrows(head, shortest_mm=shortest_mm, level=level + 1)
+        layers += _arrows(head, shortest_mm=shortest_mm, level=level + 1, where=arrows_if)
     return Rule(look.label, where, layers)
 
 
-def _arrows(head: Element, *, shortest_mm: float, level: int) -> list[Element]:
+def _arrows(head: Element, *, shortest_mm: float, level: int, where: str) -> list[Element]:
     """None on a street too short on screen to hold one, one in the middle of most, and several on a long one."""
     is_long = f"{_ON_SCREEN_MM} > {2 * _ARROW_GAP_MM}"
     is_middling = f"{_ON_SCREEN_MM} > {shortest_mm} AND NOT ({is_long})"
     return [
-        qml.markers_along(head, level=level, enabled=is_middling),
-        qml.markers_along(head, level=level, every=_ARROW_GAP_MM, enabled=is_long),
+        qml.markers_along(head, level=level, enabled=f"{where} AND {is_middling}"),
+        qml.markers_along(head, level=level, every=_ARROW_GAP_MM, enabled=f"{where} AND {is_long}"),
     ]

@@ -19,11 +19,14 @@ class Rule(NamedTuple):
     label: str
     filter: str
     symbol_layers: Sequence[Element]
+    ticked: bool = True
 
 
-def line(colour: str, width: float, *, level: int, dashed: bool = False, **expressions: str) -> Element:
+def line(
+    colour: str, width: float, *, level: int, dashed: bool = False, aside: float = 0, **expressions: str
+) -> Element:
     """A stroke. Symbol layers of a higher `level` are drawn later, over those of every feature."""
-    options = {"line_color": _rgba(colour), "line_width": width, "joinstyle": "round"}
+    options = {"line_color": _rgba(colour), "line_width": width, "joinstyle": "round", "offset": aside}
     options |= {"line_style": "dot", "capstyle": "flat"} if dashed else {"line_style": "solid", "capstyle": "round"}
     return _symbol_layer("SimpleLine", level, options, expressions)
 
@@ -59,7 +62,14 @@ def renderer(symbol_type: str, rules: Sequence[Rule], over: Sequence[Rule] = ())
     every = [*rules, *over]
     symbols = [_symbol(symbol_type, str(number), rule.symbol_layers) for number, rule in enumerate(every)]
     rows = [
-        _element("rule", key=_key(rule.label), label=rule.label, filter=rule.filter, symbol=number)
+        _element(
+            "rule",
+            key=_key(rule.label),
+            label=rule.label,
+            filter=rule.filter,
+            symbol=number,
+            checkstate=int(rule.ticked),
+        )
         for number, rule in enumerate(every)
     ]
     if over:
@@ -83,7 +93,9 @@ def labels(expression: str, placement: str, *, points: float, colour: str, bold:
     return _element("labeling", settings, type="simple")
 
 
-def widgets(drop_downs: Mapping[str, Mapping[str, str]], check_boxes: Iterable[str] = ()) -> Element:
+def widgets(
+    drop_downs: Mapping[str, Mapping[str, str]], check_boxes: Iterable[str] = (), hidden: Iterable[str] = ()
+) -> Element:
     """How fields are edited. A drop-down shows each of its values with what it means."""
     fields = _element("fieldConfiguration")
 
@@ -96,6 +108,8 @@ def widgets(drop_downs: Mapping[str, Mapping[str, str]], check_boxes: Iterable[s
         add(name, "ValueMap", _element("Option", *values, type="List", name="map"))
     for name in check_boxes:
         add(name, "CheckBox")
+    for name in hidden:
+        add(name, "Hidden")
     return fields
 
 

@@ -10,6 +10,7 @@ from matplotlib.font_manager import FontEntry, FontProperties
 from ropp_geo.report import log
 
 DEFAULT_FAMILY = "DejaVu Sans"
+_UNSEEN = ("Cc", "Cf", "Cs", "Zs", "Zl", "Zp")
 # Tried first, in this order, since any font that merely has a character may be an ornamental one.
 _PREFERRED = (
     *("Noto Sans CJK TC", "Noto Sans TC", "Microsoft JhengHei", "PingFang TC", "Heiti TC", "Noto Sans CJK"),
@@ -20,7 +21,7 @@ _PREFERRED = (
 def families_for(texts: Iterable[str]) -> list[str]:
     """Font families that together draw `texts`, with a warning where none has a character."""
     texts = list(texts)
-    missing = _lacking(DEFAULT_FAMILY, {letter for text in texts for letter in text if _is_visible(letter)})
+    missing = undrawable([DEFAULT_FAMILY], texts)
     families = [DEFAULT_FAMILY]
     for family in _installed_families() if missing else ():
         still = _lacking(family, missing)
@@ -31,15 +32,25 @@ def families_for(texts: Iterable[str]) -> list[str]:
             break
     if missing:
         log.warning(
-            "No installed font has the characters of names such as %s, so the picture shows boxes for them. "
+            "No installed font has the characters of names such as %s, so the picture leaves them out. "
             "Install the Noto fonts (Debian and Ubuntu: fonts-noto-cjk and fonts-noto-core), or write an .html map.",
             next(text for text in texts if missing.intersection(text)),
         )
     return families
 
 
-def _is_visible(letter: str) -> bool:
-    return unicodedata.category(letter)[0] not in "CZ"
+def can_draw(text: str) -> bool:
+    """Whether any installed fonts have the characters."""
+    missing = undrawable([DEFAULT_FAMILY], [text])
+    return not missing or any(not _lacking(family, missing) for family in _installed_families())
+
+
+def undrawable(families: Iterable[str], texts: Iterable[str]) -> set[str]:
+    """The characters of `texts` that none of the families has."""
+    letters = {letter for letter in set().union(*texts) if unicodedata.category(letter) not in _UNSEEN}
+    for family in families:
+        letters = _lacking(family, letters) if letters else letters
+    return letters
 
 
 def _lacking(family: str, letters: set[str]) -> set[str]:

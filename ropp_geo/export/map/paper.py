@@ -1,5 +1,6 @@
 """A part of a printed page to draw on, in pixels from its top left as on a screen."""
 
+import re
 import unicodedata
 from collections.abc import Sequence
 from typing import Any
@@ -13,6 +14,7 @@ from matplotlib.path import Path
 from matplotlib.textpath import text_to_path
 
 from ropp_geo.export import palette
+from ropp_geo.export.map.fonts import undrawable
 
 PIXELS_PER_INCH = 127
 POINT = 72 / PIXELS_PER_INCH  # of type or line width, per pixel
@@ -74,14 +76,24 @@ class Paper:
         if letters:
             self.text(letters, x, y + 1, 11, bold=True, color=palette.PAPER, ha="center")
 
+    def is_legible(self, text: str) -> bool:
+        """Whether the fonts have every character."""
+        return not undrawable(self._families, [text])
+
     def text(self, text: str, x: float, y: float, size: float, *, bold: bool = False, **style: Any) -> None:
         """Dollar signs stay as they are, and do not start a formula."""
         style = {"color": palette.INK, "va": "center", **style}
         self.axes.text(x, y, text, fontproperties=self._font(size, bold), parse_math=False, zorder=1, **style)
 
     def wrap(self, text: str, width: float, size: float, *, bold: bool = False) -> list[str]:
-        """Lines no wider than `width`: broken at spaces, or between characters in scripts that have none."""
+        """Lines no wider than `width`: broken at spaces, or between characters in scripts that have none.
+
+        Words that the fonts lack give way to "…".
+        """
         font = self._font(size, bold)
+        if missing := undrawable(self._families, [text]):
+            word = rf"[^\s,:()]*[{re.escape(''.join(missing))}][^\s,:()]*"
+            text = re.sub(rf"{word}(?:[\s,/]+{word})*", "…", text)
 
         def fits(line: str) -> bool:
             return bool(text_to_path.get_text_width_height_descent(line, font, ismath=False)[0] <= width * POINT)

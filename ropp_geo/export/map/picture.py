@@ -10,24 +10,28 @@ import shapely
 from matplotlib.patheffects import withStroke
 
 from ropp_geo.export import palette
+from ropp_geo.export.drawing.arrows import street_arrows
 from ropp_geo.export.drawing.frame import LONGEST_LABEL, Frame, vertices
 from ropp_geo.export.drawing.lettering import Label, Lettering
 from ropp_geo.export.drawing.marks import MOST_MINOR_NAMED, SITE
-from ropp_geo.export.drawing.scene import Scene, one_line
-from ropp_geo.export.drawing.views import BACKGROUND, BOLD, QUIET
+from ropp_geo.export.drawing.scene import Extent, Scene, one_line
+from ropp_geo.export.drawing.views import BOLD
 from ropp_geo.export.map.paper import POINT, Paper
+from ropp_geo.model.network import DIAGRAM_CREDIT
 
 _MARGIN = 60
 _DOT_GAP = 12
 _TURN_ARM = 15
+_MOST_JUNCTIONS_NAMED = 150  # on a diagram, which has nothing else to tell them by
 
 
 class Picture:
-    """The scene's focus, fitted to a part of the page."""
+    """An extent of the scene, fitted to a part of the page."""
 
-    def __init__(self, paper: Paper, scene: Scene) -> None:
+    def __init__(self, paper: Paper, scene: Scene, extent: Extent) -> None:
         self._paper, self._scene = paper, scene
-        self.frame = Frame(scene, scene.focus, (paper.width, paper.height), _MARGIN)
+        margin = _MARGIN if isinstance(extent, str) and extent.isalpha() else 0  # for the names of places at the edge
+        self.frame = Frame(scene, scene.bounds(extent), (paper.width, paper.height), margin)
 
     def draw(self) -> None:
         paper, scene, frame = self._paper, self._scene, self.frame
@@ -46,12 +50,18 @@ class Picture:
         lettering = Lettering(paper.width, paper.height)
         lettering.reserve(paper.width - 28, 36, 24)
         marks = self._letter_marks(lettering)
-        large = [at for mark, at in zip(scene.marks, marks, strict=True) if not (mark.steps_aside or mark.minor)]
-        bold = frame.arrows(BOLD, large)
-        for at, heading, _ in bold:
-            lettering.reserve(at.real, at.imag, 0.6 * abs(heading))
-        frame.name_streets(lettering)
-        paper.arrows([*frame.arrows(BACKGROUND, marks), *frame.arrows(QUIET, marks), *bold])
+        spots = zip(scene.marks, marks, strict=True)
+        arrows = street_arrows(
+            frame, [at for mark, at in spots if not (mark.steps_aside or mark.minor or mark.kind == SITE)]
+        )
+        is_bold = frame.view.weight == BOLD
+        for row, (at, heading, _) in arrows:
+            if is_bold[row]:
+                lettering.reserve(at.real, at.imag, 0.6 * abs(heading))
+        if is_diagram := scene.network.credit == DIAGRAM_CREDIT:
+            self._name_junctions(lettering)
+        frame.name_streets(lettering, paper.is_legible)
+        paper.arrows([arrow for _, arrow in arrows])
         for mark, at in reversed(list(zip(scene.marks, marks, strict=True))):
             if mark.arms:
                 self._turn(at, mark.arms, palette.BAN if mark.kind == "ban" else palette.LIFTED)
@@ -59,7 +69,8 @@ class Picture:
                 paper.symbol("car_park" if mark.minor else mark.kind, at.real, at.imag, mark.text)
         for label in reversed(lettering.labels):
             self._write(label)
-        self._scale_and_north()
+        if not is_diagram:
+            self._scale_and_north()
 
     def _shows(self, at: complex) -> bool:
         return 0 <= at.real <= self._paper.width and 0 <= at.imag <= self._paper.height
@@ -78,7 +89,7 @@ class Picture:
             if mark.arms or not (mark.steps_aside or mark.kind == SITE):
                 lettering.reserve(at.real, at.imag, 5 if mark.minor else 8)
         for mark, at in zip(marks, spots, strict=True):
-            if mark.steps_aside:
+            if mark.steps_aside and self._shows(at):
                 lettering.disc(mark.kind, mark.text, at.real, at.imag)
         # Words keep off the streets that matter, but a venue is named even if it has to cover one.
         important = self.frame.lines[self.frame.seen & self._scene.matters]
@@ -86,13 +97,26 @@ class Picture:
         for x, y in dots[np.unique(dots // _DOT_GAP, axis=0, return_index=True)[1]]:
             lettering.reserve(x, y, 1)
         for mark, at in sorted(zip(marks, spots, strict=True), key=lambda pair: (pair[0].kind != SITE, pair[0].minor)):
-            if mark.labelled and mark.minor <= MOST_MINOR_NAMED:
+            if (
+                mark.labelled
+                and mark.minor <= MOST_MINOR_NAMED
+                and self._shows(at)
+                and self._paper.is_legible(mark.name)
+            ):
                 name, before = one_line(mark.name, LONGEST_LABEL), len(lettering.labels)
                 kind = "car_park" if mark.minor else mark.kind
                 lettering.near(kind, name, at.real, at.imag)
                 if kind in (SITE, "venue") and len(lettering.labels) == before:
                     lettering.labels.append(Label(kind, name, round(at.real), round(at.imag) - 22))
         return spots
+
+    def _name_junctions(self, lettering: Lettering) -> None:
+        junctions = self._scene.network.junctions
+        for at in junctions.itertuples() if len(junctions) <= _MOST_JUNCTIONS_NAMED else ():
+            x, y = self.frame.place(self._scene.plane.point(at.lat, at.lon))
+            lettering.reserve(x, y, 4)
+            if self._paper.is_legible(at.Index):
+                lettering.near("busy", one_line(at.Index, LONGEST_LABEL), x, y)
 
     def _write(self, label: Label) -> None:
         paper, text, angle = self._paper, label.text, -float(label.angle)

@@ -5,6 +5,7 @@ import logging
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from itertools import chain
 from pathlib import Path
 
 import matplotlib.style
@@ -13,11 +14,12 @@ from matplotlib.figure import Figure
 
 from ropp_geo.export import palette
 from ropp_geo.export.drawing.marks import LANDMARK_LETTERS, MARK_LABELS
-from ropp_geo.export.drawing.scene import Scene, one_line
+from ropp_geo.export.drawing.scene import Extent, Scene, one_line
 from ropp_geo.export.drawing.views import ARROWS
 from ropp_geo.export.map.fonts import families_for
 from ropp_geo.export.map.paper import PIXELS_PER_INCH, Paper
 from ropp_geo.export.map.picture import Picture
+from ropp_geo.model.words import tr
 
 _WIDTH, _HEIGHT, _MARGIN, _PANEL = 1485, 1050, 36, 330
 _DOTS_PER_INCH = 200
@@ -25,18 +27,19 @@ _TEXT = 13
 _MOST_NOTES = 3
 
 
-def save_sheet(scene: Scene, path: Path) -> None:
+def save_sheet(scene: Scene, path: Path, extent: Extent) -> None:
     with _own_settings():
-        figure = draw_sheet(scene)
+        figure = draw_sheet(scene, extent)
         # Drawn in memory, since matplotlib turns a full disk into an error of another kind.
         image, title = io.BytesIO(), f"{scene.title} {scene.subtitle}".strip()
         figure.savefig(image, format=path.suffix[1:].lower(), dpi=_DOTS_PER_INCH, metadata={"Title": title})
     path.write_bytes(image.getvalue())
 
 
-def draw_sheet(scene: Scene) -> Figure:
+def draw_sheet(scene: Scene, extent: Extent = "event") -> Figure:
     names = [*scene.network.streets["name"].unique(), *(mark.name for mark in scene.marks)]
-    families = families_for([*names, *scene.notes, scene.network.credit])
+    words = [scene.title, scene.subtitle, *scene.notes, *chain(*scene.rows), *(scene.verdict or ("",))[:1]]
+    families = families_for([*names, *words, scene.network.credit])
     figure = Figure(figsize=(_WIDTH / PIXELS_PER_INCH, _HEIGHT / PIXELS_PER_INCH))
 
     def part(left: int, width: int) -> Paper:
@@ -46,9 +49,10 @@ def draw_sheet(scene: Scene) -> Figure:
 
     left = _MARGIN + _PANEL + 20
     paper = part(left, _WIDTH - _MARGIN - left)
-    picture = Picture(paper, scene)
+    picture = Picture(paper, scene, extent)
     picture.draw()
-    paper.text(one_line(scene.network.credit, 170), paper.width, paper.height + 12, 11, ha="right")
+    credit = paper.wrap(one_line(scene.network.credit, 170), _WIDTH, 11)[0]
+    paper.text(credit, paper.width, paper.height + 12, 11, ha="right")
     _Panel(part(_MARGIN, _PANEL)).draw(scene, picture.frame.strong)
     return figure
 
@@ -80,18 +84,18 @@ class _Panel:
         if scene.verdict:
             self._callout(scene.verdict[0], good=scene.verdict[1], bold=True)
         more = len(scene.notes) - _MOST_NOTES
-        for note in scene.notes[:_MOST_NOTES] + [f"And {more:,} more faults."] * (more > 0):
+        for note in scene.notes[:_MOST_NOTES] + [tr("And {count} more faults.", count=f"{more:,}")] * (more > 0):
             self._callout(one_line(note, 200), good=False, bold=False)
         self._legend(scene, band_scale)
         for mark in (mark for mark in scene.marks if mark.number):
             if self._y > self._paper.height - 240:  # kept for the summary
                 break
             if mark.number == 1:
-                self._heading("Bottlenecks")
+                self._heading(tr("Bottlenecks"))
             self._paper.symbol(mark.kind, 9, self._y + 9, str(mark.number))
             self._write(": ".join(filter(None, (one_line(mark.name, 60), mark.detail))), left=26)
             self._y += 4
-        self._heading("Summary")
+        self._heading(tr("Summary"))
         for label, value in scene.rows:
             if self._y + 1.38 * _TEXT * len(self._paper.wrap(value, _PANEL - 122, _TEXT)) > self._paper.height:
                 break  # the rows come in order of importance
@@ -103,7 +107,7 @@ class _Panel:
 
     def _legend(self, scene: Scene, band_scale: float) -> None:
         paper = self._paper
-        self._heading("Legend")
+        self._heading(tr("Legend"))
         for label, pen, arrow, streets in scene.views[0].legend:
             y = self._y + 9
             paper.lines([[(0, y), (36, y)]], pen.colour, 0.7 * pen.width, dashed=pen.look.dashed, flat=True)
@@ -127,7 +131,7 @@ class _Panel:
                     [(6, 3), (30, 3), (30, 15), (6, 15), (6, 3)] if key.fill else [(0, 9), (36, 9)], (left, top)
                 )
                 paper.ground(key, [box])
-            self._write(MARK_LABELS[key] if isinstance(key, str) else key.label, left=left + 46)
+            self._write(tr(MARK_LABELS[key] if isinstance(key, str) else key.label), left=left + 46)
             self._y = self._y + 3 if left or index == len(keys) - 1 else top
 
     def _heading(self, words: str) -> None:

@@ -118,6 +118,15 @@ def work(edits):
         seen[name]["pixels"] = render([layers[name]], f"{name}.png", labels=False)
     render([layers[name] for name in GEOPACKAGE_LAYERS], "all.png", labels=True)
 
+    parts = load("parts.geojson")
+    seen["parts"] = describe(parts) | {"pixels": render([parts], "parts.png", labels=False)}
+    set_values(parts, {"s0": {"lanes": 5}})
+    render([parts], "parts-edited.png", labels=False)
+    save_as(parts, "parts-3857.gpkg", "EPSG:3857")
+    timed = load("timed.gpkg|layername=streets")
+    seen["timed"] = describe(timed) | {"pixels": render([timed], "timed.png", labels=False)}
+    save_as(timed, "timed-3857.geojson", "EPSG:3857")
+
     network = load("edited-network.geojson")
     set_values(network, edits["rules"])
     save_as(network, "network-3826.geojson", "EPSG:3826")

@@ -13,14 +13,27 @@ from matplotlib.image import imread
 
 from ropp_geo.export.formats import export_plan
 from ropp_geo.export.gis.geojson import write_network, write_plan
-from ropp_geo.export.gis.qgis_styles import HIGHLIGHT
-from ropp_geo.export.palette import BAN, CONVERTED, LIFTED, OFFICER, OPENED, REVERSED, TWO_WAY, VENUE
+from ropp_geo.export.gis.qgis_styles import HIGHLIGHT, LANES_ASSUMED, SPEED_ASSUMED
+from ropp_geo.export.palette import (
+    BAN,
+    CONVERTED,
+    GATE_INK,
+    LIFTED,
+    OFFICER,
+    OPENED,
+    PART_LOOKS,
+    REVERSED,
+    TWO_WAY,
+    VENUE,
+)
 from ropp_geo.ingest.layers.network_file import read_network
 from ropp_geo.ingest.layers.plan_file import read_plan
+from ropp_geo.model import Measures, Network
+from ropp_geo.model.measures import Green, Hold
 from ropp_geo.optimize.check import check
 from ropp_geo.optimize.solve import solve
 from tests.export.briefing.plans import ban, busy_plan, draw, edit, street, town, with_measures
-from tests.support import RULES, make_demand, need
+from tests.support import RULES, make_demand, make_network, need
 
 QGIS_PYTHON = os.environ.get("ROPP_QGIS_PYTHON", "/usr/bin/python3")
 DEMAND = make_demand([(5, 8, 100), (1, 16, 10)])
@@ -35,6 +48,21 @@ def street_id(pair):
 
 BANNED = ban(TOWN, (9, 10, 14), (3, 7, 8))
 MEASURED = with_measures(draw(BANNED, (11, 12)), officers=[6, 11], banned=[(2, 3, 7)], lifted=[(9, 10, 14)])
+# A square, with a lane from 2 to 3 and a one-way road out from 6 to 7. Its first two streets are main roads.
+PARTED = make_network(
+    [(1, 2, 100), (1, 5, 100), (5, 6, 100), (2, 6, 100), (2, 3, 100), (6, 7, 100, "forward", "one_way")]
+)
+PARTED = Network(
+    PARTED.streets.assign(
+        highway=["primary"] * 2 + ["residential"] * 4,
+        lanes_source=["assumed", "tagged", *["assumed"] * 4],
+        speed_source=["given", *["assumed"] * 5],
+        ref="SR 315;US 23",
+        control_to="give_way",
+        closed_until_min=[0, 0, 12.5, 0, 0, 0],
+    )
+)
+TIMED = draw(TOWN)._replace(measures=Measures(records=[Green(street_id((5, 6)), "6", 42), Hold("11", 7.5)]))
 # What an analyst types into a field of the street from 2 to 3, or from 9 to 10, and whether the form takes it.
 TYPED = {
     ((2, 3), "new_banned_turns", f"3>{street_id((3, 4))}; 2>{street_id((1, 2))};"): True,
@@ -57,6 +85,8 @@ def folder(tmp_path_factory):
     export_plan(busy_plan(), folder / "plan.gpkg")
     write_network(RULED, folder / "network.geojson")
 
+    write_network(PARTED, folder / "parts.geojson")
+    export_plan(TIMED, folder / "timed.gpkg")
     write_network(TOWN, folder / "edited-network.geojson")
     to_edit = draw(TOWN, (5, 1, 2), (8, 7, 6), routes=[(100, (5, 9, 10, 11, 12, 8))])
     write_plan(to_edit, folder / "edited-plan.geojson")
@@ -122,6 +152,31 @@ def test_a_networks_arrows_follow_its_rules(folder, seen):
     image, pixels = imread(folder / "network.png"), seen["network"]["pixels"]
     expected = {(5, 6): -1, (10, 11): 1, (1, 2): 1, (13, 14): 1, (9, 10): 0, (3, 4): 0}
     assert {pair: arrow_sense(image, *pixels[street_id(pair)]) for pair in expected} == expected
+
+
+def streets_in(colour, image, pixels):
+    """The streets that have this colour round their middle."""
+    rows, columns = np.nonzero(np.abs(image[..., :3] - to_rgb(colour)).max(axis=2) < 0.08)
+    middles = {key: np.mean(ends, axis=0) for key, ends in pixels.items()}
+    return {key for key, (x, y) in middles.items() if (np.hypot(columns - x, rows - y) < 60).sum() > 30}
+
+
+def test_a_network_shows_its_parts_and_what_is_assumed(folder, seen):
+    image, edited, pixels = imread(folder / "parts.png"), imread(folder / "parts-edited.png"), seen["parts"]["pixels"]
+    colours = PART_LOOKS["only_link"].colour, PART_LOOKS["branch"].colour, LANES_ASSUMED, SPEED_ASSUMED
+    assert [streets_in(colour, image, pixels) for colour in colours] == [{"s4"}, {"s5"}, {"s0"}, {"s1"}]
+    assert [arrow_sense(image, *pixels[key]) for key in ("s4", "s5")] == [0, 1]
+    assert not streets_in(LANES_ASSUMED, edited, pixels)
+
+
+def test_newer_columns_survive_qgis(folder, seen):
+    streets = read_network(folder / "parts-3857.gpkg").streets
+    assert streets["lanes_source"].tolist() == ["given", *PARTED.streets["lanes_source"][1:]]
+    for column in ("part", "speed_source", "ref", "control_to", "closed_until_min"):
+        assert streets[column].tolist() == PARTED.streets[column].tolist()
+    image, pixels = imread(folder / "timed.png"), seen["timed"]["pixels"]
+    assert [marked(image, pixels, colour) for colour in (OFFICER, GATE_INK)] == [{6}, {11}]
+    assert read_plan(folder / "timed-3857.geojson").measures == TIMED.measures
 
 
 def test_every_layer_opens_styled(folder, seen):

@@ -6,18 +6,21 @@ import re
 import matplotlib
 import numpy as np
 import pytest
+import shapely
 from matplotlib import font_manager
 from matplotlib.text import Text
 from PIL import Image
 
 from ropp_geo.errors import InputError
 from ropp_geo.export import palette
+from ropp_geo.export.drawing.arrows import street_arrows
+from ropp_geo.export.drawing.frame import Frame
 from ropp_geo.export.drawing.scene import build_scene
 from ropp_geo.export.map import fonts
 from ropp_geo.export.map.formats import write_map
 from ropp_geo.export.map.sheet import draw_sheet
 from ropp_geo.export.map.webmap import draw_map
-from ropp_geo.model import Plan
+from ropp_geo.model import Network, Plan
 from ropp_geo.model.directions import BACKWARD, FORWARD, TWO_WAY
 from tests.export.map.town import HOSTILE, dressed_town, painted, pointing, town_plan
 from tests.support import grid, make_network, need
@@ -42,6 +45,44 @@ def test_arrows_on_the_picture_point_the_way_of_travel(tmp_path, row, direction,
     rows, columns = np.nonzero(ink)
     middle, half = complex(columns.mean(), rows.mean()), max(np.ptp(rows), np.ptp(columns)) / 2 * complex(east, south)
     assert pointing(ink, middle - half, middle + half, reach=25) == 1
+
+
+@pytest.mark.parametrize("side", [3, 40])
+def test_every_one_way_street_of_a_grid_has_an_arrow_its_own_way(side):
+    network = grid(side, side)
+    directions = np.random.default_rng(0).integers(1, 4, len(network.streets)).astype(np.int8)
+    scene = build_scene(Plan(network, directions, np.zeros(len(directions), bool)))
+    frame = Frame(scene, scene.bounds("all"), (1000, 1000), 60)
+    arrows = street_arrows(frame)
+    assert {row for row, _ in arrows} == set(np.flatnonzero(directions != TWO_WAY))
+    for row, (at, heading, _) in arrows:
+        start, end = shapely.get_coordinates(frame.lines[row]) @ (1, 1j)
+        assert 0 < ((at - start) / (end - start)).real < 1
+        assert (heading / (end - start)).real * (1 if directions[row] == FORWARD else -1) > 0
+
+
+def test_the_extent_chooses_what_is_shown(tmp_path):
+    scene = build_scene(town_plan())
+    assert {"Arena", "East Side", "South Side"} <= set(words_on(draw_sheet(scene, "all")))
+    for extent in ((22.9995, 120.2022, 23.0005, 120.2035), "22.9995, 120.2022, 23.0005, 120.2035"):
+        assert {"Arena", "East Side", "South Side"} & set(words_on(draw_sheet(scene, extent))) == {"East Side"}
+    for extent, message in [
+        *((each, "must be event, all, or") for each in ("whole", 5, (1, 2, 3), None)),
+        ((120.2, 22.9, 120.3, 23.1), "no box on the globe"),
+        ((22.9, 120.3, 23.1, 120.1), "holds no street"),
+        ((10, 10, 11, 11), "holds no street"),
+    ]:
+        with pytest.raises(InputError, match=message):
+            write_map(town_plan(), tmp_path / "map.png", extent=extent)
+    assert not list(tmp_path.iterdir())
+
+
+def test_a_networks_sheet_shows_its_parts_and_a_diagram_its_junctions():
+    network = Network([("a", "b", 300), ("b", "c", 400), ("c", "a", 500), ("c", "d", 200), ("d", "d", 90)])
+    words = words_on(draw_sheet(build_scene(network)))
+    assert {"Core, two-way today (3)", "Only link (1)", "Branch, beyond the core (1)", *"abcd"} <= set(words)
+    assert "N" not in words
+    assert "Left off the core" in words_on(draw_sheet(build_scene(network.core())))
 
 
 def test_the_sheet_holds_the_names_legend_summary_and_credit_as_they_are():
@@ -96,6 +137,9 @@ def test_with_no_font_for_a_name_there_is_one_clear_warning(tmp_path, monkeypatc
     assert "民生路" in warning
     assert "fonts-noto-cjk" in warning
     assert not recwarn
+    words = " ".join(words_on(draw_sheet(build_scene(town_plan(["民生路", "Mill Lane"], ("棒球場", "East", "南區"))))))
+    assert not set("民生路棒球場南區") & set(words)
+    assert all(kept in words for kept in ("Mill Lane", "East", "400 vehicles from …"))
 
 
 @pytest.mark.parametrize("suffix", [".html", ".pdf"])

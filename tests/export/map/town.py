@@ -36,7 +36,10 @@ SUMMARY = {"clearance_min": 30.0, "today_clearance_min": 50.0, "streets_changed"
 
 def town_plan(names=None, places=("Arena", "East Side", "South Side"), credit="© Town survey", east=0.0, **summary):
     """300 vehicles drive 1-2-3-4, and 100 go to 10, half by 2-6 and half by 2-6-5-9."""
-    streets = make_network([(start, end, 100, "free", today) for start, end, today, _ in STREETS]).streets
+    rules = {("two_way", CLOSED): "closed", ("one_way", TWO_WAY): "two_way"}
+    streets = make_network(
+        [(a, b, 100, rules.get((today, bits), "free"), today) for a, b, today, bits in STREETS]
+    ).streets
     names = np.resize(names or [f"Street {row}" for row in range(len(STREETS))], len(STREETS))
     moved = shapely.transform(streets.geometry.to_numpy(), lambda at: (at + np.array([east + 180, 0])) % 360 - [180, 0])
     network = Network(streets.assign(name=names, geometry=moved), credit=credit)
