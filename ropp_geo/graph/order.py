@@ -17,7 +17,7 @@ def in_order(network: Network) -> Network:
     rows = sorted(range(len(ids)), key=lambda row: (len(ids[row]), ids[row]))
     if rows == list(range(len(ids))):
         return network
-    return Network(network.streets.iloc[rows], credit=network.credit, context=network.context)
+    return network.with_streets(network.streets.iloc[rows])
 
 
 def street_rows(network: Network, source: Network) -> Indices:
@@ -35,7 +35,4 @@ def reordered(plan: Plan, network: Network) -> Plan:
     if network is plan.network:
         return plan
     rows = street_rows(network, plan.network)
-    moved = Plan(network, plan.directions[rows], plan.only_links[rows])
-    by_row = {"network", "directions", "only_links", "streets"}
-    vars(moved).update({name: value for name, value in vars(plan).items() if name not in by_row})
-    return moved
+    return plan._replace(network=network, directions=plan.directions[rows], only_links=plan.only_links[rows])

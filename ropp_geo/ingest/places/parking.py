@@ -1,5 +1,6 @@
 """Where an event's cars stand: in the nearest car parks, and along the kerbs when those are full."""
 
+import logging
 import math
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
@@ -11,6 +12,7 @@ from ropp_geo.errors import InputError
 from ropp_geo.graph.arrays import Flags, Floats, Indices
 from ropp_geo.ingest.osm.tags import FAST_ROADS
 from ropp_geo.ingest.places.junction_choice import JunctionChoice
+from ropp_geo.ingest.places.snap import Notes
 from ropp_geo.model import Network, Place
 from ropp_geo.model.context import Landmark
 from ropp_geo.model.demand import MAX_VEHICLES
@@ -19,6 +21,7 @@ from ropp_geo.model.roads import MAIN_ROAD_RANK
 from ropp_geo.model.words import tr
 
 MAX_WALK_M = 5000
+MOST_LISTED = 6
 FROM_STREET_M = 200  # a car park with no driveway is used if a street comes this near
 LANE_FLOW = 900  # cars an hour through one exit lane
 _SPACES_PER_LANE = 500  # of a car park whose driveways are not mapped
@@ -102,7 +105,7 @@ def named_car_parks(network: Network) -> dict[str, Landmark]:
 
 
 def car_park_origins(
-    choice: JunctionChoice, venues: list[Place], vehicles: float, walk_m: float, can_leave: list[Flags]
+    choice: JunctionChoice, venues: list[Place], vehicles: float, walk_m: float, can_leave: list[Flags], notes: Notes
 ) -> list[list[Origin]]:
     """Per venue, the car parks that its cars fill. `can_leave` marks, per venue, the junctions that reach its exits."""
     named = {name: park for name, park in named_car_parks(choice.network).items() if park.open}
@@ -117,6 +120,10 @@ def car_park_origins(
     venues_xy = choice.plane.xy(*np.array([venue[1:] for venue in venues]).T)
     cars = fill(flat, [park.capacity for park in parks], venues_xy, vehicles, walk_m, usable)
     used = {park: own for (venue, park), own in gates.items() if cars[venue, park]}
+    if lost := [names[park] for park in dict.fromkeys(park for _, park in gates) if park not in used]:
+        more = f" and {len(lost) - MOST_LISTED} more" * (len(lost) > MOST_LISTED)
+        text = f"No street in the area leads to its exits from {', '.join(lost[:MOST_LISTED])}{more}, so no cars park "
+        notes[text + "there. A larger radius may find one, and change the minutes."] = logging.WARNING
     spaces_at = np.zeros(len(choice.xy))
     for park, own in used.items():
         spaces_at[own] += parks[park].capacity / len(own)

@@ -11,7 +11,7 @@ from ropp_geo.errors import InputError
 from ropp_geo.graph.arrays import Indices
 from ropp_geo.ingest.places.area import describe, distance_text
 from ropp_geo.ingest.places.junction_choice import MAX_SNAP_M, WARN_SNAP_M, JunctionChoice
-from ropp_geo.model import Demand, Network, Place
+from ropp_geo.model import Demand, Network, Place, as_demand, as_network
 from ropp_geo.model.demand import ENDS
 from ropp_geo.model.roads import MAIN_ROAD_RANK
 from ropp_geo.report import log
@@ -49,6 +49,7 @@ def snap_demand(network: Network, demand: Demand) -> Demand:
     InputError
         A venue is too far from any street, or a junction is not in the network.
     """
+    network, demand = as_network(network), as_demand(demand)
     if network.branches is not None:
         demand = network.moved_onto_core(snap_demand(network.uncut(), demand))
     trips = demand.trips
@@ -78,7 +79,8 @@ def demand_between(network: Network, trips: pd.DataFrame) -> Demand:
     """A demand from trips whose `_node` columns hold rows of `network.junctions`. Trips that coincide add up."""
     pair = ["venue_node", "destination_node"]
     merged = trips.drop_duplicates(pair).set_index(pair)
-    merged["vehicles"] = trips.groupby(pair)["vehicles"].sum()
+    counts = trips.columns.intersection(["vehicles", "scooters", "buses"])
+    merged[counts] = trips.groupby(pair)[counts].sum()
     for end in ENDS:
         named = trips.drop_duplicates([*pair, end])
         shared = named[named.duplicated(pair, keep=False)].groupby(pair)[end].agg(_joint_name)

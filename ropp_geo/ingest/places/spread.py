@@ -12,15 +12,21 @@ from ropp_geo.graph.arrays import Flags, Floats, Indices
 from ropp_geo.ingest.places.area import BESIDE_STADIUM_M, Venues, as_places, describe, distance_text, is_unnamed
 from ropp_geo.ingest.places.exits import choose_exits, least_angle
 from ropp_geo.ingest.places.junction_choice import MAX_SNAP_M, WARN_SNAP_M, JunctionChoice
-from ropp_geo.ingest.places.parking import Origin, car_park_origins, check_parking, kerb_origins, whole_shares
+from ropp_geo.ingest.places.parking import (
+    MOST_LISTED,
+    Origin,
+    car_park_origins,
+    check_parking,
+    kerb_origins,
+    whole_shares,
+)
 from ropp_geo.ingest.places.snap import Notes, demand_between, report, snap_demand, venue_note
-from ropp_geo.model import Demand, Network, Place
+from ropp_geo.model import Demand, Network, Place, as_network
 
 MOST_GATES = 4
 _GATE_ANGLE = 60  # degrees between gates, seen from the venue
 _GATE_GAP_M = 50
 _GATE_SLACK_M = 150  # how much further from the venue than the first gate the others may be
-_MOST_LISTED = 6
 
 
 def spread_demand(network: Network, venues: Venues, vehicles: float, *, walk_m: float = 800) -> Demand:
@@ -57,6 +63,7 @@ def spread_demand(network: Network, venues: Venues, vehicles: float, *, walk_m: 
     >>> int(rg.spread_demand(network, (60.1716, 24.9427), 800).trips["vehicles"].sum())
     800
     """
+    network = as_network(network)
     if network.branches is not None:
         return snap_demand(network, spread_demand(network.uncut(), venues, vehicles, walk_m=walk_m))
     check_parking(vehicles, walk_m)
@@ -79,11 +86,11 @@ def spread_demand(network: Network, venues: Venues, vehicles: float, *, walk_m: 
     can_leave = [
         (np.isfinite(drive_m[label]) & (drive_m[label] > 0)).all(axis=0) & ~choice.is_exit for label in component
     ]
-    parked = car_park_origins(choice, places, vehicles, walk_m, can_leave)
+    notes: Notes = {}
+    parked = car_park_origins(choice, places, vehicles, walk_m, can_leave, notes)
     free = np.ones(len(choice.xy), np.bool_)
     free[[gate for origins in parked for origin in origins for gate in origin.gates]] = False
 
-    notes: Notes = {}
     rows: list[tuple[object, ...]] = []
     for number, cars in enumerate(whole_shares(vehicles, np.ones(len(places))).tolist()):
         place, origins, label = places[number], parked[number], component[number]
@@ -122,8 +129,8 @@ def _overflow(
     """The kerbs that take what the car parks cannot, and the notes on both."""
     parked = sum(park.cars for park in parks)
     largest = sorted(parks, key=lambda park: -park.cars)
-    listed = ", ".join(f"{park.name} ({park.cars:,})" for park in largest[:_MOST_LISTED])
-    more = f" and {len(parks) - _MOST_LISTED} smaller ones" * (len(parks) > _MOST_LISTED)
+    listed = ", ".join(f"{park.name} ({park.cars:,})" for park in largest[:MOST_LISTED])
+    more = f" and {len(parks) - MOST_LISTED} smaller ones" * (len(parks) > MOST_LISTED)
     notes[f"{parked:,} cars of {venue.name} start from car parks: {listed}{more}."] = logging.INFO
     if parked == cars:
         return []
