@@ -41,7 +41,7 @@ class CarPark(NamedTuple):
     open: bool  # to the event's visitors
 
 
-def all_car_parks(shapes: list[Shape], venues: list[Shape], outline: Any) -> list[CarPark]:
+def car_parks(shapes: list[Shape], venues: list[Shape], outline: Any) -> list[CarPark]:
     """Those that touch the area's `outline`, open or shut, each once and the nearest to a venue first."""
     grounds = shapely.GeometryCollection([venue.flat for venue in venues])
     doors = [shape for shape in shapes if shape.kind == "entrance"]
@@ -63,10 +63,6 @@ def all_car_parks(shapes: list[Shape], venues: list[Shape], outline: Any) -> lis
         reach = shape.flat.buffer(5 if shape.flat.area else 50)
         found.append(CarPark(shape.name, shape.flat, spaces, entrances.intersection(reach), is_open))
     return found
-
-
-def car_parks(shapes: list[Shape], venues: list[Shape], outline: Any) -> list[CarPark]:
-    return [park for park in all_car_parks(shapes, venues, outline) if park.open]
 
 
 def _once_each(shapes: list[Shape]) -> list[Shape]:

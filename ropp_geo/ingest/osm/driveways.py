@@ -10,7 +10,7 @@ from scipy.sparse.csgraph import dijkstra
 
 from ropp_geo.errors import InputError
 from ropp_geo.graph.arrays import Flags, Floats, Indices
-from ropp_geo.ingest.osm.car_parks import CarPark, all_car_parks
+from ropp_geo.ingest.osm.car_parks import CarPark, car_parks
 from ropp_geo.ingest.osm.landmarks import Shape, landmark
 from ropp_geo.ingest.osm.segments import Segments
 from ropp_geo.ingest.osm.tags import FAST_ROADS, Access
@@ -46,7 +46,7 @@ def connect_car_parks(
     changed: Iterable[Landmark] = (),
 ) -> Parking:
     """The area's car parks, and the ways out of those that the cars fill. `changed` ones are opened, shut or sized."""
-    parks, given = all_car_parks(shapes, grounds, area.outline), list(changed)
+    parks, given = car_parks(shapes, grounds, area.outline), list(changed)
     marks = [
         landmark("car_park", park.name, park.flat, area.plane)._replace(capacity=park.spaces, open=park.open)
         for park in parks
@@ -78,7 +78,7 @@ def _is_of(change: object, mark: Landmark) -> bool:
 class Driveways:
     """`keep` gains the driveways of each car park that is connected."""
 
-    def __init__(self, segments: Segments, shapes: Iterable[Shape] = ()) -> None:
+    def __init__(self, segments: Segments, shapes: list[Shape]) -> None:
         self.segments, public = segments, segments.access == Access.PUBLIC
         self.keep: Flags = np.zeros_like(public)
         self._service = RoadLinks(segments, public, segments.access <= Access.SERVICE)
@@ -86,11 +86,9 @@ class Driveways:
         self._roadside = self._service.body & at_street_level(segments, public) & ~segments.outside
         self._on_street, self._mid_street = segments.degrees(public) > 0, segments.degrees(public) == 2
         self._nodes = shapely.STRtree(shapely.points(segments.xy))
-        aloft = segments.column("bridge") if "bridge" in segments.roads else np.zeros_like(public)
+        aloft = segments.column("bridge")
         self._kerbside = self._roadside & at_street_level(segments, public & ~aloft)
-        fast = (
-            segments.roads["highway"].isin(FAST_ROADS).to_numpy()[segments.road] & ~aloft & ~segments.column("tunnel")
-        )
+        fast = np.isin(segments.column("highway"), FAST_ROADS) & ~aloft & ~segments.column("tunnel")
         barriers = [shape.flat for shape in shapes if shape.kind in ("river", "railway") and shape.is_on_the_ground]
         self._barriers = shapely.STRtree([*barriers, *shapely.linestrings(segments.xy[segments.ends[fast]])])
 

@@ -56,7 +56,8 @@ class Shape(NamedTuple):
 
 
 def kind_of(tags: Tags) -> str | None:
-    return next((kind for (key, value), kind in _KINDS.items() if tags.get(key) == value), None)
+    kinds = {_KINDS.get((key, tags[key])) for key in LANDMARK_TAGS if key in tags}
+    return next((kind for kind in _TAGS if kind in kinds), None) if kinds else None
 
 
 def flat_shapes(data: OsmData, plane: Plane) -> list[Shape]:

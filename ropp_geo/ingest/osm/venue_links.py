@@ -79,7 +79,8 @@ class RoadLinks:
             dijkstra(whole.T, indices=body, min_only=True) if len(body) else np.full(len(self.body), np.inf)
         )
         leaves = np.isfinite(self.to_body_m)
-        self.starts = np.flatnonzero(leaves & at_street_level(segments, usable) & ~segments.outside)
+        on_the_ground = at_street_level(segments, usable & ~segments.column("bridge"))
+        self.starts = np.flatnonzero(leaves & on_the_ground & ~segments.outside)
 
     def nearest(self, xy: Floats) -> tuple[int | None, float]:
         """The node to leave a venue by, and its distance from it."""

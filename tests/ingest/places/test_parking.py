@@ -4,6 +4,7 @@ import networkx as nx
 import pytest
 
 import ropp_geo as rg
+from ropp_geo.ingest.places.parking import named_car_parks
 from tests.ingest.towns import Town
 from tests.support import digraph, shared
 
@@ -109,6 +110,37 @@ def test_the_files_give_the_same_demand(town, tmp_path):
     assert rg.snap_demand(read, rg.read_demand(tmp_path / "demand.csv")).trips.equals(trips)
 
 
+def test_a_planner_opens_shuts_and_sizes_car_parks(town, tmp_path):
+    town.outline(210, -190, 390, -10, amenity="hospital")
+    network, trips = plan_for(town, 600)
+    parks = named_car_parks(network)
+    assert (cars(trips).get("Middle"), parks["Middle"].open) == (None, False)
+    rg.write_network(network, tmp_path / "network.geojson")
+    assert rg.read_network(tmp_path / "network.geojson").context == network.context
+
+    far = next(name for name in parks if name.endswith(" car park"))
+    changes = {"Near": {"open": False}, "Middle": {"open": True, "capacity": 550}}
+    changed = {parks[name]: parks[name]._replace(**change) for name, change in changes.items()}
+    edited = rg.Network(network.streets, context=[changed.get(mark, mark) for mark in network.context])
+    assert cars(rg.spread_demand(edited, town.point(-100, 100), 600).trips) == {"Middle": 550, far: 50}
+    trips = plan_for(town, 600, car_parks=changed.values())[1]
+    assert cars(trips) == {"Middle": 550, far: 50}
+    assert town.node(300, -100) in set(trips.venue_node)
+    with pytest.raises(rg.InputError, match="'Middle', which is no car park of the map"):
+        plan_for(town, 600, car_parks=["Middle"])
+
+
+def test_a_car_park_keeps_its_name_whichever_others_are_filled(town):
+    for x, tags in ((-190, {}), (10, {"access": "private"}), (210, {}), (410, {"name": "Street 400 car park 2"})):
+        town.car_park(x + 50, 405, x + 130, 445, **tags)
+    few, many = ({name: park.shape for name, park in named_car_parks(plan_for(town, n)[0]).items()} for n in (9, 2000))
+    assert few == many
+    assert sorted(name for name in few if "400" in name) == [
+        "Street 400 car park",
+        *(f"Street 400 car park {n}" for n in "2345"),
+    ]
+
+
 @pytest.mark.parametrize("walk_m", [-1, math.nan, 1e6])
 def test_a_bad_walk(town, walk_m):
     with pytest.raises(rg.InputError, match="The walk is"):
@@ -119,6 +151,9 @@ def test_ohio_stadium_empties_from_its_garages():
     venue = 40.00151, -83.01975
     network = rg.fetch_network(venue, osm=shared("data/columbus.osm.pbf"), vehicles=6000)
     found = cars(rg.spread_demand(network, venue, 6000).trips)
-    assert "12th Avenue Garage" not in found
+    hospital = ["12th Avenue Garage", "North Cannon Garage", "South Cannon Garage", "SAFEAUTO Hospitals Garage"]
+    assert not set(hospital) & set(found)
+    assert not any(named_car_parks(network)[name].open for name in hospital)
+    assert named_car_parks(network)["12th Avenue Garage"].capacity == 642  # as tagged
     assert {"Tuttle Park Place Garage", "Northwest Garage"} <= set(found)
     assert not any(name.startswith("Kerbs") for name in found)
