@@ -74,13 +74,14 @@ def require_place(options: Mapping[str, Any], *, from_file: bool = False) -> Non
 
 
 def count_rows(counts: Mapping[str, Any]) -> list[tuple[str, str]]:
-    parts = counts["parts"]
+    parts, assumed = counts["parts"], "lanes on {lanes:.0%} of the main roads, and speeds on {speed:.0%}, by length"
     return [
         ("Junctions", f"{counts['junctions']:,}"),
         ("Streets", f"{counts['streets']:,}, of which {counts['free_streets']:,} are free to turn"),
         ("  Bridgeless core", f"{parts['core']:,}"),
         ("  Only links", f"{parts['only_link']:,}, which stay two-way"),
         ("  Branches", f"{parts['branch']:,}: loops behind an only link, one-way roads in and out, and closed streets"),
+        *([("Assumed", assumed.format(**counts["assumed"]))] if counts["assumed"] else []),
     ]
 
 
@@ -114,6 +115,7 @@ def command(write_demand: Path | None, output: Path, force: bool, as_json: bool,
     progress("Loading the street reader")
     from ropp_geo.graph.connectivity import network_counts
     from ropp_geo.ingest.event.resolve import gather
+    from ropp_geo.model.roads import assumed_share
 
     gathered = gather(event_given(None))
     outputs.write(output, partial(rg.write_network, gathered.network))
@@ -121,7 +123,7 @@ def command(write_demand: Path | None, output: Path, force: bool, as_json: bool,
         demand = gathered.demand()
         if write_demand:
             outputs.write(write_demand, partial(rg.write_demand, demand))
-    counts = network_counts(gathered.network)
+    counts = network_counts(gathered.network) | {"assumed": assumed_share(gathered.network.streets)}
     if as_json:
         show_json(counts)
     else:

@@ -17,9 +17,15 @@ from .outputs import VIEWS, Outputs
 @click.command("map")
 @plan_argument
 @tiles_option
+@click.option(
+    "--extent",
+    default="event",
+    metavar="event|all|S,W,N,E",
+    help="What a PNG or PDF shows: the traffic and the changes, every street, or a box in degrees.",
+)
 @rebuild_options
 @output_option("FILE", "The map to write: .html to explore, .png or .pdf to print.")
-def command(plan_path: Path, tiles: str | None, output: Path, force: bool, **options: Any) -> None:
+def command(plan_path: Path, tiles: str | None, extent: str, output: Path, force: bool, **options: Any) -> None:
     """Draw a plan, or a bare network, as a map.
 
     A plan saved from QGIS has lost its routes and figures: --network and --demand bring them back.
@@ -38,4 +44,4 @@ def command(plan_path: Path, tiles: str | None, output: Path, force: bool, **opt
             log.warning("%s", fault)
     elif options["network_path"] or options["demand_path"]:
         log.warning("%s is a network, not a plan, so --network and --demand are not used.", plan_path)
-    outputs.write(output, partial(rg.write_map, drawn, tiles=tiles))
+    outputs.write(output, partial(rg.write_map, drawn, tiles=tiles, extent=extent))

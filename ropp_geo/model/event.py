@@ -18,7 +18,7 @@ import numpy as np
 from ropp_geo.errors import InputError
 from ropp_geo.files import PathLike
 from ropp_geo.model.conditions import Conditions, TrafficModel
-from ropp_geo.model.event_keys import KEYS, LISTS, TABLES
+from ropp_geo.model.event_keys import KEYS, LISTS, OBSERVED, TABLES
 from ropp_geo.model.keys import Key, keys_of
 from ropp_geo.model.limits import Limits
 from ropp_geo.model.measures import KINDS
@@ -31,8 +31,8 @@ _EXCLUSIVE = (("vehicles", "trips"), ("osm", "overpass_url"), ("osm", "network")
 class Event:
     """All that a planner knows or decides: the keys of `event.toml`, each as a keyword and as an attribute.
 
-    A key that is not set reads as its default. `closure`, `street`, `car_park`, `measure` and `forbid` are lists of
-    dicts. An event does not change: `with_changes` makes another.
+    A key that is not set reads as its default. `closure`, `street`, `car_park`, `measure`, `forbid` and `observed`
+    are lists of dicts. An event does not change: `with_changes` makes another.
 
     Parameters
     ----------
@@ -71,7 +71,9 @@ class Event:
                 raise self.fault(f"give either {one} or {other}, not both.", other)
         try:
             vars(self)["conditions"] = Conditions(
-                **self._own(Conditions), traffic=TrafficModel(**self._own(TrafficModel))
+                **self._own(Conditions),
+                confirmed=frozenset(self._given.keys() & {"profile", "background"}),
+                traffic=TrafficModel(**self._own(TrafficModel)),
             )
             vars(self)["limits"] = Limits(self.convert, **self._own(Limits))
         except InputError as error:
@@ -136,7 +138,11 @@ class Event:
         if folder == self.folder:
             return self
         paths = {name: _relative(self.folder / self._given[name], folder) for name in _paths(self._given)}
-        return Event.of_file(self._given | paths, folder, self.origin)
+        observed = [
+            each | {"plan": _relative(self.folder / each["plan"], folder)} if "plan" in each else each
+            for each in self.observed
+        ]
+        return Event.of_file(self._given | paths | {"observed": observed}, folder, self.origin)
 
     def minute(self, until: float | str) -> float:
         """Minutes from the end of the event, for a number of them or a time on the clock."""
@@ -158,7 +164,7 @@ class Event:
         for name, key in KEYS.items():
             tables[key.table][name] = getattr(self, name)
         given = [f"{KEYS[name].table}.{name}" if name in KEYS else name for name in self.given]
-        return {"event": _plain(tables), "event_given": given}
+        return anchored({"event": _plain(tables), "event_given": given}, self.folder)
 
     @classmethod
     def of_summary(cls, summary: Mapping[str, Any]) -> Event:
@@ -173,7 +179,8 @@ class Event:
             keys |= summary["traffic"] if isinstance(summary.get("traffic"), Mapping) else {}
             keys["profile"] = summary.get("profile", "sumo" if "leave_minutes" in summary else None)
             keys["objective"] = summary.get("objective_name") or None
-        return cls(**{name: value for name, value in keys.items() if name in KEYS or name in LISTS})
+        known = {name: value for name, value in keys.items() if name in KEYS or name in LISTS}
+        return cls.of_file(known, tables.folder if isinstance(tables, _Tables) else Path.cwd(), Origin())
 
     def _own(self, kind: type) -> dict[str, Any]:
         return {name: self._given[name] for name in keys_of(kind) if name in self._given}
@@ -225,6 +232,8 @@ class Event:
         needs = known if name == "measure" and kind else known[:2] if kind else listing.needs
         if missing := [key for key in needs if key not in entry]:
             raise self.fault(f"it needs {' and '.join(missing)}.", name, index)
+        if name == "observed" and not entry.keys() & set(OBSERVED):
+            raise self.fault(f"it needs a time: {' or '.join(OBSERVED)}.", name, index)
         if "street" in entry and ("from" in entry) != ("to" in entry):
             raise self.fault("give both from and to, or neither for the whole street.", name, index)
         if isinstance(until := entry.get("until"), str) and not self.ends:
@@ -242,6 +251,21 @@ class Event:
 
     def __repr__(self) -> str:
         return f"Event({', '.join(f'{name}={_plain(value)!r}' for name, value in self.given.items())})"
+
+
+class _Tables(dict[str, Any]):
+    """An event in a summary. Its paths are relative to a folder, which is no part of what is stored."""
+
+    folder: Path
+
+
+def anchored(summary: Mapping[str, Any], folder: Path) -> dict[str, Any]:
+    """The summary, with its event's paths taken to be relative to a folder."""
+    if not isinstance(summary.get("event"), Mapping):
+        return dict(summary)
+    tables = _Tables(summary["event"])
+    tables.folder = folder
+    return {**summary, "event": tables}
 
 
 class Origin:

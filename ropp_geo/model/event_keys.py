@@ -43,6 +43,9 @@ _OWN = {
     "trips": Key("demand", "Who drives where, in place of vehicles", Path, example="demand.csv"),
     "places": Key("demand", "The coordinates of the names in trips", Path, example="places.csv"),
     "text_encoding": Key("demand", "Of trips, where it is not found by itself", str, example="big5"),
+    "counts": Key("traffic", "Cars an hour that were counted, by street and direction", Path, example="counts.csv"),
+    "signals": Key("traffic", "Real timings: Synchro's UTDF, or junction, cycle and greens", Path, example="UTDF.csv"),
+    "signal_positions": Key("traffic", "Where the UTDF's signals are", Path, example="positions.csv"),
 }
 METHOD = {
     "objective": Key(
@@ -80,6 +83,11 @@ _MEASURE = {
     "seconds": Key("", "", float, least=5, most=180),
     "until": _UNTIL,
 }
+OBSERVED = {
+    "p95_arrival_min": "95% of the cars out",
+    "mean_arrival_min": "Average car out",
+    "clearance_min": "Last car out",
+}
 _MILL_LANE = {"street": "Mill Lane", "from": "High Street", "to": "Back Lane"}
 LISTS = {
     "closure": Listing(
@@ -114,4 +122,14 @@ LISTS = {
         {"kind": "officer", "at": "Mill Lane / High Street"},
     ),
     "forbid": Listing("In no plan", _MEASURE, ("kind",), {"kind": "one_way", "street": "Mill Lane"}),
+    "observed": Listing(
+        'For calibrate: what happened last time, with no plan or with plan = "last.geojson"',
+        {
+            **dict.fromkeys(OBSERVED, Key("", "", float, positive=True, most=1440)),
+            "plan": _PLACE,
+            "vehicles": Key("", "", int, least=1),
+        },
+        (),
+        {"p95_arrival_min": 75},
+    ),
 }

@@ -19,6 +19,7 @@ from ropp_geo.optimize.distance.detour.measure import detour_summary
 from ropp_geo.optimize.routes import quickest_legal_routes, slowest_route
 from ropp_geo.optimize.solution import ArcRoute
 from ropp_geo.report import log, progress
+from ropp_geo.traffic.background import report_background
 from ropp_geo.traffic.estimate import NO_ESTIMATE
 from ropp_geo.traffic.evaluate import evaluate
 from ropp_geo.traffic.journeys import Journeys
@@ -75,6 +76,7 @@ def score_plan(
             log.warning("The plan has no minutes: the traffic model takes %s cars at most.", f"{MAX_EVENT_CARS:,}")
         elif minutes:
             _warn_of_closing_rules(problem)
+            report_background(problem.network, problem.graph, scenario.conditions.background)
             simulator = simulator or simulator_for(problem, scenario.conditions)
             found = evaluate(scenario, measures.records, directions=directions, simulator=simulator)
             summary |= found.summary

@@ -8,7 +8,7 @@ import numpy as np
 
 from ropp_geo.errors import InfeasibleError, InputError
 from ropp_geo.graph.obstacles import require_possible_trips, round_up
-from ropp_geo.graph.order import in_order, reordered
+from ropp_geo.graph.order import in_order, reordered, street_rows
 from ropp_geo.graph.problem import Problem, build_problem
 from ropp_geo.model import Demand, Network, Plan
 from ropp_geo.model.directions import CLOSED, TWO_WAY, Directions
@@ -28,6 +28,7 @@ from ropp_geo.optimize.routes import shortest_routes
 from ropp_geo.optimize.score import score_plan, warn_if_no_sooner
 from ropp_geo.optimize.solution import PROOF_GAP, Clock, relative_gap
 from ropp_geo.traffic.simulator import Simulator
+from ropp_geo.traffic.steadiness import warn_if_unsteady
 
 # The part of the time limit that a search without a proof leaves for the residents' streets.
 RESIDENTS_SHARE = 0.15
@@ -102,9 +103,7 @@ def solve_scenario(
     scenario: Scenario, request: Request, *, judge: Judge | None = None, should_stop: Callable[[], bool] | None = None
 ) -> Plan:
     """The plan, with all of its summary but the event. `verify` needs a `judge`."""
-    # A sequence of the paper's is defined on the caller's own rows.
-    network = in_order(scenario.network) if request.algorithm == "exact" else scenario.network
-    limits, problem = scenario.limits, build_problem(network, scenario.demand)
+    limits, problem = scenario.limits, build_problem(in_order(scenario.network), scenario.demand)
     require_possible_trips(problem, limits.max_trip_minutes)
     for_clearance = request.objective == "clearance"
     simulator = Simulator(problem, scenario.conditions) if for_clearance else None
@@ -121,8 +120,7 @@ def solve_scenario(
         elif request.algorithm == "exact":
             solution = solve_exact(problem, max_trip_minutes=cap, seed=seed, clock=clock)
         else:
-            method = {"parameters": request.parameters, "encoding": request.encoding}
-            solution = solve_encoded(problem, request.algorithm, seed=seed, clock=clock, **method)
+            solution = _by_the_paper(scenario, problem, request, clock)
         clock.limit_s = request.time_limit_s
         if for_residents or (not for_clearance and limits.convert == "needed"):
             solution = settle_unused_streets(problem, solution, limits.convert, cap, seed, clock)
@@ -160,8 +158,19 @@ def solve_scenario(
         "verified": verified,
         **solution.details,
     }
+    if simulator and not clock.interrupted:
+        warn_if_unsteady(simulator, plan.summary["today_p95_arrival_min"])
     warn_if_no_sooner(plan.summary)
     return reordered(plan, scenario.network)
+
+
+def _by_the_paper(scenario: Scenario, problem: Problem, request: Request, clock: Clock) -> Solution:
+    """A sequence is defined on the caller's own rows, so the search runs on those, and not on the problem's."""
+    own = problem if problem.network is scenario.network else build_problem(scenario.network, scenario.demand)
+    found = solve_encoded(
+        own, request.algorithm, parameters=request.parameters, encoding=request.encoding, seed=request.seed, clock=clock
+    )
+    return replace(found, directions=found.directions[street_rows(problem.network, scenario.network)])
 
 
 def _verify_streets(problem: Problem, directions: Directions, limits: Limits) -> None:

@@ -16,7 +16,7 @@ from ropp_geo.report import log
 EVENT_FILE = "event.toml"
 MAX_EVENT_MB = 1
 
-_PATH_KEYS = "|".join(name for name, key in KEYS.items() if key.kind is Path)
+_PATH_KEYS = "|".join(["plan", *(name for name, key in KEYS.items() if key.kind is Path)])
 _PATH = re.compile(rf"""^([ \t]*(?:{_PATH_KEYS})[ \t]*=[ \t]*)("[^"\n]*"|'[^'\n]*')""", re.MULTILINE)
 _CAUSES = {  # what a line that is not TOML may hold, and what to say of it
     r"=\s*\[?\s*[“”„‘’「]|[“”‘’」]\s*\]?\s*(#.*)?$": 'it has curly quotes. Type straight ones, as in "text"',

@@ -9,6 +9,7 @@ from ropp_geo.errors import InputError
 from ropp_geo.ingest.event.facts import changed_car_parks, with_facts
 from ropp_geo.ingest.event.gazetteer import Gazetteer, plain
 from ropp_geo.ingest.event.measures import records_of
+from ropp_geo.ingest.osm.at_hour import at_hour
 from ropp_geo.ingest.places.snap import snap_demand
 from ropp_geo.ingest.places.spread import spread_demand
 from ropp_geo.model import Demand, Network, Place
@@ -48,6 +49,8 @@ def gather(event: Event) -> Gathered:
         progress(f"Reading {path}")
         network = read_network(path, fields=event.fields)
         venues = [] if trips else _venues(event, network)
+        if not event.ends and event.objective == "clearance":
+            at_hour(network, None)  # names them, as a fetch does
         if changed := changed_car_parks(network, event):
             network = network.with_streets(network.streets)
             network.context = tuple(changed.get(each, each) for each in network.context)
@@ -63,8 +66,30 @@ def prepared(network: Network, event: Event, venues: Any = None) -> Network:
     """The network as the event has it. `venues` choose the core, where that is asked for."""
     if event.core and network.branches is not None:
         return network  # it was cut after the facts were put in, and may have lost the streets that they name
-    network = with_facts(network, event)
+    if event.ends:
+        network = at_hour(network, event.ends)
+    network = with_facts(_with_measurements(network, event), event)
     return network.core(venues) if event.core else network
+
+
+def _with_measurements(network: Network, event: Event) -> Network:
+    def found(key: str, column: str) -> Path | None:
+        if (path := event.path(key)) is None or path.exists():
+            return path
+        if column not in network.streets:
+            raise event.fault(f"{key} is {getattr(event, key)!r}, but there is no file {path}.", key)
+        log.warning("There is no %s, so the %s that the network already has are used.", path, key)
+        return None
+
+    if path := found("signals", "cycle_s_to"):
+        from ropp_geo.ingest.signals.reading import with_signals
+
+        network = with_signals(network, path, event.path("signal_positions"))
+    if path := found("counts", "count_vph_forward"):
+        from ropp_geo.ingest.tables.counts import with_counts
+
+        network = with_counts(network, path)
+    return network
 
 
 def scenario_of(event: Event, network: Network, demand: Demand) -> Scenario:
