@@ -1,6 +1,5 @@
 """The traffic that a plan is judged in. docs/traffic.md says where each figure comes from."""
 
-from collections.abc import Mapping
 from dataclasses import asdict, dataclass, replace
 from itertools import pairwise
 from numbers import Real
@@ -128,12 +127,3 @@ def _checked_curve(points: Any) -> Curve:
     else:
         return tuple((float(minute), float(gone)) for minute, gone in curve)
     raise InputError(f"leave is {points!r:.80}, but must {fault}.")
-
-
-def remembered_conditions(summary: Mapping[str, Any], **given: Any) -> Conditions:
-    """Those of a plan's summary, but for any that are `given` and not None."""
-    kept = {key: summary.get(key) for key in ("leave_minutes", "background")}
-    kept["profile"] = summary.get("profile", "sumo" if "leave_minutes" in summary else None)
-    if isinstance(constants := summary.get("traffic"), Mapping):
-        kept["traffic"] = TrafficModel(**{key: constants[key] for key in asdict(TrafficModel()) if key in constants})
-    return Conditions(**{key: value for key, value in (*kept.items(), *given.items()) if value is not None})

@@ -27,8 +27,9 @@ _AT_GIVE_WAY = tuple(
     _ROUNDABOUT._replace(critical_s=_ROUNDABOUT.critical_s + each.critical_s - _AT_STOP[0].critical_s)
     for each in _AT_STOP
 )
-# The manual's main stream is random, with gaps of any size. Ours keep their headway, and so leave fewer long gaps.
-_BUNCHING_S = 0.6
+# The manual's main stream is random, with gaps of any size. Ours keep their headway, and so leave fewer long gaps,
+# and a car that joins them must keep it too. These come off the critical gap, so that the capacities agree.
+_CROSSING_S, _JOINING_S, _MINI_S, _CIRCLING_S = 0.8, 1.45, 1.78, 2.3
 
 
 class Pace(NamedTuple):
@@ -55,7 +56,7 @@ def pace_of(
         follow_up_s, delay_s = 3600 / traffic.yield_flow, drivers.yield_delay_s
         if drivers.by_the_manual or sign == STOP:
             gaps = _gaps(move, start, end, side, signal)
-            gap_s *= (gaps.critical_s - _BUNCHING_S) / _FROM_MAIN_ROAD.critical_s
+            gap_s *= (gaps.critical_s - _allowance_s(move, start, end)) / _FROM_MAIN_ROAD.critical_s
             follow_up_s *= 0 if move.protected else gaps.follow_up_s / _FROM_MAIN_ROAD.follow_up_s
         headway_s = max(headway_s, follow_up_s)
     elif start.freeway and end.freeway and not signal and drivers.by_the_manual:
@@ -64,6 +65,14 @@ def pace_of(
     if signal and any(arm.rank < 0 for arm in arms):
         headway_s *= drivers.stopped_ring_factor
     return Pace(headway_s, gap_s, delay_s)
+
+
+def _allowance_s(move: Movement, start: Arm, end: Arm) -> float:
+    if end.rank < 0:
+        return _CIRCLING_S
+    if start.sign == MINI_ROUNDABOUT:
+        return _MINI_S
+    return _JOINING_S if all(other.exit == move.exit for other in move.gives_way_to) else _CROSSING_S
 
 
 def _gaps(move: Movement, start: Arm, end: Arm, side: int, signal: bool) -> Gaps:

@@ -27,6 +27,7 @@ class DriverParameters(NamedTuple):
     intergreen_s: float = 5.4
     cruise_share: float = 0.88  # of the speed limit
     stuck_s: float = 300.0  # after which a car forces its way
+    gives_up_s: float = 300.0  # after which a car in a ring of queues turns off where it can
     habit_s: float = 600.0  # on the road, after which a driver of habit turns to the phone
     through_lane_share: float = 0.93  # what each lane after the first is worth at a stop line, going straight on
     turn_lane_share: float = 0.6  # the same in a turn
@@ -64,6 +65,7 @@ _FIELD = DriverParameters(
     motorway_merge_factor=1.0,
     roundabout_factor=1.0,
     intergreen_s=4.5,
+    gives_up_s=30.0,
     through_lane_share=0.89,
     turn_lane_share=0.85,
     ring_lane_share=0.89,

@@ -49,6 +49,7 @@ class Movement:
 
 
 class Layout(NamedTuple):
+    arms: Sequence[Arm]
     movements: list[Movement]
     phases: list[
         tuple[int, ...]
@@ -66,7 +67,7 @@ def lay_out(arms: Sequence[Arm], pairs: Sequence[tuple[int, int]], *, signal: bo
     for index in range(count):
         _share_exit(sorted((move for move in movements if move.exit == index), key=lambda m: m.turn), arms)
     if count > _MOST_ARMS:
-        return Layout(movements, [])
+        return Layout(arms, movements, [])
     phases = []
     if signal:
         _rank([arm._replace(sign=NO_SIGN) for arm in arms], movements, ramps_merge=False)
@@ -78,7 +79,7 @@ def lay_out(arms: Sequence[Arm], pairs: Sequence[tuple[int, int]], *, signal: bo
     for move in movements:
         move.gives_way_to = [other for other in move.gives_way_to if other.phases & move.phases]
         move.minor = bool(move.gives_way_to) and (len(phases) > 1 or arms[move.approach].sign != ALL_WAY)
-    return Layout(movements, phases if len(phases) > 1 else [])
+    return Layout(arms, movements, phases if len(phases) > 1 else [])
 
 
 def _rank(arms: Sequence[Arm], movements: list[Movement], *, ramps_merge: bool) -> None:

@@ -11,7 +11,6 @@ from ropp_geo.errors import InputError
 from ropp_geo.graph.order import arc_rows, in_order, reordered
 from ropp_geo.graph.problem import build_problem
 from ropp_geo.model import Plan
-from ropp_geo.model.conditions import remembered_conditions
 from ropp_geo.traffic.cars import WARM_UP_S
 from ropp_geo.traffic.effects import Regime
 from ropp_geo.traffic.journeys import Journeys
@@ -43,7 +42,7 @@ def forecast(plan: Plan, *, today: bool = False) -> Forecast:
     if plan.demand is None:
         raise InputError("The plan has no demand to simulate. `check` gives it one.")
     ordered = reordered(plan, in_order(plan.network))
-    simulator = simulator_for(build_problem(ordered.network, plan.demand), remembered_conditions(plan.summary))
+    simulator = simulator_for(build_problem(ordered.network, plan.demand), plan.event.conditions)
     seen = observe(simulator, simulator.today if today else simulator.regime(ordered.directions, ordered.measures))
     arcs = arc_rows(plan.network, ordered.network)
     return replace(

@@ -7,6 +7,7 @@ of the lane with the speed of a queue's starting wave, as in Newell's (1993) kin
 
 from ropp_geo.graph.compile import kernel, step
 from ropp_geo.traffic.gates import queue_again, release
+from ropp_geo.traffic.gridlock import force, is_in_ring, turn_off
 from ropp_geo.traffic.lanes import (
     book,
     choose_exit,
@@ -21,7 +22,7 @@ from ropp_geo.traffic.lanes import (
 from ropp_geo.traffic.navigation import REROUTE_S, SAMPLE_S, price_links, remember_ways, route
 from ropp_geo.traffic.right_of_way import has_gap, wait_for_turn_s
 from ropp_geo.traffic.signals import green_at, switch
-from ropp_geo.traffic.state import AT_RED, BLOCKED, CALENDAR_S, GIVING_WAY, MOVING, NEVER, World
+from ropp_geo.traffic.state import AT_RED, BLOCKED, CALENDAR_S, GIVING_WAY, MOVING, World
 
 
 @kernel
@@ -105,8 +106,10 @@ def _visit(run: World, number: int, now: int) -> None:
         if open_s > now + 2:
             lane.doing, lane.blocked_by, lane.was_blocked = BLOCKED, into, True
         if min(waited, now - roads.links[onto].closed_s) > drivers.stuck_s:
-            _force(run, number, onto, now)
+            force(run, number, onto, now)
         else:
+            if waited > drivers.gives_up_s and lane.was_blocked and now >= lane.thought_s and is_in_ring(run, number):
+                turn_off(run, number, now)
             # A place that is left now takes a while to reach the back of the lane.
             book(run, number, min(open_s, now + min(max(roads.links[onto].wave_s, 1.0), SAMPLE_S)), now)
         return
@@ -137,32 +140,5 @@ def _seek_pocket(run: World, number: int, now: int) -> None:
     if state.lanes[best].cars < link.pocket_storage:
         pull_in(run, number, best, now)
     else:
-        lane.doing, lane.blocked_by = state.lanes[best].doing, best
+        lane.doing, lane.blocked_by, lane.was_blocked = state.lanes[best].doing, best, state.lanes[best].was_blocked
         book(run, number, now + 1.0, now)
-
-
-@step
-def _force(run: World, number: int, onto: int, now: int) -> None:
-    """Take a car that has stood too long to the first link on its way that has room, and note a ring of full links."""
-    state, lane = run.state, run.state.lanes[number]
-    ahead = lane.blocked_by
-    for _ in range(200):
-        if ahead == number or state.lanes[ahead].doing != BLOCKED:
-            break
-        ahead = state.lanes[ahead].blocked_by
-    state.tallies[lane.link].gridlocks += ahead == number
-    state.tallies[lane.link].forced += 1
-    car, driven_s = state.places[lane.first_place + lane.front].car, 0.0
-    leave(run, number, float(now))
-    while True:
-        driven_s = max(driven_s, run.roads.links[onto].closed_s - now)
-        exit_ = choose_exit(run, car, onto)
-        into, open_s = choose_lane(run, onto, exit_)
-        if open_s < NEVER:
-            enter(run, car, into, exit_, float(now), driven_s)
-            return
-        driven_s += run.roads.links[onto].travel_s
-        if exit_ < 0:
-            finish(run, car, exit_, now + driven_s)
-            return
-        onto = run.roads.approach[run.roads.links[onto].first_arm + exit_] ^ 1

@@ -7,6 +7,7 @@ tables are today's with the rows of a few intersections replaced.
 from collections import defaultdict
 from collections.abc import Iterable
 from copy import copy
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -227,7 +228,7 @@ class RoadBuilder:
         if len(self._layouts) > _REMEMBERED:
             self._layouts.clear()
         # Only a signal needs its movements again, to be timed.
-        self._layouts[local] = known = moves, conflicts, layout if len(layout.phases) > 1 else Layout([], [])
+        self._layouts[local] = known = moves, conflicts, layout if len(layout.phases) > 1 else Layout([], [], [])
         return known
 
     def _arm(self, arc: int, lanes: dict[int, int]) -> Arm:
@@ -257,6 +258,10 @@ class RoadBuilder:
             cycle_s = city.cycle_s if np.isnan(cycles).all() else np.nanmax(cycles)
             timer = Timer(cycle_s, self._weight[arcs], aligned, greens, starts)
             cycle_s, windows = time_movements(layout, timer, asked, self.drivers.intergreen_s)
+            # On a timer a turn's own phase is short, and most of its cars go in the gaps of the oncoming ones.
+            for move in (move for move in layout.movements if move.protected):
+                pace = pace_of(replace(move, protected=False), layout.arms, True, self.traffic, self.drivers)
+                moves["headway_s"][move.approach * len(arcs) + move.exit] = pace.headway_s
         rows = [move.approach * len(arcs) + move.exit for move in layout.movements]
         moves["green_from_s"][rows], moves["green_s"][rows] = zip(*windows, strict=True)
         return cycle_s, moves

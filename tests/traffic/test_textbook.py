@@ -1,35 +1,20 @@
-"""Small cases whose answers traffic engineering knows."""
+"""Small cases whose answers traffic engineering knows, with the drivers of the `sumo` profile."""
 
 import math
 import random
 
-import geopandas as gpd
 import numpy as np
 import pytest
-import shapely
 
 import ropp_geo as rg
 from ropp_geo.graph.problem import build_problem
 from ropp_geo.model import Measures, Turn
-from ropp_geo.model.conditions import Conditions, TrafficModel
+from ropp_geo.model.conditions import Conditions
 from ropp_geo.traffic.constants import DriverParameters
 from ropp_geo.traffic.forecast import observe
 from ropp_geo.traffic.simulator import Simulator
 from tests.support import make_demand, random_demand, random_network
-
-TRAFFIC = TrafficModel(gate_flow=3600)  # so that the streets set the pace
-PLACES = {"C": (0, 0), "W": (-400, 0), "E": (400, 0), "N": (0, 400), "S": (0, -400), "F": (800, 0)}
-CROSSROADS = {"WC": {"highway": "secondary"}, "CE": {"highway": "secondary"}, "SC": {}, "CN": {}}
-
-
-def town(streets, places=PLACES, **columns):
-    """Each street is named after its two junctions, which lie at so many metres east and north."""
-    rows = [
-        {"street_id": a + b, "from_node": a, "to_node": b, "highway": "residential", **columns, **own}
-        | {"geometry": shapely.LineString(np.array([places[a], places[b]]) / 111_000)}
-        for (a, b), own in streets.items()
-    ]
-    return rg.Network(gpd.GeoDataFrame(rows, crs=4326))
+from tests.traffic.streets import CROSSROADS, PLACES, TRAFFIC, town
 
 
 def watch(network, trips, window=0, measures=None, traffic=TRAFFIC, gate_flow=None):
