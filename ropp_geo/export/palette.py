@@ -45,6 +45,8 @@ GROUND_LOOKS = {
     "railway": GroundLook(N_("Railway"), None, "#b9ada0", 1.5, dashed=True),
 }
 
+EVENT_CLOSURE = Look(N_("Closed for the event"), FAINT_INK, bold=True, dashed=True)  # a fact, and no plan's change
+
 # By a plan's `status`, with `unchanged` told apart by its `direction`.
 STATUS_LOOKS = {
     "converted": Look(N_("Made one-way"), CONVERTED, bold=True),

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from copy import copy
-from typing import Any, ClassVar
+from typing import Any
 
 import geopandas as gpd
 import networkx as nx
@@ -53,9 +53,6 @@ class Network(Shown):
     >>> rg.Network([(1, 2, 300), (2, 3, 400), (3, 1, 500)])
     <Network: 3 streets, 3 junctions>
     """
-
-    # The package sets this, since the model knows nothing of OpenStreetMap's tags.
-    _from_osmnx: ClassVar[Callable[[nx.Graph], Network]]
 
     def __init__(self, streets: Streets, *, credit: str = OSM_CREDIT, context: Iterable[Landmark] = ()) -> None:
         self.credit = credit

@@ -17,7 +17,7 @@ from ropp_geo.export.drawing.ground import Ground, ground_layers
 from ropp_geo.export.drawing.marks import LANDMARK_LETTERS, MOST_BOLD_VENUES, SITE, Mark, landmark_marks, plan_marks
 from ropp_geo.export.drawing.screen import Screen
 from ropp_geo.export.drawing.views import BOLD, View, network_view, plan_views
-from ropp_geo.export.palette import CUT_OFF, GroundLook
+from ropp_geo.export.palette import CUT_OFF, EVENT_CLOSURE, GroundLook
 from ropp_geo.model import Network, Plan, as_network
 from ropp_geo.model.display import Rows, listed, network_rows, summary_rows
 from ropp_geo.model.headline import headline
@@ -139,7 +139,7 @@ def build_scene(drawn: Plan | Network) -> Scene:
         return Scene(network, plane, lines, views, idle, tr("Street network"), rows, marks=landmarks)
 
     views, marks = plan_views(drawn), plan_marks(drawn, plane) + landmarks
-    changed = sum(entry.streets for entry in views[0].legend if entry.pen.look.bold)
+    changed = sum(entry.streets for entry in views[0].legend if entry.pen.look.bold and entry.pen.look != EVENT_CLOSURE)
     named = [mark for mark in marks if mark.labelled]
     venues = [mark.name for mark in named if mark.kind == SITE] or [mark.name for mark in named if mark.kind == "venue"]
     more = len(venues) - MOST_BOLD_VENUES
@@ -153,13 +153,14 @@ def build_scene(drawn: Plan | Network) -> Scene:
     else:
         cars = f"{drawn.demand.trips['vehicles'].sum():,.0f}"
         subtitle = tr("{count} vehicles from {venues}", count=cars, venues=subtitle or tr("the venues"))
+    kind = tr("Traffic plan") if drawn.summary.get("objective_name") == "clearance" else tr("One-way plan")
     return Scene(
         network,
         plane,
         lines,
         views,
         vehicles=drawn.streets["vehicles"].to_numpy(),
-        title=tr("Traffic plan") if drawn.summary.get("objective_name") == "clearance" else tr("One-way plan"),
+        title=one_line(drawn.event.name or "", 80) or kind,
         rows=summary_rows({**drawn.summary, "streets_changed": changed}),
         subtitle=subtitle,
         verdict=headline(drawn.summary),

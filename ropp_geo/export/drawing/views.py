@@ -6,8 +6,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ropp_geo.export.palette import FAINT_INK, PART_LOOKS, RULE_LOOKS, STATUS_LOOKS, TODAY_LOOKS, Look
+from ropp_geo.export.palette import EVENT_CLOSURE, FAINT_INK, PART_LOOKS, RULE_LOOKS, STATUS_LOOKS, TODAY_LOOKS, Look
 from ropp_geo.model import Network, Plan
+from ropp_geo.model.columns import THROUGHOUT_MIN
 from ropp_geo.model.directions import BACKWARD, FORWARD
 from ropp_geo.model.plan import CHANGED_STATUSES
 from ropp_geo.model.roads import road_class
@@ -78,9 +79,12 @@ def plan_views(plan: Plan) -> list[View]:
     kinds = np.where(status == "unchanged", streets["direction"].to_numpy(), status)
     flow = (plan.directions == FORWARD).astype(np.int8) - (plan.directions == BACKWARD)
     today = plan.network.streets["today"].to_numpy()
+    shut = streets["closed_until_min"].to_numpy() > 0
+    throughout = (streets["closed_until_min"].to_numpy() >= THROUGHOUT_MIN) & (status == "closed")
+    before = np.where(changed, "to_change", today)
     return [
-        _view(tr("Plan"), STATUS_LOOKS, kinds, weight, tier, flow),
-        _view(tr("Today"), TODAY_LOOKS, np.where(changed, "to_change", today), weight, tier, today == "one_way"),
+        _view(tr("Plan"), STATUS_LOOKS, kinds, weight, tier, flow, throughout | (shut & ~changed)),
+        _view(tr("Today"), TODAY_LOOKS, before, weight, tier, (today == "one_way") & ~throughout, shut),
     ]
 
 
@@ -96,7 +100,8 @@ def network_view(network: Network) -> View:
     )
     looks = {f"rule {key}": look for key, look in RULE_LOOKS.items()} | PART_LOOKS
     flow = np.select([rule == "forward", rule == "backward", rule == "free"], [1, -1, one_way], 0)
-    return _view(tr("Network"), looks, kinds, np.where(ruled, BOLD, BACKGROUND), _tiers(network), flow)
+    shut = network.streets["closed_until_min"].to_numpy() > 0
+    return _view(tr("Network"), looks, kinds, np.where(ruled, BOLD, BACKGROUND), _tiers(network), flow, shut)
 
 
 def _tiers(network: Network) -> NDArray[np.intp]:
@@ -113,7 +118,10 @@ def _view(
     weight: NDArray[np.intp],
     tier: NDArray[np.intp],
     flow: NDArray[Any],
+    closed_for_event: NDArray[np.bool_],
 ) -> View:
+    looks = {**looks, "event": EVENT_CLOSURE}
+    kinds, weight = np.where(closed_for_event, "event", kinds), np.where(closed_for_event, BOLD, weight)
     keys = list(looks)
     kind = np.array([keys.index(each) for each in kinds])
     # Sorted so that the heavier, the more important and the earlier in the legend is drawn later, on top.

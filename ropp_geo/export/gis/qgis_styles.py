@@ -9,6 +9,7 @@ from ropp_geo.export.gis.qml import Rule
 from ropp_geo.export.palette import (
     BAN,
     DESTINATION,
+    EVENT_CLOSURE,
     FAINT_INK,
     GATE_INK,
     INK,
@@ -74,7 +75,7 @@ def _plan() -> str:
     rules = [_streets(STATUS_LOOKS[kind], *how, traffic=True) for kind, how in filters.items()]
     named = f"""if({_SCALE} < 6000 OR "vehicles" > 0 OR "status" NOT IN ('unchanged', 'only_link'), "name", '')"""
     return qml.document(
-        qml.renderer("line", rules, over=_measures()),
+        qml.renderer("line", rules, over=[_event_closure(), *_measures()]),
         qml.labels(f"if({_SCALE} < 30000, {named}, '')", "along", points=8, colour=INK),
         qml.widgets(
             {"direction": _DIRECTION_MEANINGS}, check_boxes=("officer_from", "officer_to"), hidden=_BOOKKEEPING
@@ -82,6 +83,10 @@ def _plan() -> str:
         *qml.constraints(_turn_checks()),
         title_field=_STREET_TITLE,
     )
+
+
+def _event_closure() -> Rule:
+    return _streets(EVENT_CLOSURE, '"closed_until_min" > 0', None)
 
 
 def _measures() -> list[Rule]:
@@ -147,7 +152,7 @@ def _network() -> str:
     drop_downs = {"rule": _RULE_MEANINGS, "today": _TODAY_MEANINGS}
     drop_downs |= dict.fromkeys(("lanes_source", "speed_source"), _SOURCE_MEANINGS)
     return qml.document(
-        qml.renderer("line", rules, over=list(_assumptions())),
+        qml.renderer("line", rules, over=[_event_closure(), *_assumptions()]),
         qml.labels(f"""if({_SCALE} < 8000, "name", '')""", "along", points=8, colour=INK),
         qml.widgets(drop_downs, hidden=_BOOKKEEPING),
         title_field=_STREET_TITLE,

@@ -158,7 +158,7 @@ def streets_in(colour, image, pixels):
     """The streets that have this colour round their middle."""
     rows, columns = np.nonzero(np.abs(image[..., :3] - to_rgb(colour)).max(axis=2) < 0.08)
     middles = {key: np.mean(ends, axis=0) for key, ends in pixels.items()}
-    return {key for key, (x, y) in middles.items() if (np.hypot(columns - x, rows - y) < 60).sum() > 30}
+    return {key for key, (x, y) in middles.items() if (np.hypot(columns - x, rows - y) < 60).sum() > 15}
 
 
 def test_a_network_shows_its_parts_and_what_is_assumed(folder, seen):

@@ -85,6 +85,14 @@ def test_a_networks_sheet_shows_its_parts_and_a_diagram_its_junctions():
     assert "Left off the core" in words_on(draw_sheet(build_scene(network.core())))
 
 
+def test_an_events_closure_is_no_change_of_the_plans():
+    plan = town_plan(event={"event": {"name": "Home game"}}, event_given=["event.name"])
+    plan.network.streets.loc[[0, 9, 13], "closed_until_min"] = 30, 1440, 30
+    words = words_on(draw_sheet(build_scene(plan)))
+    assert {"Home game", "Closed for the event (2)", "Made one-way (6)"} <= set(words)
+    assert words[words.index("Streets changed") + 1] == "8"
+
+
 def test_the_sheet_holds_the_names_legend_summary_and_credit_as_they_are():
     figure = draw_sheet(build_scene(town_plan(HOSTILE, HOSTILE[-3:], "© $1 $\\frac{", today_clearance_min=25.0)))
     figure.draw_without_rendering()

@@ -15,6 +15,8 @@ COMPARED = ["street_id", "name", "highway", "lanes", "today", "rule", "speed_kmh
 @pytest.fixture
 def town(tmp_path):
     town = Town(tmp_path).grid()
+    for _, tags in town.ways:
+        tags["name"] = "Grid"  # osmnx joins ways of two names at a corner, and we do not
     town.block((0, 0), (0, 200), oneway="-1", lanes="3", maxspeed="20 mph")
     town.node(0, 0, highway="traffic_signals")
     town.way((0, 0), (100, 10), (200, 0), oneway="yes")
@@ -39,9 +41,8 @@ def test_a_graph_gives_the_network_that_its_file_does(town, tmp_path, form):
     changes = {"projected": osmnx.project_graph, "undirected": osmnx.convert.to_undirected}
     graph = saved(graph, tmp_path) if form == "saved" else changes.get(form, lambda same: same)(graph)
     streets = network_from_osmnx(graph).streets.sort_values("street_id", ignore_index=True)
-    corners = streets.length_m < 390  # osmnx joins the two names at each corner of the grid in its own way
     assert streets.street_id.tolist() == expected.street_id.tolist()
-    assert streets.loc[corners, COMPARED].equals(expected.loc[corners, COMPARED])
+    assert streets[COMPARED].equals(expected[COMPARED])
     assert streets.length_m.tolist() == pytest.approx(expected.length_m.tolist(), rel=0.005)
     assert streets.geometry.normalize().geom_equals_exact(expected.geometry.normalize(), 1e-6).all()
 
