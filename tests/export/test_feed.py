@@ -146,3 +146,9 @@ def test_a_closure_under_30_m_is_named_and_left_out(tmp_path, caplog):
     assert [each["street"] for each in feed(draw(rg.Network(streets), (1, 2, 3)), tmp_path)] == ["High Street"]
     assert "a plan that is not valid" in caplog.text  # it cuts a junction off
     assert "span 30 m, so the feed lacks those on Stub at 23.0" in caplog.text
+
+
+def test_a_road_that_changes_its_name_between_junctions_has_a_closure_for_each(tmp_path):
+    incidents = feed(closed("two-names.osm", (47, 8), "Mill Lane", "Bridge Street"), tmp_path)
+    spans = {(each["street"], *sorted(lon for lon, _ in line(each))) for each in incidents}
+    assert spans == {("Mill Lane", 7.9967129, 8.000263), ("Bridge Street", 8.000263, 8.0032871)}

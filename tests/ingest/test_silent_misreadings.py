@@ -11,6 +11,7 @@ import shapely
 
 import ropp_geo as rg
 from ropp_geo.model.plane import distances_m
+from tests.ingest.signals.crossroads import along
 
 CASES = Path(__file__).with_name("sources")
 
@@ -45,10 +46,14 @@ def test_links_with_no_field_for_direction_and_uneven_lanes(tmp_path, order):
         links[3]["properties"]["lanes"], links[0]["properties"]["lanes"], links[1]["properties"]["lanes"] = 2, 4, None
         for link in links:
             del link["properties"]["oneway"]
+        links[3]["properties"] |= {"count_vph_forward": 400, "signal_to": True}
         document["features"] = [*links[:-1], links[2]][::order]
 
     network = rg.read_network(edited(tmp_path, "link-each-way.geojson", change))
     assert lanes(network) == {"Arena Road": (4, 1), "Mill Lane": (3, 2), "Town Road": (1, 1), "Back Lane": (1, 0)}
+    (signal,) = network.junctions.query("signal").itertuples()
+    (counted,) = along(network, "count_vph").items()
+    assert signal.lon == 7.9967 and counted[0].endswith(f">{signal.Index}") and counted[1] == 400
 
 
 @pytest.mark.parametrize("suffix", ["geojson", "shp", "gpkg"])

@@ -39,6 +39,7 @@ _LANES = (
     "^(n|no|nb|nr|num|number|total|tot|through|thru|travel|traffic)?(of)?lanes?(count|cnt|num|total)?$|"
     "^nbvoies$|^fahrstreifen$|^車道數$"
 )
+_ROUTE_NUMBER = "^(route|rte|rt|hwy|highway|road)(no|nr|num|number|nbr)$|^(公路|道路)編號$"
 _OF_OTHERS = (
     "bike|cycl|bus|psv|taxi|foot|^ped|moped|hgv|truck|vehicle|motorcar|emerg|park|snow|cond|date|source|note|surf|pave"
 )
@@ -75,6 +76,8 @@ class Centrelines:
         self._speed()
         self._lanes()
         self._name()
+        for field in self._fields("", _ROUTE_NUMBER)[:1]:
+            self._take("route numbers", "ref", field, text_of(self._frame[field]).replace(["0", "NULL"], ""))
 
     def _fields(self, role: str, pattern: str = "$^.", but: str = _OF_OTHERS) -> list[str]:
         """The fields that the user gave a role, then those without one whose names fit."""

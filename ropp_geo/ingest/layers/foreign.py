@@ -22,11 +22,14 @@ from ropp_geo.ingest.osm.attribute_tags import OTHER_LINES, warn_of_merged
 from ropp_geo.ingest.osm.driving_side import side_by_location
 from ropp_geo.ingest.osm.tags import Access, Road, read_road
 from ropp_geo.ingest.source import some
+from ropp_geo.model.columns import turn_round
 from ropp_geo.model.street_tables import PLAN_COLUMNS
 from ropp_geo.report import log
 
 _ACCESS_KEYS = ("access", "vehicle", "motor_vehicle", "motorcar")
 _OUR_WORDS = {"direction": "oneway", "class": "highway", "lanes": "lanes", "speed": "maxspeed"}
+# A city's WIDTH may be in feet, or that of the right of way, and its SEASONAL may be about snow ploughs.
+_ONLY_AS_OSMS = "(est_)?width|parking|cycleway|narrow|seasonal|ford|opening_hours|railway"
 _LEVEL = "(z|zlev|zlevel|elev|elevation|level|levelcode|lvl)"
 
 
@@ -48,23 +51,16 @@ def adopt(frame: gpd.GeoDataFrame, fields: Fields | None, path: PathLike) -> gpd
             frame[frame.columns.intersection(["osmid", "highway", "name"])][[*map(bool, reasons)]].to_dict("records")
         )
 
-    facts = pd.DataFrame([road or kept[0] for road in roads], columns=list(Road._fields))
+    facts = pd.DataFrame([kept[0] if why else road for why, road in zip(reasons, roads, strict=True)])
     frame = set_aside(rename_fields(frame), PLAN_COLUMNS)
     frame = tidy_values(frame.assign(name=facts["name"], highway=facts["highway"], tunnel=facts["tunnel"]))
-    frame["today"] = np.where(facts["one_way"], "one_way", "two_way")
-    frame["rule"] = frame["rule"].mask((frame["rule"] == "") & facts["fixed"] & ~facts["one_way"], "two_way")
-    for column in ("lanes", "lanes_forward", "lanes_backward"):
-        frame[column] = facts[column].where(facts["lanes"] > 0)
-    frame["speed_kmh"] = frame["speed_kmh"].where(frame["speed_kmh"].notna(), facts["speed_kmh"].round(1))
-    frame["roundabout"] |= facts["roundabout"]
-    if "destination_only" not in frame and any(road.destination_only for road in kept):
-        frame["destination_only"] = facts["destination_only"]
+    backward = facts["drawn_backward"].to_numpy()
+    frame = _with_facts(_along_traffic(frame, backward), facts)
     frame = single_lines(frame[[not why for why in reasons]], path)
     if (frame["driving_side"] == "").all():
         frame["driving_side"] = side = side_by_location(*frame.geometry.iloc[0].coords[0][::-1])
         log.info("%s: traffic keeps %s, judging by the location. A field `driving_side` can say otherwise.", path, side)
-    backward = facts["drawn_backward"].loc[frame.index].to_numpy()
-    frame = _levels_apart(_along_traffic(frame, backward), backward, path)
+    frame = _levels_apart(frame, backward[frame.index], path)
     return frame if (frame["street_id"] != "").any() else without_twins(frame, path)
 
 
@@ -74,6 +70,8 @@ def _tags(frame: gpd.GeoDataFrame, fields: Fields | None, path: PathLike) -> tup
     explained = {field for field, meaning in meanings.items() if meaning.role and field != "highway"}
     explained |= {field for field, meaning in meanings.items() if meaning.role == "ignore"}
     sources = {key: field for key, field in tag_fields(frame).items() if field not in explained}
+    if not has_osm_ids(frame) and "highway" not in sources:
+        sources = {key: field for key, field in sources.items() if not re.match(_ONLY_AS_OSMS, key)}
     tags = read_tags(frame, sources, path)
     # In a layer that was made from OSM by a program, the values are OSM's own and need no guessing.
     as_osm = (has_osm_ids(frame) or "highway" not in sources) and any("highway" in row for row in tags)
@@ -149,12 +147,6 @@ def _report(left_out: Counter[str], kept: list[Road], path: PathLike) -> None:
         raise InputError(f"None of its lines is a public street for cars: {kinds}. {advice}")
     if left_out:
         log.info("%s: left out lines that are no public street for cars: %s. %s", path, kinds, advice)
-    if limited := [road.name or "a street with no name" for road in kept if road.conditional]:
-        log.warning(
-            "%s: access or direction differs at some hours on %s. Set a `rule` if that holds during the event.",
-            path,
-            some(limited),
-        )
     if any(road.one_way for road in kept):
         log.info("%s: one-way streets keep their direction, unless a field `rule` says free.", path)
 
@@ -180,8 +172,28 @@ def _levels_apart(frame: gpd.GeoDataFrame, backward: np.ndarray, path: PathLike)
 
 
 def _along_traffic(frame: gpd.GeoDataFrame, backward: np.ndarray) -> gpd.GeoDataFrame:
-    """Turn round the one-way lines that traffic runs against. Their junction ids follow later, as for any reversal."""
-    lines = frame.geometry.to_numpy().copy()
-    lines[backward] = shapely.reverse(lines[backward])
-    rules = frame["rule"].mask(backward, frame["rule"].replace({"forward": "backward", "backward": "forward"}))
-    return with_lines(frame, lines).assign(rule=rules)
+    """Turn round the one-way lines that traffic runs against."""
+    return turn_round(frame, backward) if backward.any() else frame
+
+
+def _with_facts(frame: gpd.GeoDataFrame, facts: pd.DataFrame) -> gpd.GeoDataFrame:
+    """What the tags say, and whether they or a guess gave it. The layer's own columns of ours prevail."""
+
+    def fill(column: str, values: object) -> None:
+        frame[column] = frame[column].mask(frame[column] == "", values)
+
+    frame["today"] = np.where(facts["one_way"], "one_way", "two_way")
+    fill("rule", np.where(facts["fixed"] & ~facts["one_way"], "two_way", ""))
+    for column in ("lanes", "lanes_forward", "lanes_backward"):
+        frame[column] = facts[column].where(facts["lanes"] > 0)
+    fill("lanes_source", np.where(facts["lanes_tagged"], "tagged", "assumed"))
+    own = frame["speed_kmh"].notna() & ~frame["speed_kmh"].isin([0, "0"])  # cities write 0 for not known
+    fill("speed_source", np.where(facts["speed_tagged"] | own, "tagged", "assumed"))
+    frame["speed_kmh"] = frame["speed_kmh"].where(own, facts["speed_kmh"].round(1))
+    fill("ref", facts["ref"])
+    frame["roundabout"] |= facts["roundabout"]
+    facts = facts.assign(tram_routes=np.where(facts["tram"], "unnamed", ""))
+    for column in ("destination_only", "tram_routes", "hours_forward", "hours_backward"):
+        if column not in frame and facts[column].astype(bool).any():
+            frame[column] = facts[column]
+    return frame

@@ -11,6 +11,7 @@ from ropp_geo.ingest.layers.overture import is_overture, network_from_overture
 from ropp_geo.ingest.layers.plan_file import is_plan, plan_of
 from ropp_geo.ingest.layers.reading import Layer, as_network, read_streets
 from ropp_geo.ingest.layers.topology import connect, single_lines
+from ropp_geo.ingest.osm.at_hour import at_hour
 from ropp_geo.ingest.source import naming
 from ropp_geo.model import Network, Plan
 from ropp_geo.model.columns import turn_round
@@ -66,7 +67,7 @@ def read_plan_or_network(path: PathLike, fields: Fields | None = None) -> Plan |
         if is_overture(saved.frame):
             _not_used(fields, path)
             return network_from_overture(saved.frame, path)
-        return _connected(adopt(saved.frame, fields, path), saved, path)
+        return at_hour(_connected(adopt(saved.frame, fields, path), saved, path), None)
 
 
 def _not_used(fields: Fields | None, path: PathLike) -> None:

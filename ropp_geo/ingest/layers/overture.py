@@ -19,13 +19,14 @@ from ropp_geo.ingest.osm.data import OsmData, Relation
 from ropp_geo.ingest.osm.segments import cut_segments
 from ropp_geo.ingest.osm.tags import Access, read_road
 from ropp_geo.model import Network
+from ropp_geo.model.hours import Timed, format_timed
 from ropp_geo.model.plane import Lines, Plane, Points, distances_m
 from ropp_geo.model.roads import ROAD_CLASSES
 from ropp_geo.report import log
 
 OVERTURE_CREDIT = "© OpenStreetMap contributors, Overture Maps Foundation, ODbL 1.0"
 
-_RULES = ("access_restrictions", "speed_limits", "road_flags", "subclass_rules")
+_RULES = ("access_restrictions", "speed_limits", "road_flags", "subclass_rules", "width_rules", "routes")
 _NESTED = (*_RULES, "names", "connectors", "prohibited_transitions")
 _CAR_MODES = {"vehicle", "motor_vehicle", "car"}
 _AS_ACCESS = {"at_destination": "destination", "as_customer": "customers", "to_farm": "no", "for_forestry": "no"}
@@ -170,7 +171,7 @@ class _Ways:
         """A restriction for each sequence of segments that no car may follow from this one."""
         for rule in segment["prohibited_transitions"] if "id" in segment else ():
             when = rule.get("when") or {}
-            if not _binds_cars(when) or any(when.get(scope) for scope in ("during", "using", "recognized")):
+            if not _binds_cars(when) or any(when.get(scope) for scope in ("using", "recognized")):
                 continue
             nodes = [self._nodes.get(str(step["connector_id"])) for step in rule["sequence"]]
             roads = [self._pieces.get(str(step["segment_id"]), []) for step in rule["sequence"]]
@@ -183,10 +184,10 @@ class _Ways:
             sources += [piece.way for piece in own if heading != "forward" and piece.start == nodes[0]]
             onward = rule["final_heading"] == "forward"
             targets = [piece.way for piece in roads[-1] if (piece.start if onward else piece.end) == nodes[-1]]
+            during = when.get("during")
+            ban = {"restriction:conditional": f"no_turn @ ({during})"} if during else {"restriction": "no_turn"}
             self.data.restrictions += [
-                Relation(
-                    {"type": "restriction", "restriction": "no_turn"}, [("w", one, "from"), *via, ("w", other, "to")]
-                )
+                Relation({"type": "restriction", **ban}, [("w", one, "from"), *via, ("w", other, "to")])
                 for one in sources
                 for other in targets
             ]
@@ -216,7 +217,7 @@ def _between(road: list[_Piece], one: int | None, other: int | None) -> list[int
 
 def _tags(segment: Segment, at: float) -> dict[str, str]:
     """OSM's tags for the place that lies a share `at` of the way along a segment."""
-    access, speeds, flags, subclasses = (
+    access, speeds, flags, subclasses, widths, routes = (
         [rule for rule in segment[field] if not rule.get("between") or rule["between"][0] <= at <= rule["between"][1]]
         for field in _RULES
     )
@@ -226,6 +227,8 @@ def _tags(segment: Segment, at: float) -> dict[str, str]:
     tags = {
         "highway": f"{highway}_link" if marks & {"link", "is_link"} and f"{highway}_link" in ROAD_CLASSES else highway,
         "name": str(dict(segment["names"]).get("primary") or segment.get("names.primary") or ""),
+        "ref": ";".join(dict.fromkeys(str(route["ref"]) for route in routes if route.get("ref"))),
+        "width": ";".join(str(rule["value"]) for rule in widths),
         "oneway": "no",  # the headings alone decide, on a motorway too
         "tunnel": "yes" if "is_tunnel" in marks else "no",
         "disused": "yes" if marks & {"is_under_construction", "is_abandoned"} else "no",
@@ -236,8 +239,9 @@ def _tags(segment: Segment, at: float) -> dict[str, str]:
             when, limit = rule.get("when") or {}, rule.get("max_speed")
             if limit and not when.get("using") and not when.get("recognized"):
                 tags[f"maxspeed:{heading}"] = f"{limit['value']} {limit.get('unit') or ''}"
-    if any(_binds_cars(when := rule.get("when") or {}) and when.get("during") for rule in access):
-        tags["motorcar:conditional"] = "yes"
+        if timed := _for_cars(access, heading, timed=True):
+            rules = (Timed(_access([rule]).partition(";")[0], rule["when"]["during"]) for rule in timed)
+            tags[f"motorcar:{heading}:conditional"] = format_timed(rules)
     return tags
 
 
@@ -246,13 +250,13 @@ def _binds_cars(when: dict[str, Any]) -> bool:
     return not when.get("vehicle") and bool(_CAR_MODES & set(when.get("mode") or _CAR_MODES))
 
 
-def _for_cars(rules: list[dict[str, Any]], heading: str) -> list[dict[str, Any]]:
-    """The rules that bind a car at all hours, in one heading."""
+def _for_cars(rules: list[dict[str, Any]], heading: str, *, timed: bool = False) -> list[dict[str, Any]]:
+    """The rules that bind a car in one heading: at all hours, or with `timed` at some."""
     scopes = ((rule, rule.get("when") or {}) for rule in rules)
     return [
         rule
         for rule, when in scopes
-        if _binds_cars(when) and not when.get("during") and (when.get("heading") or heading) == heading
+        if _binds_cars(when) and bool(when.get("during")) == timed and (when.get("heading") or heading) == heading
     ]
 
 

@@ -7,6 +7,7 @@ import shapely
 
 from ropp_geo.files import PathLike
 from ropp_geo.graph.arrays import Flags, Indices
+from ropp_geo.model.columns import PAIRED_COLUMNS
 from ropp_geo.model.roads import road_class
 from ropp_geo.report import log
 
@@ -35,7 +36,7 @@ def without_twins(frame: gpd.GeoDataFrame, path: PathLike) -> gpd.GeoDataFrame:
     frame, ours, theirs = frame.copy(), first[opened], against[index]
 
     def put(column: str, values: object) -> None:
-        frame[column] = frame[column].astype(object)
+        frame[column] = frame[column].astype(object) if column in frame else None
         frame.iloc[ours, frame.columns.get_loc(column)] = values
 
     stated = frame["lanes"].to_numpy(float)
@@ -44,6 +45,13 @@ def without_twins(frame: gpd.GeoDataFrame, path: PathLike) -> gpd.GeoDataFrame:
     put("lanes_forward", lanes[ours])
     put("lanes_backward", lanes[theirs])
     put("lanes", np.where((stated[ours] > 0) | (stated[theirs] > 0), lanes[ours] + lanes[theirs], np.nan))
+    sources = frame["lanes_source"].to_numpy()
+    put("lanes_source", np.where(sources[theirs] == "assumed", "assumed", sources[ours]))
+    for one, other in PAIRED_COLUMNS:  # what a link knows of its own direction, or of the junction that it runs into
+        source, target = (one, other) if one.endswith("_forward") else (other, one)
+        if source in frame and not source.startswith(("lanes", "to_node")):
+            known, own = frame.reindex(columns=[source, target]).to_numpy(object).T
+            put(target, np.where(pd.Series(known[theirs]).isin([None, np.nan, "", False]), own[ours], known[theirs]))
     return frame.iloc[np.sort(first)]
 
 

@@ -185,3 +185,29 @@ BARE = ["Elm", "Elm", "Old Stone", "Broadway"]
 )
 def test_a_name_in_parts_is_put_together(read, expected, columns):
     assert read(**columns).sort_values("row")["name"].tolist() == expected
+
+
+def test_a_citys_lanes_and_speeds_are_tagged_where_it_has_them(read):
+    columns = {"LANES": [2, None, 4, 0], "SPEED_KMH": [None, 30, 50, 0], "ROUTE_NUM": [7, None, 0, 7]}
+    streets = read(**columns, WIDTH=[3] * 4, SEASONAL=["N"] * 4).sort_values("row")
+    assert streets["lanes"].tolist() == [2, 2, 4, 2] and "hours_forward" not in streets
+    assert streets["lanes_source"].tolist() == ["tagged", "assumed", "tagged", "assumed"]
+    assert streets["speed_source"].tolist() == ["assumed", "tagged", "tagged", "assumed"]
+    assert streets["ref"].tolist() == ["7", "", "", "7"]
+
+
+def test_a_sign_stays_at_its_junction_on_a_line_that_is_drawn_against_its_traffic(read):
+    streets = read(ONEWAY=["FT", "TF", "B", "B"], control_from=["stop"] * 4).sort_values("row")
+    assert streets["control_to"].tolist() == ["", "stop", "", ""]
+
+
+def test_osms_lines_give_widths_trams_and_hours(read, caplog):
+    tags = ['"width"=>"3.2"', '"embedded_rails"=>"tram"', '"ref"=>"A1"', '"access:conditional"=>"no @ (22:00-06:00)"']
+    streets = read(osm_id=[1, 2, 3, 4], highway=["tertiary"] * 4, other_tags=tags).sort_values("row")
+    assert (streets["lanes"].iloc[0], streets["lanes_source"].iloc[0]) == (1, "assumed")
+    assert (streets["rule"].iloc[1], streets["tram_routes"].iloc[1], streets["ref"].iloc[2]) == (
+        "two_way",
+        "unnamed",
+        "A1",
+    )
+    assert streets["hours_backward"].iloc[3] == "no @ (22:00-06:00)" and "22:00-06:00" in caplog.text

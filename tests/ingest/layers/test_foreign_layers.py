@@ -160,7 +160,7 @@ def test_tags_are_read_alike_wherever_a_layer_keeps_them(read, caplog, form):
         ["two_way", 3, 2, False],
     ]
     assert not streets[["tunnel", "roundabout"]].any(axis=None)
-    assert "at some hours" in caplog.text and "lacks barriers" in caplog.text
+    assert "for some hours only" in caplog.text and "lacks barriers" in caplog.text
 
 
 def test_the_edges_of_an_osmnx_graph_as_a_layer(read, caplog):

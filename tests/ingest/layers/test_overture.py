@@ -184,3 +184,22 @@ def test_each_road_that_leaves_the_box_is_an_exit_and_a_dead_end_inside_it_is_no
     junctions = rg.read_network(write(tmp_path, features)).junctions
     beyond = {node for pair in pairs for node in pair if "-" in node or "4" in node}
     assert set(junctions.index[junctions["exit"]]) == beyond and len(beyond) == 16
+
+
+def test_routes_widths_and_hours(tmp_path, caplog):
+    features = town(
+        routes=[{"ref": "7", "network": "CH:national"}],
+        width_rules=[{"value": 3.2, "between": [0.0, 0.5]}],
+        speed_limits=[{"max_speed": {"value": 50, "unit": "km/h"}}],
+        access_restrictions=[rule("denied", heading="backward", during="Su 10:00-12:00")],
+        prohibited_transitions=[
+            ban(("c", "Cross"), final_heading="forward", heading="forward", during="Mo 16:00-18:00")
+        ],
+    )
+    network = rg.read_network(write(tmp_path, features))
+    (street,) = network.streets.query("name == 'Main' and lanes == 1").itertuples()
+    assert (street.ref, street.lanes_source, street.speed_source) == ("7", "assumed", "tagged")
+    westward = street.hours_backward if street.to_node == "c" else street.hours_forward
+    assert westward == street.hours_forward + street.hours_backward == "no @ (Su 10:00-12:00)"
+    assert street.hours_turns.endswith("@ (Mo 16:00-18:00)") and not turns_in(network.streets)
+    assert "Su 10:00-12:00" in caplog.text
