@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 
 from ropp_geo.graph.arrays import Floats
+from ropp_geo.graph.obstacles import require_possible_trips
 from ropp_geo.graph.problem import build_problem
-from ropp_geo.model import Demand, Network, Plan
+from ropp_geo.model import Demand, Network, Plan, as_demand, as_network
 from ropp_geo.optimize.check import on_network
-from ropp_geo.optimize.obstacles import require_possible_trips
 from ropp_geo.optimize.paper.decoders import Encoding, encoding_name
 from ropp_geo.optimize.paper.encoding import Decoding
 from ropp_geo.optimize.paper.scoring import Scorer, instance_of
@@ -37,20 +37,27 @@ def _arrays_of(table: Any) -> list[object]:
     return [block.values for block in table._mgr.blocks]
 
 
+def _table_of(demand: Demand) -> pd.DataFrame:
+    return demand.trips if isinstance(demand, Demand) else as_demand(demand).trips
+
+
 class _Prepared:
     """A network and a demand in array form."""
 
     def __init__(self, network: Network, demand: Demand, snap: Snap | None) -> None:
-        self.problem = build_problem(network, snap(network, demand) if snap else demand)
+        checked, trips = as_network(network), as_demand(demand)
+        self.problem = build_problem(checked, snap(checked, trips) if snap else trips)
         require_possible_trips(self.problem, None)
-        self._streets, self._trips = _Snapshot(network.streets), _Snapshot(demand.trips)
+        # A graph or a list of edges shows no edit, so it is read anew at each call.
+        self._network = network if isinstance(network, Network) else checked
+        self._streets, self._trips = _Snapshot(self._network.streets), _Snapshot(_table_of(demand))
         self._scorer: tuple[Encoding, Scorer] | None = None
 
     def is_for(self, network: Network, demand: Demand) -> bool:
         return (
-            network is self.problem.network
+            network is self._network
             and self._streets.matches(network.streets)
-            and self._trips.matches(demand.trips)
+            and self._trips.matches(_table_of(demand))
         )
 
     def scorer(self, encoding: Encoding) -> Scorer:
@@ -72,7 +79,7 @@ def total_distance(
         prepared = _last.prepared = _Prepared(network, demand, snap)
     if isinstance(x, Plan | Decoding):
         plan = x if isinstance(x, Plan) else x.plan
-        return prepared.problem.total_distance_m(on_network(network, plan).directions)
+        return prepared.problem.total_distance_m(on_network(prepared.problem.network, plan).directions)
     if isinstance(x, pd.Series):  # one sequence, or a column of them as in `Study.trials`
         x = x.tolist()
     scorer = prepared.scorer(encoding)

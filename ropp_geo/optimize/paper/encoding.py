@@ -8,7 +8,7 @@ import pandas as pd
 
 from ropp_geo.graph.arrays import Graph, Ints, allowed_directions, build_graph, open_arcs
 from ropp_geo.graph.connectivity import only_links
-from ropp_geo.model import Network, Plan
+from ropp_geo.model import Network, Plan, as_network
 from ropp_geo.optimize.paper.decoders import Encoding, as_sequences, decoder_for, name_of
 from ropp_geo.optimize.paper.depth_first import DepthFirst
 from ropp_geo.optimize.paper.layout import layout_of
@@ -90,6 +90,7 @@ def decode(network: Network, sequence: Sequence[int] | Ints, *, encoding: Encodi
     >>> int(decoding.labels.iloc[0])
     1
     """
+    network = as_network(network)
     graph, allowed = build_graph(network), allowed_directions(network)
     only_link = only_links(graph, allowed)
     free = (network.streets["rule"] == "free").to_numpy() & ~only_link

@@ -9,10 +9,10 @@ from typing import Any
 
 from ropp_geo.errors import InputError
 from ropp_geo.files import PathLike
+from ropp_geo.graph.obstacles import require_possible_trips
 from ropp_geo.graph.problem import Problem, build_problem
 from ropp_geo.model import Demand, Network
 from ropp_geo.optimize.distance.exact.branch_and_price import solve_exact
-from ropp_geo.optimize.obstacles import require_possible_trips
 from ropp_geo.optimize.paper.decoders import Encoding, encoding_name, name_of
 from ropp_geo.optimize.paper.interface import Algorithm
 from ropp_geo.optimize.paper.runner import BUDGET, set_up

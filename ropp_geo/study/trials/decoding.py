@@ -12,6 +12,7 @@ from ropp_geo.errors import InputError
 from ropp_geo.export import palette
 from ropp_geo.export.drawing.frame import along, vertices
 from ropp_geo.export.drawing.views import plan_views
+from ropp_geo.model import as_plan
 from ropp_geo.optimize.paper.encoding import Decoding
 
 _MOST_LABELLED = 80  # junctions; more would hide the streets
@@ -41,11 +42,13 @@ def draw_decoding(decoding: Decoding, *, steps: int | None = None, ax: Axes | No
     Raises
     ------
     InputError
-        The search has fewer `steps`.
+        It is no decoding, or has fewer `steps`.
     """
+    if not isinstance(decoding, Decoding):
+        raise InputError(f"Expected a Decoding, not a {type(decoding).__name__}. `decode` makes one.")
     if steps is not None and not 0 <= steps <= len(decoding.steps):
         raise InputError(f"steps is {steps}, but this search has from 0 to {len(decoding.steps)}.")
-    plan, taken = decoding.plan, decoding.steps.iloc[:steps]
+    plan, taken = as_plan(decoding.plan), decoding.steps.iloc[:steps]
     streets, junctions = plan.streets, plan.network.junctions
     axes = plt.subplots(figsize=(6, 6))[1] if ax is None else ax
     small = len(junctions) <= _MOST_LABELLED

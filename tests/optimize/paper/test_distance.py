@@ -64,6 +64,14 @@ def test_a_plan_that_strands_a_trip_costs_infinity_and_rules_that_do_are_refused
         total_distance(make_network([(2, 1, 10, "forward")]), ONE_TRIP, [1, 2])
 
 
+def test_a_graph_and_a_table_of_trips_will_do_and_their_edits_count():
+    graph = nx.Graph([(1, 2, {"length": 3}), (2, 3, {"length": 4}), (3, 1, {"length": 5})])
+    trips = pd.DataFrame({"venue_node": [1, 2], "destination_node": [2, 1], "vehicles": 1})
+    assert total_distance(graph, trips, decode(graph, [1, 2, 3])) == 12
+    graph[1][2]["length"] = 13
+    assert total_distance(graph, trips, [1, 2, 3]) == 22
+
+
 @pytest.mark.parametrize("size", [2, lambda network: len(network.streets) // 2])
 def test_a_users_decoder_has_its_own_size(size):
     def round_the_block(network, sequence):

@@ -19,7 +19,6 @@ from ropp_geo.optimize.solution import Solution
 from ropp_geo.optimize.solve import solve
 from ropp_geo.report import progress_log
 from ropp_geo.study.trials import compare as module
-from ropp_geo.study.trials import workers
 from ropp_geo.study.trials.compare import compare
 from ropp_geo.study.trials.results import Study
 from ropp_geo.study.trials.wording import result_cells
@@ -235,7 +234,7 @@ def test_a_dask_cluster_that_loses_a_worker_gives_the_serial_results():
 
 
 def test_a_cluster_without_workers_or_scheduler_is_named(monkeypatch):
-    monkeypatch.setattr(workers, "CLUSTER_TIMEOUT_S", 1)
+    monkeypatch.setattr("ropp_geo.optimize.cluster.CLUSTER_TIMEOUT_S", 1)
     with local_cluster(0) as cluster, pytest.raises(ServiceError, match="no worker"):
         compare(NETWORK, DEMAND, scheduler=cluster.scheduler_address, **SMALL)
     with socket.socket() as unanswered, pytest.raises(ServiceError, match="No Dask scheduler answers"):

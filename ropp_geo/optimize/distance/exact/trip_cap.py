@@ -8,12 +8,12 @@ import numpy as np
 from ropp_geo.errors import InfeasibleError
 from ropp_geo.graph.arrays import Floats, Ints, arc_costs, directions_of
 from ropp_geo.graph.connectivity import complete_orientation
+from ropp_geo.graph.obstacles import round_up
 from ropp_geo.graph.paths import path_to, shortest_tree, trip_costs
 from ropp_geo.graph.problem import Problem
 from ropp_geo.model.directions import Directions
 from ropp_geo.optimize.distance.exact.rounding import lay_routes, reserve
 from ropp_geo.optimize.distance.exact.routing import ODPairs, can_close, join_paths, new_workspace
-from ropp_geo.optimize.obstacles import round_up
 from ropp_geo.optimize.routes import route_costs, shortest_routes, slowest_route
 from ropp_geo.optimize.solution import Clock
 
