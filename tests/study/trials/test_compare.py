@@ -234,7 +234,7 @@ def test_a_dask_cluster_that_loses_a_worker_gives_the_serial_results():
 
 
 def test_a_cluster_without_workers_or_scheduler_is_named(monkeypatch):
-    monkeypatch.setattr("ropp_geo.optimize.cluster.CLUSTER_TIMEOUT_S", 1)
+    monkeypatch.setattr("ropp_geo.optimize.cluster.CLUSTER_TIMEOUT_S", 3)
     with local_cluster(0) as cluster, pytest.raises(ServiceError, match="no worker"):
         compare(NETWORK, DEMAND, scheduler=cluster.scheduler_address, **SMALL)
     with socket.socket() as unanswered, pytest.raises(ServiceError, match="No Dask scheduler answers"):
