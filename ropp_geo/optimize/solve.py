@@ -26,7 +26,7 @@ from ropp_geo.optimize.lifting import lift_bans
 from ropp_geo.optimize.paper.runner import set_up, solve_encoded
 from ropp_geo.optimize.routes import shortest_routes
 from ropp_geo.optimize.score import score_plan, warn_if_no_sooner
-from ropp_geo.optimize.solution import PROOF_GAP, Clock, relative_gap
+from ropp_geo.optimize.solution import PROOF_GAP, Clock, Solution, relative_gap
 from ropp_geo.traffic.simulator import Simulator
 from ropp_geo.traffic.steadiness import warn_if_unsteady
 
