@@ -74,7 +74,7 @@ def replicate(
         others["origin"] = intersections.of_node[streams.origins[stream]]
         others["table"], others["column"] = (own + hub[stream]) % tables, (own + hub[stream]) // tables
         # A hub that is no exit stands for its neighbourhood, and its cars park on their way in.
-        reach_s = 60 * streams.minutes.mean() / np.sqrt(len(hubs))
+        reach_s = streams.reach_s
         is_exit = problem.network.junctions["exit"].to_numpy()[streams.destinations[stream]]
         others["stop"] = TICKS * reach_s * rng.random(len(others)) * ~is_exit
     targets = np.full(tables * WIDTH, -1, np.int32)

@@ -7,8 +7,8 @@ import numpy as np
 
 from ropp_geo.graph.arrays import Floats
 from ropp_geo.model.naming import locate_junction, street_name
+from ropp_geo.model.words import tr
 from ropp_geo.traffic.cars import WARM_UP_S, gate_flows
-from ropp_geo.traffic.effects import Regime
 from ropp_geo.traffic.simulator import HEADLINE_SHARE, Outcome, Simulator
 
 _TIMES = ("clearance_min", "unguided_clearance_min", "p95_arrival_min", "mean_arrival_min", "others_delay_h")
@@ -18,9 +18,7 @@ _MOST_BOTTLENECKS = 5
 _DRIVE_HOME_MIN = 6  # a queue costs less than this where the headline follows the gates so closely
 
 
-def estimate(
-    simulator: Simulator, regime: Regime, planned: Sequence[Outcome], today: Sequence[Outcome]
-) -> dict[str, Any]:
+def estimate(simulator: Simulator, planned: Sequence[Outcome], today: Sequence[Outcome]) -> dict[str, Any]:
     """The summary's keys, from runs of a plan and of today's streets on the same replications."""
     summary = NO_ESTIMATE | _times(planned) | {f"today_{key}": value for key, value in _times(today).items()}
     if summary["p95_arrival_min"] is not None and summary["today_p95_arrival_min"]:
@@ -32,7 +30,7 @@ def estimate(
         "not_arrived": max(int(np.isinf(run.minutes).sum()) for run in planned),
         "gridlocks": round(float(np.mean([run.gridlocks for run in planned])), 1),
         "bottlenecks": _bottlenecks(simulator, planned),
-        "limited_by": _limited_by(simulator, regime, planned),
+        "limited_by": _limited_by(simulator, planned),
     }
 
 
@@ -78,7 +76,7 @@ def _pressure(runs: Sequence[Outcome]) -> Floats:
     return _busy_minutes(runs) * np.minimum(wait_s / (links["storage"] * links["headway_s"]), 1)
 
 
-def _limited_by(simulator: Simulator, regime: Regime, runs: Sequence[Outcome]) -> str:
+def _limited_by(simulator: Simulator, runs: Sequence[Outcome]) -> str:
     problem, first = simulator.problem, runs[0]
     network, graph = problem.network, problem.graph
 
@@ -88,39 +86,46 @@ def _limited_by(simulator: Simulator, regime: Regime, runs: Sequence[Outcome]) -
     def street(arc: int) -> str:
         return street_name(*network.streets.iloc[arc >> 1][["name", "highway"]])
 
+    def slow_gate() -> str:
+        """Nothing, unless the last cars are late only because their car park lets them out so slowly."""
+        ready = np.flatnonzero(first.replication.cars["event"] >= 0)
+        late = first.replication.cars[ready[int(HEADLINE_SHARE * len(ready))]]
+        trip = first.replication.trip[late["event"]]
+        flow, cars = gate_flows(problem)[trip], problem.vehicles[problem.origins == problem.origins[trip]].sum()
+        prompt = min(first.p95_min, first.minutes_run) < ready_min + _DRIVE_HOME_MIN * 2 and not first.locked_up
+        if not (prompt and 60 * cars / flow > simulator.conditions.curve[-1][0] + 1):
+            return ""
+        name, where = problem.demand.trips["venue"].iloc[trip], place(problem.origins[trip])
+        said = tr("{name} lets out only {flow} cars an hour, at {place}.", name=name, flow=f"{flow:,.0f}", place=where)
+        if cars > 2 * flow:
+            said += " " + tr("Its cars need {hours} hours.", hours=f"{cars / flow:,.0f}")
+        return f"{said} {tr('Open more of its exits.')}"
+
+    ready_min = (np.sort(first.ready_s)[int(HEADLINE_SHARE * len(first.ready_s))] - WARM_UP_S) / 60
+    unfinished = "" if all(np.isfinite(run.minutes[-1]) for run in runs) else tr("Not all cars get out.") + " "
+    if said := slow_gate():
+        return unfinished + said
     if (rings := _mean(runs, "gridlocks")).sum() >= 1:
         where = place(graph.head[rings.argmax()])
-        return (
-            f"Traffic locks up round {where}: queues block each other in a ring. "
-            "Keep that junction clear, or ban a turn into the ring."
-        )
-    ready = np.flatnonzero(first.replication.cars["event"] >= 0)
-    late = first.replication.cars[ready[int(HEADLINE_SHARE * len(ready))]]
-    ready_min, trip = (late["ready_s"] - WARM_UP_S) / 60, first.replication.trip[late["event"]]
-    unfinished = "" if all(np.isfinite(run.minutes[-1]) for run in runs) else "Not all cars get out. "
-    if (
-        ready_min > simulator.conditions.curve[-1][0] + 1
-        and min(first.p95_min, first.minutes_run) < ready_min + _DRIVE_HOME_MIN * 2
-    ):
-        name, flow = problem.demand.trips["venue"].iloc[trip], gate_flows(problem)[trip]
-        where = place(problem.origins[trip])
-        return f"{unfinished}{name} lets out only {flow:,.0f} cars an hour, at {where}. Open more of its exits."
+        said = tr("Traffic locks up round {place}: queues block each other in a ring.", place=where)
+        return f"{said} {tr('Keep that junction clear, or ban a turn into the ring.')}"
     pressure, arc = _pressure(runs), int(_pressure(runs).argmax())
     lanes = np.maximum(first.run.roads.links["lanes"], 1)
     at_gates = _mean(runs, "gate_cars") * first.run.roads.links["gate_headway_s"] / lanes / 60
     if not unfinished and first.p95_min - ready_min < _DRIVE_HOME_MIN + np.median(first.minutes[:20]).clip(0):
-        return "No queue lasts: the time is that of the leaving window and the drive. Only leaving sooner would help."
+        said = tr("No queue lasts: the time is that of the leaving window and the drive.")
+        return f"{said} {tr('Only leaving sooner would help.')}"
     if at_gates.max() > pressure[arc]:
         gate = int(at_gates.argmax())
-        return (
-            f"{unfinished}Cars enter {street(gate)} at {place(graph.tail[gate])} as fast as it takes them. "
-            "More exits from there would help."
-        )
-    intersection = int(simulator.builder.at[arc])
-    controlled = first.run.roads.signals["phases"][intersection] > 1
-    directed = any(simulator.intersections.of_node[node] == intersection for node in regime.officers)
-    remedy = "Another lane through it" if directed else "A longer green" if controlled else "Another lane, an officer"
-    return (
-        f"{unfinished}The longest-lasting queue is on {street(arc)}, at {place(graph.head[arc])}. "
-        f"{remedy}, or parking fewer cars behind it, may help."
-    )
+        where = place(graph.tail[gate])
+        said = tr("Cars enter {street} at {place} as fast as it takes them.", street=street(gate), place=where)
+        return f"{unfinished}{said} {tr('More exits from there would help.')}"
+    signal = first.run.roads.signals[simulator.builder.at[arc]]
+    if signal["directed"]:
+        remedy = tr("Another lane through it, or parking fewer cars behind it, may help.")
+    elif signal["phases"] > 1:
+        remedy = tr("A longer green, or parking fewer cars behind it, may help.")
+    else:
+        remedy = tr("Another lane, an officer, or parking fewer cars behind it, may help.")
+    said = tr("The longest-lasting queue is on {street}, at {place}.", street=street(arc), place=place(graph.head[arc]))
+    return f"{unfinished}{said} {remedy}"

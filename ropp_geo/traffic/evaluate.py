@@ -39,7 +39,7 @@ class Evaluation:
     @cached_property
     def summary(self) -> dict[str, Any]:
         """The keys of a plan's summary that come from the traffic."""
-        return estimate(self.simulator, self.regime, self.planned, self.today)
+        return estimate(self.simulator, self.planned, self.today)
 
     @cached_property
     def journeys(self) -> Journeys:

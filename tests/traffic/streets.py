@@ -34,7 +34,9 @@ def flows(network, streams, measures=(), hours=3, **conditions):
     A stream's cars come at random times, and junctions go by the rules.
     """
     rates = [vph or 5000 for vph in streams.values()]
-    problem = build_problem(network, make_demand([(*ends, vph * hours) for ends, vph in zip(streams, rates)]))
+    problem = build_problem(
+        network, make_demand([(*ends, vph * hours) for ends, vph in zip(streams, rates, strict=True)])
+    )
     simulator = Simulator(problem, Conditions(0, 0, TRAFFIC, **conditions))
     drawn = simulator.replication((0,))
     drawn.cars["ready_s"] = WARM_UP_S + np.sort(np.random.default_rng(0).uniform(0, hours * 3600, len(drawn.cars)))

@@ -117,7 +117,7 @@ def test_signal_on_a_timer(green_s, lanes):
 def test_turn_from_a_pocket_across_oncoming_cars_on_green(oncoming_vph):
     left = {"volume_left": 100, "exclusive_left_lanes": 1, "left_turn_mode": "Permitted"}
     ours = flows(timer(50, pocket_l={"WC": 1}, pocket_m={"WC": 60}), {"WN": SATURATED, "EW": oncoming_vph})
-    # The library gives the flow in the gaps. They begin when the oncoming queue has gone, and two cars clear at the end.
+    # The library gives the flow in the gaps. They begin when the oncoming queue has gone. Two more cars clear.
     unblocked_s = 50 - oncoming_vph * 40 / (1900 - oncoming_vph)
     in_gaps = lane_group(50, left, oncoming_vph)["sat_flow_permitted"]
     assert ours["WN"] == close_to((in_gaps * unblocked_s + 2 * 3600) / 90)
