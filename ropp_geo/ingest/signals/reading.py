@@ -81,7 +81,7 @@ def _positions(path: PathLike, encoding: str | None) -> dict[str, _Point]:
         lambda heading: role_by({"id": "(int|intersection|node|signal|synchro)?(id|no|number)|node"}, heading),
         lambda roles: "" if "id" in roles and len(roles) > 1 else "INTID, or for lat and lon.",
     )
-    pairs = ((row.text("id"), *map(float, row.point.split(","))) for row in rows if row.point)
+    pairs = ((re.sub(r"[.,]0+$", "", row.text("id")), *map(float, row.point.split(","))) for row in rows if row.point)
     return {node: (lat, lon) for node, lat, lon in pairs}
 
 

@@ -18,6 +18,7 @@ from ropp_geo.ingest.tables.records import Record, bound_of, key_of, read_record
 from ropp_geo.ingest.tables.sheets import Cell
 from ropp_geo.model import Network
 from ropp_geo.model.plane import wrap_degrees
+from ropp_geo.report import log
 
 _SECONDS = "(time|length)?(s|sec|seconds|秒數?)?"
 _GREEN = f"(greens?|綠燈(時間)?){_SECONDS}"
@@ -73,6 +74,8 @@ def with_signal_table(network: Network, path: PathLike, encoding: str | None) ->
             _check_room(sites, windows, signal.cycle_s)
         timings[site.nodes] = Timing(site, signal.cycle_s, windows)
         matched.append(place)
+        if any(all(_cross(sites, arc, other) for other in windows) for arc in site.approaches):
+            log.warning("%s: a street at %s has no green, so the model gives it one.", signal.record.where, place)
     report_matches(sheet.name, "signals", matched, unmatched)
     return network.with_streets(with_timings(sites, list(timings.values())))
 
@@ -119,7 +122,9 @@ def _signals(rows: list[Record]) -> dict[str, _Signal]:
 def _greens(row: Record) -> list[_Green]:
     sides = [(role.split()[1], cell) for role, cell in row.cells.items() if role.startswith("green ")]
     if sides or "green" not in row.cells:
-        return [_Green(whose, _seconds(cell, "green")) for whose, cell in sides]
+        # The order of columns says nothing, and an offset is as a rule that of the main road.
+        listed = (_Green(whose, _seconds(cell, "green")) for whose, cell in sides)
+        return sorted(listed, key=lambda green: (_PLACES.get(green.whose, 0), -green.seconds, green.whose))
     if whose := row.text("direction") or row.text("street"):
         return [_Green(whose, _seconds(row.cells["green"], "green"))]
     text = tidy(row.text("green"))
@@ -135,7 +140,7 @@ def _greens(row: Record) -> list[_Green]:
 def _seconds(cell: Cell | None, what: str) -> float:
     if cell is None or isinstance(cell, float):
         return math.nan if cell is None else cell
-    if not (found := re.fullmatch(f"({_NUMBER}){_UNIT}", tidy(cell))):
+    if not (found := re.fullmatch(rf"({_NUMBER}(?:[eE][+-]?0?\d)?){_UNIT}", tidy(cell))):
         raise InputError(f"the {what} is {cell[:40]!r}, which is not a number of seconds.")
     return float(found[1].replace(",", "."))
 

@@ -40,7 +40,7 @@ def test_utdf_gives_timings_lanes_pockets_and_counts_by_street_names(read, text,
 
 def test_positions_place_a_signal_whose_streets_have_other_names(read, caplog):
     lat, lon = TOWN.junctions.loc["6", ["lat", "lon"]]
-    network = read(UTDF, positions=f"INTID,lat,lon\n11,{lat + 0.0001},{lon}\n12,{lat},{lon - 0.0009}\n")
+    network = read(UTDF, positions=f"INTID,lat,lon\n11.0,{lat + 0.0001},{lon}\n12,{lat},{lon - 0.0009}\n")
     assert arriving(network, "signal_green_s").items() >= {"5>6": 35, "9>6": 15}.items()
     assert "5>6" not in arriving(network, "green_start_s")  # it is not coordinated
     assert along(network, "count_vph").items() >= {"5>6": 420, "9>6": 60}.items()
@@ -81,6 +81,9 @@ def test_forms_of_a_plain_table(read, text):
 def test_greens_follow_each_other_from_the_offset_and_other_rows_are_named(read, caplog):
     network = read("junction,cycle,offset,greens\nHigh St / Mill Lane,90,70,50;30\nHigh St / Mil Lane,60,0,20;20")
     assert arriving(network, "green_start_s") == {"4>5": 70, "6>5": 70, "2>5": 35, "8>5": 35}
+    in_columns = read("junction,cycle,offset,NS,EW\n5,9.0E+01,70,30,50\n6,60,0,20,")
+    assert arriving(in_columns, "green_start_s").items() >= arriving(network, "green_start_s").items()
+    assert "row 3: a street at 6 has no green" in caplog.text
     assert "row 3: No street is called 'Mil Lane'. The nearest: Mill Lane" in caplog.text
 
 
