@@ -1,4 +1,4 @@
-"""How well other traffic meets a city's counts in runs of the traffic model, with next to no event.
+"""How well other traffic meets a city's counts in runs of the traffic model.
 
 python -m benchmarks.counts NETWORK SIGNALS [POSITIONS]
 """
@@ -13,10 +13,10 @@ from ropp_geo.graph.problem import build_problem
 from ropp_geo.ingest.signals.reading import with_signals
 from ropp_geo.model.conditions import Conditions
 from ropp_geo.traffic.counts import GOOD_GEH, counts_of, geh
+from ropp_geo.traffic.everyday import everyday_vph
 from ropp_geo.traffic.simulator import Simulator
 
 SEEDS = 5
-MINUTES = 120
 
 
 def main(network_path: str, *signals: str) -> None:
@@ -26,11 +26,9 @@ def main(network_path: str, *signals: str) -> None:
     trip = {"venue": "A", "venue_node": start, "destination": "B", "destination_node": end, "vehicles": 20}
     problem = build_problem(network, rg.snap_demand(network, rg.Demand(pd.DataFrame([trip]))))
     for background in (0, 100):
-        simulator, met = Simulator(problem, Conditions(leave_minutes=MINUTES, background=background)), []
-        for seed in range(SEEDS):
-            state = simulator.run(simulator.roads(simulator.today), simulator.replication((seed,))).run.state
-            vph = (state.tallies["cars"] - state.tallies["event_cars"]) * 3600 / state.clock[0]["now"]
-            met.append(int(np.sum(geh(vph @ counts.over, counts.vph) < GOOD_GEH)))
+        simulator = Simulator(problem, Conditions(background=background))
+        flows = (everyday_vph(simulator, (seed,)) @ counts.over for seed in range(SEEDS))
+        met = [int(np.sum(geh(vph, counts.vph) < GOOD_GEH)) for vph in flows]
         print(f"--background {background}: GEH under {GOOD_GEH:g} at {met} of {len(counts.vph)} counts, by seed")
 
 

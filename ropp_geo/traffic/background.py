@@ -3,17 +3,14 @@
 from typing import Any, NamedTuple
 
 import numpy as np
-import shapely
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
 from ropp_geo.graph.arrays import Flags, Floats, Graph, Ints, open_arcs, today_directions
 from ropp_geo.model import Network
-from ropp_geo.model.naming import compass, locate_street
-from ropp_geo.model.plane import bearings, plane_of
 from ropp_geo.model.roads import MAIN_ROAD_RANK, road_class
 from ropp_geo.report import log
-from ropp_geo.traffic.counts import GOOD_GEH, Counts, counts_of, fit, geh
+from ropp_geo.traffic.counts import GOOD_GEH, Counts, counts_of, fit, geh, place_of
 from ropp_geo.traffic.ways import Ways
 
 _EXIT_WEIGHT, _SIDE_EXIT_WEIGHT, _STREET_END_WEIGHT = 40.0, 2.0, 0.5  # the first two are per lane
@@ -61,7 +58,7 @@ def report_background(network: Network, graph: Graph, per_lane: float) -> None:
     unmet = [count for count in np.argsort(-misses).tolist() if misses[count] >= GOOD_GEH]
     if unmet:
         named = "".join(
-            f"\n  {_place(network, counts, count)}: {counts.vph[count]:,.0f} counted, {flows[count]:,.0f} fitted"
+            f"\n  {place_of(network, counts, count)}: {counts.vph[count]:,.0f} counted, {flows[count]:,.0f} fitted"
             for count in unmet[:_MOST_NAMED]
         )
         log.warning(
@@ -71,14 +68,6 @@ def report_background(network: Network, graph: Graph, per_lane: float) -> None:
         )
     elif len(misses):
         log.info("Other traffic was fitted to %d counts.", len(misses))
-
-
-def _place(network: Network, counts: Counts, count: int) -> str:
-    row, backward = divmod(int(counts.arc[count]), 2)
-    line = network.streets.geometry.iloc[row]
-    first, *_, last = plane_of(line).metres(shapely.get_coordinates(line))
-    bound = "both ways" if counts.both[count] else f"{compass(float(bearings(last - first)) + 180 * backward)}bound"
-    return f"{locate_street(network, row)} {bound}"
 
 
 def _streams(

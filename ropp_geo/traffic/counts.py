@@ -3,10 +3,13 @@
 from typing import NamedTuple
 
 import numpy as np
+import shapely
 from scipy.sparse import csr_array, hstack
 
 from ropp_geo.graph.arrays import Floats, Ints
 from ropp_geo.model import Network
+from ropp_geo.model.naming import compass, locate_street
+from ropp_geo.model.plane import bearings, plane_of
 from ropp_geo.traffic.ways import intersections_of
 
 COUNT_COLUMNS = ("count_vph_forward", "count_vph_backward", "background_vph")
@@ -35,6 +38,15 @@ def counts_of(network: Network) -> Counts:
     cells = np.concatenate([arc, arc[both == 1] + 1]), np.concatenate([number, number[both == 1]])
     over = csr_array((np.ones(len(cells[0])), cells), shape=(2 * len(table), len(street)))
     return Counts(table[street, kind], arc, both, over)
+
+
+def place_of(network: Network, counts: Counts, count: int) -> str:
+    """Where a count was taken, for a message."""
+    row, backward = divmod(int(counts.arc[count]), 2)
+    line = network.streets.geometry.iloc[row]
+    first, *_, last = plane_of(line).metres(shapely.get_coordinates(line))
+    bound = "both ways" if counts.both[count] else f"{compass(float(bearings(last - first)) + 180 * backward)}bound"
+    return f"{locate_street(network, row)} {bound}"
 
 
 def geh(modelled_vph: Floats, counted_vph: Floats) -> Floats:

@@ -14,7 +14,7 @@ from ropp_geo.model.plane import wrap_degrees
 from ropp_geo.model.roads import MAIN_ROAD_RANK, road_class
 from ropp_geo.traffic.control import U_TURN_DEGREES
 from ropp_geo.traffic.intersections import Intersections, find_intersections
-from ropp_geo.traffic.roads import free_speeds_kmh
+from ropp_geo.traffic.streets import free_speeds_kmh
 
 _GUESSES, _SPREAD = 6, 0.2  # ways that are nearly as quick share a stream
 _SIGNAL_S, _JUNCTION_S = 10.0, 1.0

@@ -11,6 +11,7 @@ from ropp_geo.graph.problem import build_problem
 from ropp_geo.ingest.signals.reading import with_signals
 from ropp_geo.model.conditions import Conditions
 from ropp_geo.traffic.background import report_background
+from ropp_geo.traffic.everyday import counted_and_modelled, everyday_vph
 from ropp_geo.traffic.simulator import Simulator
 from tests.support import grid, make_demand, make_network, shared
 
@@ -19,12 +20,14 @@ def town(name):
     return rg.read_network(Path(__file__).with_name(f"town-{name}.geojson"))
 
 
-def driven(network, background=0):
-    """Other cars an hour over two hours, per street, along and against its line."""
+def simulator_of(network, background):
     demand = make_demand([(*network.streets.loc[0, ["from_node", "to_node"]], 20)])
-    simulator = Simulator(build_problem(network, demand), Conditions(leave_minutes=120, background=background))
-    state = simulator.run(simulator.roads(simulator.today), simulator.replication((0,))).run.state
-    return ((state.tallies["cars"] - state.tallies["event_cars"]) * 3600 / state.clock[0]["now"]).reshape(-1, 2)
+    return Simulator(build_problem(network, demand), Conditions(background=background))
+
+
+def driven(network, background=0):
+    """Other cars an hour, per street, along and against its line."""
+    return everyday_vph(simulator_of(network, background), (0,)).reshape(-1, 2)
 
 
 def geh(modelled, counted):
@@ -41,7 +44,10 @@ def report(network, background, caplog):
 @pytest.mark.parametrize("background", [0, 100])
 def test_a_towns_counts_are_met_with_or_without_made_up_traffic(background, caplog):
     network = town("counts")
-    assert geh(driven(network, background).sum(axis=1), network.streets["background_vph"]).max() < 5
+    table = counted_and_modelled(simulator_of(network, background))
+    assert table["counted_vph"].tolist() == [1200] * 3 and table["place"][1].endswith("both ways")
+    assert table["geh"].tolist() == pytest.approx(geh(table["modelled_vph"], [1200] * 3).tolist())
+    assert table["geh"].max() < 5
     assert not report(network, background, caplog)
 
 

@@ -2,6 +2,7 @@
 
 import math
 from itertools import pairwise
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -17,6 +18,7 @@ from ropp_geo.ingest.layers.topology import connect, single_lines
 from ropp_geo.ingest.source import naming
 from ropp_geo.model import Demand, Plan, Route
 from ropp_geo.model.directions import BACKWARD, CLOSED, FORWARD, TWO_WAY
+from ropp_geo.model.event import anchored
 from ropp_geo.model.file_format import streets_digest
 from ropp_geo.model.street_tables import as_today
 from ropp_geo.report import log
@@ -66,18 +68,18 @@ def plan_of(layer: Layer, path: PathLike) -> Plan:
     """The plan in a layer, with its routes and summary if they still describe these streets."""
     with naming(path):
         plan = _streets_alone(layer, path)
-    member = layer.member
+    member, folder = layer.member, Path(path).parent.resolve()
     if not any(member.get(key) for key in ("summary", "trips", "routes")):
         if not member.get("kind"):
             plan.summary |= event_beside(path) | plan.summary
         return plan
     if isinstance(summary := member.get("summary"), dict):
-        plan.summary |= {key: summary[key] for key in _EVENT_KEYS if key in summary} | plan.summary
+        plan.summary |= anchored({key: summary[key] for key in _EVENT_KEYS if key in summary}, folder) | plan.summary
     if member.get("streets_digest") != streets_digest(plan.streets):
         log.warning("%s: its streets were edited, so its routes and figures no longer hold and were left out.", path)
         return plan
     try:
-        return _with_member(plan, member)
+        return _with_member(plan, member, folder)
     except (TypeError, ValueError, LookupError, OverflowError):
         log.warning("%s: its `ropp` member is damaged, so its routes and figures were left out.", path)
         return plan
@@ -106,7 +108,7 @@ def _streets_alone(layer: Layer, path: PathLike) -> Plan:
     return plan
 
 
-def _with_member(plan: Plan, member: dict[str, Any]) -> Plan:
+def _with_member(plan: Plan, member: dict[str, Any], folder: Path) -> Plan:
     demand = Demand(pd.DataFrame(member["trips"])) if member["trips"] else None
     routes = [
         Route(int(route["trip"]), float(route["share"]), tuple(route["street_ids"]), tuple(route["junctions"]))
@@ -120,7 +122,7 @@ def _with_member(plan: Plan, member: dict[str, Any]) -> Plan:
         if not (follows_streets and 0 <= route.trip < len(member["trips"]) and math.isfinite(route.share)):
             raise ValueError
     history = [math.inf if value is None else float(value) for value in member.get("history", ())]
-    summary = dict(member["summary"])
+    summary = anchored(dict(member["summary"]), folder)
     whole = Plan(
         plan.network,
         plan.directions,

@@ -32,11 +32,12 @@ def divided():
 
 def by_step(network, at_end, at_start):
     """A pair of columns by the step that a car takes, such as "4>5". Blanks are left out."""
-    found = {}
-    for _, street in network.streets.iterrows():
-        found[f"{street.from_node}>{street.to_node}"] = street[at_end]
-        found[f"{street.to_node}>{street.from_node}"] = street[at_start]
-    return {step: value for step, value in found.items() if value == value}
+    return {
+        f"{street[start]}>{street[end]}": street[column]
+        for _, street in network.streets.iterrows()
+        for start, end, column in (("from_node", "to_node", at_end), ("to_node", "from_node", at_start))
+        if street[column] == street[column]
+    }
 
 
 def arriving(network, what):
