@@ -1,5 +1,7 @@
 """What is wrong with a plan's directions, whatever its summary says."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
@@ -27,7 +29,8 @@ def verified(plan: Plan) -> Plan:
     if plan.summary.get("valid") is False:
         return plan
     problem, directions = _with_trips(plan) or without_trips(plan.network), plan.directions
-    faults, lost = direction_faults(problem, directions, np.ones(len(directions), np.bool_)), []
+    faults = direction_faults(problem, directions, np.ones(len(directions), np.bool_))
+    lost: list[dict[str, Any]] = []
     if not faults and plan.states_lifts:
         lost, faults = cut_off_by_turns(problem, directions, problem.turns.banned_under(plan.measures))
     faults += impossible_trips(problem, directions) if directions.any() else []

@@ -53,6 +53,9 @@ def read_edited(
     ends[swapped], lines[redrawn] = were[swapped], drawn[redrawn]
     table[["from_node", "to_node"]] = ends
     table[table.active_geometry_name] = gpd.GeoSeries(lines, crs=4326)
+    for column in table.columns.intersection(["rule", "status"]):  # saying "closed" in any column closes a street
+        newly = (table[column] == "closed").to_numpy(bool) & (original[column] != "closed").to_numpy()[rows]
+        table["direction"] = table["direction"].mask(newly, "closed")
     streets, directions = as_today(table), _directions(table, swapped | redrawn)
     # Back to the lines of the network, which `with_changes` speaks of.
     starts = network_streets.set_index("street_id")["from_node"]

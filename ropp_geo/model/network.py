@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
 from copy import copy
-from typing import Any
+from typing import Any, TypeAlias
 
 import geopandas as gpd
 import networkx as nx
@@ -13,7 +13,7 @@ import pandas as pd
 import shapely
 
 from ropp_geo.errors import InputError
-from ropp_geo.model.columns import complete_streets
+from ropp_geo.model.columns import HOURS_COLUMNS, complete_streets
 from ropp_geo.model.context import Landmark
 from ropp_geo.model.demand import ENDS, Demand
 from ropp_geo.model.edits import is_unedited
@@ -27,7 +27,7 @@ _JUNCTION_COLUMNS = ("from_node", "to_node", "exit_from", "exit_to", "signal_fro
 _SIDES = ("from", "to")
 _MOST_NAMED = 12
 
-Streets = pd.DataFrame | nx.Graph | Iterable[Any]
+Streets: TypeAlias = pd.DataFrame | nx.Graph | Iterable[Any]
 
 
 class Network(Shown):
@@ -54,14 +54,19 @@ class Network(Shown):
     <Network: 3 streets, 3 junctions>
     """
 
-    def __init__(self, streets: Streets, *, credit: str = OSM_CREDIT, context: Iterable[Landmark] = ()) -> None:
+    def __init__(
+        self, streets: Network | Streets, *, credit: str = OSM_CREDIT, context: Iterable[Landmark] = ()
+    ) -> None:
         self.credit = credit
         self.context = tuple(context)
         self.branches: gpd.GeoDataFrame | None = None  # the streets that were cut off; None unless this is a core
-        if isinstance(streets, nx.Graph):
+        if isinstance(streets, Network):
+            self.credit = streets.credit if credit == OSM_CREDIT else credit
+            self.context, self.branches, streets = self.context or streets.context, streets.branches, streets.streets
+        elif isinstance(streets, nx.Graph):
             self.credit = streets.graph.get("credit", credit) if credit == OSM_CREDIT else credit
             self.context = self.context or tuple(m for m in streets.graph.get("context", ()) if isinstance(m, Landmark))
-            if is_from_osmnx(streets):
+            if _is_from_osmnx(streets):
                 streets = Network._from_osmnx(streets).streets
         table, made_up = street_table(streets)
         if made_up and self.credit == OSM_CREDIT:
@@ -114,7 +119,9 @@ class Network(Shown):
         kept = parts_of(whole.streets, self._known_venues() if venues is None else self._starts(venues)) == "core"
         if not kept.any():
             raise InputError("The network has no bridgeless core: its open streets form no loop. Use a larger radius.")
-        streets = whole.streets[kept].assign(rule="free", banned_turns="")
+        streets = (
+            whole.streets[kept].assign(rule="free", banned_turns="").drop(columns=list(HOURS_COLUMNS), errors="ignore")
+        )
         exits = joins(whole.streets, pd.Index([*streets["from_node"], *streets["to_node"]]))
         exits = exits[whole.junctions["exit"][exits.index]]
         core = self.with_streets(streets.assign(**{f"exit_{e}": streets[f"{e}_node"].isin(exits) for e in _SIDES}))
@@ -201,7 +208,7 @@ def as_demand(given: Demand | pd.DataFrame) -> Demand:
     return Demand(given.trips if isinstance(given, Demand) else given)
 
 
-def is_from_osmnx(graph: nx.Graph) -> bool:
+def _is_from_osmnx(graph: nx.Graph) -> bool:
     """Whether a graph's edges have OpenStreetMap's tags, and not the columns of a network."""
     edges = [facts for *_, facts in graph.edges(data=True)]
     return any("osmid" in facts for facts in edges) and not any("from_node" in facts for facts in edges)
@@ -226,7 +233,7 @@ def _junctions(streets: gpd.GeoDataFrame) -> pd.DataFrame:
 
 def _with_parts(streets: gpd.GeoDataFrame, venues: list[Start]) -> gpd.GeoDataFrame:
     """A user's own column `part` stays, with an underscore after its name."""
-    if "part" in streets and streets["part"].notna().any() and not streets["part"].astype(str).isin(PARTS).any():
+    if "part" in streets and not streets["part"].dropna().astype(str).isin([*PARTS, ""]).all():
         free = next(name for count in range(1, 999) if (name := "part" + "_" * count) not in streets)
         streets = streets.rename(columns={"part": free})
     streets["part"] = parts_of(streets, venues)

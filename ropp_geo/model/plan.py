@@ -68,8 +68,6 @@ class Plan(Shown):
     solved do not reach it.
     """
 
-    __slots__ = ("_handed", "_made")  # not among its `vars`
-
     def __init__(
         self,
         network: Network,
@@ -276,4 +274,5 @@ def _describe(
 
 def _trips(demand: Demand | None) -> list[Any] | None:
     """What routes and figures depend on."""
-    return demand and [demand.trips[column].tolist() for column in ("venue_node", "destination_node", "vehicles")]
+    columns = "venue_node", "destination_node", "vehicles"
+    return None if demand is None else [demand.trips[column].tolist() for column in columns]

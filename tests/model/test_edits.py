@@ -48,8 +48,14 @@ def ways(plan):
     return sorted(plan.to_networkx().edges)
 
 
-def test_a_street_that_is_closed_in_place_is_closed_everywhere(network, plan, reread, tmp_path):
-    plan.streets.loc[4, "direction"] = "closed"
+def test_a_rule_that_closes_a_street_in_place_cuts_off_as_many_everywhere(network, plan, reread):
+    plan.streets.loc[4, "rule"] = "closed"
+    assert [each.summary["junctions_cut_off"] for each in (rg.check(network, DEMAND, plan), reread(plan))] == [2, 2]
+
+
+@pytest.mark.parametrize("column", ["direction", "status"])
+def test_a_street_that_is_closed_in_place_is_closed_everywhere(network, plan, reread, tmp_path, column):
+    plan.streets.loc[4, column] = "closed"
     written = reread(plan)
     for summary in (rg.check(network, DEMAND, plan).summary, written.summary, verified(plan).summary):
         assert (summary["valid"], summary["junctions_cut_off"], summary["proven_optimal"]) == (False, 2, False)

@@ -37,6 +37,7 @@ def weighted(kind):
     "given",
     [
         EDGES,
+        rg.Network(EDGES),
         np.array(EDGES, float),
         pd.DataFrame(EDGES, columns=["u", "v", "length"]),
         weighted(nx.MultiGraph),

@@ -6,10 +6,10 @@ from collections.abc import Hashable, Iterator
 from itertools import count
 from typing import Any, NamedTuple
 
+import geopandas as gpd
 import networkx as nx
 import numpy as np
 import shapely
-from pyproj import Transformer
 from pyproj.exceptions import CRSError
 
 from ropp_geo.errors import InputError
@@ -21,6 +21,7 @@ from ropp_geo.ingest.osm.segments import cut_segments
 from ropp_geo.ingest.osm.tags import Access, read_road
 from ropp_geo.ingest.source import some
 from ropp_geo.model import Network
+from ropp_geo.model.datums import to_wgs84
 from ropp_geo.model.street_tables import is_backward, line_between
 from ropp_geo.report import log
 
@@ -77,14 +78,13 @@ def network_from_osmnx(graph: nx.Graph, *, oneways: str = "keep") -> Network:
         node_tags={number[node]: tags_from(graph.nodes[node]) for node in nodes},
         labels={number[node]: str(node).replace(">", "_").replace(";", "_") for node in nodes},
     )
-    xy, to_degrees, bends = _node_points(graph, nodes), _transformer(graph), count(len(nodes))
+    xy, bends = _node_points(graph, nodes), count(len(nodes))
     streets = list(_streets(graph, dict(zip(nodes, xy, strict=True))))
-    for index, (start, end, values, tags) in enumerate(streets):
-        line = line_between(xy[[number[start], number[end]]], values.get("geometry"))
-        points = np.column_stack(to_degrees.transform(*line.T.tolist()))
+    lines = [line_between(xy[[number[each.start], number[each.end]]], each.values.get("geometry")) for each in streets]
+    for index, ((start, end, values, tags), points) in enumerate(zip(streets, _in_degrees(graph, lines), strict=True)):
         if not (np.abs(points) <= (180, 90)).all():
             raise InputError(f"The graph's edge {start}-{end} is not on the globe. Is graph.graph['crs'] right?")
-        ids = array("q", [number[start], *(next(bends) for _ in line[2:]), number[end]])
+        ids = array("q", [number[start], *(next(bends) for _ in points[2:]), number[end]])
         way_id = tags.get("osmid", "")
         data.ways[index] = Way(way_id, tags, ids, array("d", points.ravel()), _length_m(values.get("length")))
     segments = cut_segments(data, None)
@@ -213,8 +213,10 @@ def _node_points(graph: nx.Graph, nodes: list[Hashable]) -> Floats:
         raise InputError("Every node of the graph needs the numbers x and y, as osmnx gives them.") from error
 
 
-def _transformer(graph: nx.Graph) -> Transformer:
+def _in_degrees(graph: nx.Graph, lines: list[Floats]) -> list[Floats]:
     try:
-        return Transformer.from_crs(graph.graph.get("crs", 4326), 4326, always_xy=True)
+        points = gpd.GeoDataFrame(geometry=shapely.points(np.concatenate(lines)), crs=graph.graph.get("crs") or 4326)
+        degrees = shapely.get_coordinates(to_wgs84(points, "The graph").geometry.to_numpy())
+        return np.split(degrees, np.cumsum([len(line) for line in lines])[:-1])
     except CRSError as error:
         raise InputError(f"The graph's crs, {graph.graph['crs']!r:.80}, is not a known coordinate system.") from error

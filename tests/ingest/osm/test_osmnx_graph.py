@@ -56,6 +56,16 @@ def test_a_graph_made_by_hand_keeps_its_nodes_and_lengths():
     assert set(streets.rule) == {"free"}
 
 
+def test_a_graph_in_taiwans_old_datum_is_shifted():
+    """TWD97 puts a point about 828 m further east and 207 m further south than TWD67."""
+    found = []
+    for crs, x, y in ((3828, 168_000, 2_544_000), (3826, 168_828, 2_543_793)):
+        graph = nx.DiGraph([(1, 2), (2, 1)], crs=crs)
+        nx.set_node_attributes(graph, {1: {"x": x, "y": y}, 2: {"x": x + 100, "y": y}})
+        found.append(network_from_osmnx(graph).junctions.loc["1", ["lat", "lon"]].tolist())
+    assert found[0] == pytest.approx(found[1], abs=2e-4)
+
+
 @pytest.mark.parametrize(("attributes", "message"), [({}, "x and y"), ({"x": 500_000, "y": 5e6}, "not on the globe")])
 def test_unusable_graphs(attributes, message):
     graph = nx.path_graph(2, nx.MultiDiGraph)
