@@ -1,5 +1,6 @@
 """Writing a file, or several, so that they are either complete or as they were."""
 
+import logging
 import os
 import secrets
 import shutil
@@ -10,7 +11,6 @@ from contextvars import ContextVar
 from pathlib import Path
 
 from ropp_geo.errors import ServiceError
-from ropp_geo.report import log
 
 PathLike = str | os.PathLike[str]
 
@@ -93,4 +93,6 @@ def _put_back(earlier: Path | None, target: Path) -> None:
         else:
             target.unlink()
         return
-    log.warning("Could not put %s back as it was: it belongs to the save that failed.", target)
+    logging.getLogger("ropp_geo").warning(
+        "Could not put %s back as it was: it belongs to the save that failed.", target
+    )

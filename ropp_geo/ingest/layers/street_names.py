@@ -57,7 +57,5 @@ def _is_in(part: str, name: str) -> bool:
     if re.fullmatch(_POINT, key := key_of(part)):
         initials = [re.sub("(?<=n)orth|(?<=s)outh|(?<=e)ast|(?<=w)est", "", word) for word in (key, *words)]
         return len(words) > 1 and initials[0] in initials[1:]
-    kinds = [word for word in words if word == key or re.fullmatch(_KIND, word)]
-    return len(words) > 1 and any(
-        re.match(".*".join(min(key, kind, key=len)), max(kind, key, key=len)) for kind in kinds
-    )
+    pairs = (sorted([key, word], key=len) for word in words if word == key or re.fullmatch(_KIND, word))
+    return len(words) > 1 and any(re.match(".*".join(short), full) for short, full in pairs)

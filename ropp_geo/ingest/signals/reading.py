@@ -15,6 +15,7 @@ from ropp_geo.ingest.signals.sites import Site, Sites
 from ropp_geo.ingest.signals.table import with_signal_table
 from ropp_geo.ingest.signals.timings import Timing, with_timings
 from ropp_geo.ingest.signals.utdf import Approach, Node, Utdf
+from ropp_geo.ingest.tables.coordinates import Point
 from ropp_geo.ingest.tables.headers import as_text
 from ropp_geo.ingest.tables.records import read_records, report_matches, role_by
 from ropp_geo.ingest.tables.sheets import Row, read_sheet
@@ -24,7 +25,6 @@ from ropp_geo.report import log
 
 _NAMED_M = 200  # how far a junction of the right name may be from its listed position
 _SAME_M = 30
-_Point = tuple[float, float]
 
 
 def with_signals(
@@ -74,19 +74,18 @@ def _sections(rows: list[Row]) -> int:
     return sum(bool(re.fullmatch(names, as_text(row.cells[0]).casefold())) for row in rows)
 
 
-def _positions(path: PathLike, encoding: str | None) -> dict[str, _Point]:
+def _positions(path: PathLike, encoding: str | None) -> dict[str, Point]:
     _, rows = read_records(
         path,
         encoding,
         lambda heading: role_by({"id": "(int|intersection|node|signal|synchro)?(id|no|number)|node"}, heading),
         lambda roles: "" if "id" in roles and len(roles) > 1 else "INTID, or for lat and lon.",
     )
-    pairs = ((re.sub(r"[.,]0+$", "", row.text("id")), *map(float, row.point.split(","))) for row in rows if row.point)
-    return {node: (lat, lon) for node, lat, lon in pairs}
+    return {re.sub(r"[.,]0+$", "", row.text("id")): row.lat_lon for row in rows if row.lat_lon}
 
 
 def _place(
-    node: Node, point: _Point | None, names: Gazetteer, sites: Sites
+    node: Node, point: Point | None, names: Gazetteer, sites: Sites
 ) -> tuple[float, Site | None, dict[int, Approach]]:
     """How doubtful the match is, the junction, and the approaches by their arcs."""
 
@@ -112,7 +111,7 @@ def _place(
     return math.inf, None, {}
 
 
-def _is_on_map(node: Node, point: _Point | None, names: Gazetteer, sites: Sites) -> bool:
+def _is_on_map(node: Node, point: Point | None, names: Gazetteer, sites: Sites) -> bool:
     """Whether it lies near a street or, without a position, two of its streets are on the map."""
     known = 0
     for street in ["{:.7f},{:.7f}".format(*point)] if point else node.streets:

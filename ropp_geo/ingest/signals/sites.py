@@ -58,7 +58,7 @@ class Sites:
     def near(self, lat: float, lon: float) -> list[Site]:
         """The junctions at which a signal that is listed at a point may stand: the map's signals first."""
         away_m = np.hypot(*(self.xy - self.plane.xy(lat, lon)).T)
-        nodes = np.flatnonzero((away_m < _NEAR_M) & ~self._on_motorway)
+        nodes = np.flatnonzero((away_m < _NEAR_M) & ~self._on_motorway).tolist()
         return [self.around([node]) for node in sorted(nodes, key=lambda node: (not self._signal[node], away_m[node]))]
 
     def heading(self, arc: int) -> float:

@@ -146,9 +146,9 @@ def _seconds(cell: Cell | None, what: str) -> float:
 
 
 def _site(row: Record, names: Gazetteer, sites: Sites) -> Site:
-    if not row.point:
+    if not row.lat_lon:
         return sites.around(names.junction(row.text("junction")))
-    if not (near := sites.near(*map(float, row.point.split(",")))):
+    if not (near := sites.near(*row.lat_lon)):
         raise InputError(f"no junction lies near {row.point}.")
     return near[0]
 
@@ -166,7 +166,7 @@ def _windows(signal: _Signal, site: Site, names: Gazetteer, sites: Sites) -> dic
     if not stages:
         raise InputError("none of its approaches is on the map.")
     between_s = (signal.cycle_s - sum(max(stage.values()) for stage in stages)) / len(stages)
-    windows, start_s = {}, signal.offset_s
+    windows, start_s = dict[int, Window](), signal.offset_s
     for stage in stages:
         windows |= {arc: Window(seconds, start_s % signal.cycle_s) for arc, seconds in stage.items()}
         start_s += max(stage.values()) + between_s

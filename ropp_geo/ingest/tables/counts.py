@@ -15,6 +15,7 @@ from ropp_geo.ingest.event.gazetteer import Gazetteer, plain
 from ropp_geo.ingest.signals.sites import Sites
 from ropp_geo.ingest.source import naming
 from ropp_geo.ingest.tables import records
+from ropp_geo.ingest.tables.coordinates import Point
 from ropp_geo.ingest.tables.headers import as_text, role_of
 from ropp_geo.ingest.tables.numbers import Counts
 from ropp_geo.ingest.tables.records import Record, bound_of, key_of, read_records, report_matches, role_by
@@ -51,8 +52,8 @@ def with_counts(network: Network, path: PathLike, encoding: str | None = None) -
     sheet, rows = read_records(path, encoding, _role, _lacking)
     cells = (cell for row in rows for role, cell in row.cells.items() if role.startswith("count"))
     numbers = Counts(cells, (row.cells.get("lat", "") for row in rows), sheet.delimiter)
-    finder, found, unmatched = _Finder(network, rows), {}, []
-    matched: list[str] = []
+    finder, matched, unmatched = _Finder(network, rows), [], []
+    found: dict[tuple[frozenset[int], bool], _Count] = {}
     for count in [count for row in rows for count in _counts_in(row, numbers)]:
         try:
             arcs, both = finder.arcs(count)
@@ -77,9 +78,8 @@ def with_counts(network: Network, path: PathLike, encoding: str | None = None) -
             vph[rows_of, 2] = np.multiply(count.vph, finder.shares(list(arcs)))
         else:
             vph[rows_of, sides] = count.vph
-    vph[~np.isnan(vph[:, :2]).all(axis=1) & (np.isnan(vph[:, :2]) <= ~finder.is_open.reshape(-1, 2)).all(axis=1), 2] = (
-        np.nan
-    )
+    # A total says nothing more where each open direction has a count.
+    vph[(np.isfinite(vph[:, :2]) | ~finder.is_open.reshape(-1, 2)).all(axis=1), 2] = np.nan
     return network.with_streets(network.streets.assign(**dict(zip(columns, vph.T, strict=True))))
 
 
@@ -158,8 +158,8 @@ class _Finder:
             arcs = [2 * piece + side for piece in self._pieces(street, row.point) for side in (0, 1)]
             if heading is not None:
                 arcs = [arc for arc in arcs if abs(wrap_degrees(bearings(self._chord[arc]) - heading)) <= _ASKEW]
-            if row.point:
-                arcs = self._nearest([arc for arc in arcs if self.is_open[arc]], row.point, both=heading is None)
+            if row.lat_lon:
+                arcs = self._nearest([arc for arc in arcs if self.is_open[arc]], row.lat_lon, both=heading is None)
         arcs = [*arcs, *(arc ^ 1 for arc in arcs if heading is None)]
         if not (arcs := [arc for arc in dict.fromkeys(arcs) if self.is_open[arc]]):
             raise InputError(f"no traffic runs that way on {street or junction or row.point}.")
@@ -190,9 +190,9 @@ class _Finder:
         name = street or self._names.network.streets["name"].iloc[nearest]
         return self._names.street(name) if name else [nearest]
 
-    def _nearest(self, arcs: list[int], point: str, *, both: bool) -> list[int]:
+    def _nearest(self, arcs: list[int], point: Point, *, both: bool) -> list[int]:
         """The arc at a point, and for a count of both directions the one that runs against it."""
-        spot = shapely.Point(self._plane.xy(*map(float, point.split(",")))[0])
+        spot = shapely.Point(self._plane.xy(*point)[0])
         away_m = dict(zip(arcs, shapely.distance(self._lines[[arc >> 1 for arc in arcs]], spot), strict=True))
         near = sorted((arc for arc in arcs if away_m[arc] < _NEAR_M), key=away_m.__getitem__)
         return near[:1] + [arc for arc in near if both and self._chord[arc] @ self._chord[near[0]] < 0][:1]

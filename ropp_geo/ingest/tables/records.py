@@ -6,8 +6,9 @@ from typing import NamedTuple
 
 from ropp_geo.errors import InputError
 from ropp_geo.files import PathLike
+from ropp_geo.ingest.layers.codes import COMPASS
 from ropp_geo.ingest.source import naming
-from ropp_geo.ingest.tables.coordinates import read_point
+from ropp_geo.ingest.tables.coordinates import Point, read_point
 from ropp_geo.ingest.tables.headers import Header, as_text, columns_by_role, is_total, plain, role_of
 from ropp_geo.ingest.tables.numbers import is_missing
 from ropp_geo.ingest.tables.sheets import HEADER_WITHIN_ROWS, Cell, Row, Sheet, read_sheet
@@ -17,7 +18,6 @@ from ropp_geo.report import log
 JUNCTION_WORDS = "junction|intersection|at|crossstreet|路口(名稱)?|交叉路?口"
 STREET_WORDS = "(on)?(street|road|route)(name)?|stname|路名|道路(名稱)?|路段(名稱)?"
 DIRECTION_WORDS = "dir|(travel)?direction(oftravel)?|bound|heading|(行車)?方向"
-BOUNDS = {"n": 0, "ne": 45, "e": 90, "se": 135, "s": 180, "sw": 225, "w": 270, "nw": 315}
 BOUND_WORDS = "(n|s|north|south)?(e|w|east|west)?(?<=[a-z])(b|bound)?|[往向]?[東西]?[北南]?(?<=[東西南北])[向行上下]?"
 
 _MOST_LISTED = 10
@@ -26,7 +26,12 @@ _MOST_LISTED = 10
 class Record(NamedTuple):
     where: str
     cells: dict[str, Cell]  # by role; blanks are left out
-    point: str  # "LAT,LON", or ""
+    lat_lon: Point | None
+
+    @property
+    def point(self) -> str:
+        """As places are named: "LAT,LON", or empty."""
+        return "{:.7f},{:.7f}".format(*self.lat_lon) if self.lat_lon else ""
 
     def text(self, role: str) -> str:
         return as_text(self.cells.get(role, ""))
@@ -42,7 +47,7 @@ def bound_of(cell: Cell) -> int | None:
     if not re.fullmatch(BOUND_WORDS, key := key_of(cell)):
         return None
     letters = re.sub("orth|outh|ast|est|bound|b|[往向行上下]", "", key).translate(str.maketrans("北南東西", "nsew"))
-    return BOUNDS.get(letters, BOUNDS.get(letters[::-1]))
+    return COMPASS.get(letters, COMPASS.get(letters[::-1]))
 
 
 def read_records(
@@ -81,10 +86,9 @@ def read_records(
             row.check_computed(columns.values())
             cells = {name: row.cell(column) for name, column in columns.items() if not is_missing(row.cell(column))}
             if "point" in cells and re.search(r"[^\W\d]{2}", as_text(cells["point"])):  # `location`, in words
-                records.append(Record(sheet.at(row), {"junction": cells.pop("point"), **cells}, ""))
+                records.append(Record(sheet.at(row), {"junction": cells.pop("point"), **cells}, None))
             else:
-                point = read_point(row, columns)
-                records.append(Record(sheet.at(row), cells, "{:.7f},{:.7f}".format(*point) if point else ""))
+                records.append(Record(sheet.at(row), cells, read_point(row, columns)))
     if not records:
         raise InputError(f"{sheet.name} has no rows below its header.")
     return sheet, records
