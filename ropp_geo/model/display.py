@@ -1,122 +1,175 @@
-"""A plan's figures in words, the same in the terminal, on the map, in the briefing and in Jupyter."""
+"""A plan's figures as tables of words, the same in the terminal, on the map, in the briefing and in Jupyter."""
 
 import math
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Mapping
+from typing import Any, NamedTuple
 
+from ropp_geo.model.figures import HARDLY_MIN as HARDLY_MIN
+from ropp_geo.model.figures import Facts, against_today, both_minutes, entries, event_distance, others_delay_h, percent
+from ropp_geo.model.figures import figure as figure
+from ropp_geo.model.figures import listed as listed
+from ropp_geo.model.figures import minutes as minutes
+from ropp_geo.model.kinds import WORDINGS
+from ropp_geo.model.naming import street_name
 from ropp_geo.model.network import Network
+from ropp_geo.model.words import N_, commas, distance, long_distance, ngettext, retold, sentences, tr
+from ropp_geo.model.words import in_words as in_words
 
 Rows = list[tuple[str, str]]
 
-_OBJECTIVES = {"distance": "shortest distance", "clearance": "soonest clearance"}
-_CONVERTS = {"all": "all free streets one-way", "needed": "changing only what is needed"}
+_MOST_REASONS = 5
+_OBJECTIVES = {"distance": N_("shortest distance"), "clearance": N_("soonest clearance")}
+_CONVERTS = {"all": N_("all free streets one-way"), "needed": N_("changing only what is needed")}
 _DRIVERS = {
-    "navigated": "drivers' apps know of the plan",
-    "guided": "drivers keep to given routes, both today and in the plan",
-    "shortest": "drivers take the shortest routes",
+    "navigated": N_("drivers' apps know of the plan"),
+    "guided": N_("drivers keep to given routes, both today and in the plan"),
+    "shortest": N_("drivers take the shortest routes"),
 }
-HARDLY_MIN = 0.5
-_STOPS = {"time_limit": "stopped at the time limit", "interrupt": "interrupted"}
+_STOPS = {"time_limit": N_("stopped at the time limit"), "interrupt": N_("interrupted")}
+RULE_WORDS = {
+    "free": N_("free"),
+    "forward": N_("forward"),
+    "backward": N_("backward"),
+    "two_way": N_("two_way"),
+    "closed": N_("closed"),
+}
 
 
-def summary_rows(summary: Mapping[str, Any]) -> Rows:
-    """Labels and values, set against today. A figure that is missing or None has no row."""
+class WordTable(NamedTuple):
+    """A table with a row for each of several things."""
+
+    header: tuple[str, ...]
+    rows: list[tuple[str, ...]]
+
+
+def summary_rows(summary: Facts, *, solver: bool = True) -> Rows:
+    """Labels and values, set against today. A figure that is missing or None has no row.
+
+    Without `solver` it leaves out how the plan was found.
+    """
     changed, cut_off = figure(summary, "streets_changed"), figure(summary, "junctions_cut_off")
-    longest_min = figure(summary, "longest_trip_min")
-    solved = (_OBJECTIVES.get(str(summary.get("objective_name"))), _CONVERTS.get(str(summary.get("convert"))))
+    longest_min, detour_m = figure(summary, "longest_trip_min"), figure(summary, "longest_detour_m")
     navigated = summary.get("clearance_routes") == "navigated"
-    rows = {
-        "Valid": None if summary.get("valid") is None else "yes" if summary["valid"] else "no",
-        "95% of cars out": _clearance(summary, "p95_arrival_min"),
-        "Range of the gain": _gain_range(summary),
-        "95% out in SUMO": _verified(summary.get("verified")),
-        "Average car out": _clearance(summary, "mean_arrival_min"),
-        "Last car out": _clearance(summary, "clearance_min"),
-        "If all take the quickest way": None if navigated else _clearance(summary, "unguided_clearance_min"),
-        "Other drivers' delay": _others_delay(summary),
-        "Held back by": str(summary.get("limited_by") or ""),
-        "Assumes": _assumptions(summary),
-        "Streets changed": None if changed is None else f"{changed:,.0f}",
-        "Event trips": event_distance(summary),
-        "Longest trip": None if longest_min is None else f"{minutes(longest_min)} on empty streets",
-        "Residents' trips": _detour(summary),
-        "Junctions cut off": None if cut_off is None else f"{cut_off:,.0f}" if cut_off else "none",
-        "Planned for": ", ".join(filter(None, solved)),
-        "Optimality": _optimality(summary),
-        "Search": _search(summary),
+    valid = {tr("Valid"): None if summary.get("valid") is None else tr("yes") if summary["valid"] else tr("no")}
+    driven = {tr("Event trips"): event_distance(summary)}
+    proof = {tr("Optimality"): _optimality(summary) if solver else None}
+    traffic = {
+        tr("95% of cars out"): _clearance(summary, "p95_arrival_min"),
+        tr("Range of the gain"): _gain_range(summary),
+        tr("Gain by officers"): _gain_by_officers(summary),
+        tr("95% out in SUMO"): _verified(summary.get("verified")),
+        tr("Average car out"): _clearance(summary, "mean_arrival_min"),
+        tr("Last car out"): _clearance(summary, "clearance_min"),
+        tr("If all take the quickest way"): None if navigated else _clearance(summary, "unguided_clearance_min"),
+        tr("Other drivers' delay"): _others_delay(summary),
+        tr("Held back by"): held_back(summary),
     }
-    return [(label, value) for label, value in rows.items() if value]
+    field = {
+        tr("Assumes"): _conditions(summary) if any(traffic.values()) else None,
+        tr("Closed by a rule"): _closed_by_rule(summary),
+        tr("Protected ways"): "; ".join(filter(None, map(_protected, entries(summary, "protected")))),
+        tr("Can be signed"): _signable(summary),
+        tr("Staff"): staff(summary),
+        tr("Streets changed"): None if changed is None else f"{changed:,.0f}",
+    }
+    effects = {
+        tr("Longest trip"): None if longest_min is None else tr("{time} on empty streets", time=minutes(longest_min)),
+        tr("Residents' trips"): _detour(summary),
+        tr("Longest detour"): distance(detour_m) if detour_m else None,
+        tr("Junctions cut off"): None if cut_off is None else f"{cut_off:,.0f}" if cut_off else tr("none"),
+        tr("Planned for"): solver and commas([*_named(_OBJECTIVES, summary.get("objective_name")), *_convert(summary)]),
+    }
+    if summary.get("objective_name") == "distance":
+        rows = valid | driven | proof | traffic | field | effects
+    else:
+        rows = valid | traffic | field | driven | effects | proof
+    return [(label, value) for label, value in (rows | {tr("Search"): solver and _search(summary)}).items() if value]
+
+
+def summary_tables(summary: Facts) -> list[WordTable]:
+    """What each measure is worth, and which guesses to check. One that would be empty is left out."""
+
+    def place(entry: Facts) -> str:
+        lat, lon, name = figure(entry, "lat"), figure(entry, "lon"), street_name(str(entry.get("name") or ""), "")
+        return retold(name) if lat is None or lon is None else f"{retold(name)} ({lat:.5f}, {lon:.5f})"
+
+    def worth(entry: Facts) -> tuple[str, ...]:
+        kind, lost = str(entry.get("kind")), figure(entry, "minutes_lost_without")
+        wording = WORDINGS.get("one_way" if kind == "corridor" else kind)
+        loss = tr("cannot be spared") if lost is None else tr("{minutes} min", minutes=f"{lost:+z.1f}")
+        loss = tr("contraflow needs the post") if entry.get("needed") and kind == "officer" else loss
+        return tr(wording.label) if wording else kind, place(entry), loss
+
+    guesses = [(place(each), assumed(each), at_stake(each)) for each in entries(summary, "assumptions")]
+    tables = [
+        WordTable((tr("Measure"), tr("Where"), tr("Without it")), list(map(worth, entries(summary, "measures")))),
+        WordTable((tr("Check on foot"), tr("What was assumed"), tr("At stake")), [*guesses]),
+    ]
+    return [each for each in tables if each.rows]
 
 
 def network_rows(network: Network) -> Rows:
     streets = network.streets
-    rules = ", ".join(f"{count:,} {rule}" for rule, count in streets["rule"].value_counts().items())
+    rules = [f"{count:,} {tr(RULE_WORDS[rule])}" for rule, count in streets["rule"].value_counts().items()]
+    length = long_distance(streets["length_m"].sum())
     return [
-        ("Streets", f"{len(streets):,}, {kilometres(streets['length_m'].sum())} in all"),
-        ("Junctions", f"{len(network.junctions):,}"),
-        ("One-way today", f"{(streets['today'] == 'one_way').mean():.0%} of streets"),
-        ("Rules", rules),
+        (tr("Streets"), tr("{count}, {length} in all", count=f"{len(streets):,}", length=length)),
+        (tr("Junctions"), f"{len(network.junctions):,}"),
+        (tr("One-way today"), tr("{share} of streets", share=f"{(streets['today'] == 'one_way').mean():.0%}")),
+        (tr("Rules"), commas(rules)),
     ]
 
 
-def measures_taken(summary: Mapping[str, Any]) -> str:
-    """Such as "3 one-way corridors, 2 turn bans and 5 officers", or nothing."""
-    streets = (
-        ("corridors", "one-way corridor") if figure(summary, "corridors") else ("streets_changed", "changed street")
-    )
-    kinds = [streets, ("turns_banned", "turn ban"), ("turns_lifted", "lifted ban"), ("officers", "officer")]
-    return in_words([counted(count, noun) for key, noun in kinds if (count := figure(summary, key))])
+def held_back(summary: Facts) -> str:
+    """What holds the last cars back, and how that goes with the list of bottlenecks."""
+    cause = summary.get("limited_by")
+    if not cause or not isinstance(cause, str):
+        return ""
+    spots = [(figure(each, "lat"), figure(each, "lon")) for each in entries(summary, "bottlenecks")]
+    for number, (lat, lon) in enumerate(spots, 1):
+        if lat is not None and lon is not None and f"({lat:.5f}, {lon:.5f})" in cause:
+            return sentences(retold(cause), tr("That is bottleneck {number}.", number=number))
+    apart = tr("The bottlenecks are the streets that are busy for longest, but the last cars are not held there.")
+    return sentences(retold(cause), apart if spots else "")
 
 
-def helps_unguided(summary: Mapping[str, Any]) -> bool:
-    plan, today = against_today(summary, "unguided_clearance_min")
-    return plan is not None and today is not None and today - plan >= HARDLY_MIN
+def staff(summary: Facts) -> str:
+    everybody, posted = figure(summary, "staff"), figure(summary, "officers") or 0
+    if not everybody or summary.get("core") is True:
+        return ""
+    more, stewards = (figure(summary, "officers_needed") or 0) - posted, figure(summary, "stewards") or 0
+    parts = [
+        posted and WORDINGS["officer"].counted(posted),
+        more > 0 and ngettext("{count} officer for contraflow", "{count} officers for contraflow", more),
+        stewards and WORDINGS["steward"].counted(stewards),
+    ]
+    said = [part for part in parts if isinstance(part, str)]
+    return tr("{count} in all: {who}", count=f"{everybody:,.0f}", who=in_words(said)) if said[1:] else "".join(said)
 
 
-def figure(facts: Mapping[str, Any], key: str) -> float | None:
-    """A finite number, or None for anything else: a summary may come from a file that someone edited."""
-    value = facts.get(key)
-    return float(value) if isinstance(value, int | float) and math.isfinite(value) else None
+def assumed(assumption: Facts) -> str:
+    return retold(str(assumption.get("assumed") or ""))
 
 
-def listed(summary: Mapping[str, Any], key: str) -> list[Any]:
-    value = summary.get(key)
-    return list(value) if isinstance(value, list | tuple) else []
-
-
-def minutes(value: float) -> str:
-    return f"{value:.1f} min" if value < 9.95 else f"{value:,.0f} min"
-
-
-def both_minutes(plan: float, today: float) -> tuple[str, str]:
-    """Two times without their unit, with a decimal where whole minutes would hide or inflate their difference."""
-    decimals = int(0 < abs(plan - today) < 2 or min(plan, today) < 9.95)
-    return f"{plan:,.{decimals}f}", f"{today:,.{decimals}f}"
+def at_stake(assumption: Facts) -> str:
+    lost = figure(assumption, "minutes_at_stake")
+    return "" if lost is None else minutes(abs(lost))
 
 
 def counted(count: float, noun: str) -> str:
+    """For the terminal's messages, which are in English alone."""
     return f"{count:,.0f} {noun}{'' if round(count) == 1 else 's'}"
 
 
-def in_words(items: Sequence[str]) -> str:
-    """Such as "A, B and C"."""
-    return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
+def _named(words: Mapping[str, str], key: Any) -> list[str]:
+    return [tr(words[str(key)])] if str(key) in words else []
 
 
-def kilometres(length_m: float) -> str:
-    return f"{length_m / 1000:.1f} km" if length_m < 99_950 else f"{length_m / 1000:,.0f} km"
+def _convert(summary: Facts) -> list[str]:
+    return _named(_CONVERTS, summary.get("convert"))
 
 
-def against_today(summary: Mapping[str, Any], key: str) -> tuple[float | None, float | None]:
-    return figure(summary, key), figure(summary, f"today_{key}")
-
-
-def _percent(share: float) -> str:
-    share = abs(share)
-    return "under 0.1%" if share < 0.0005 else f"{share:.1%}" if share < 0.0995 else f"{share:,.0%}"
-
-
-def _clearance(summary: Mapping[str, Any], key: str) -> str | None:
+def _clearance(summary: Facts, key: str) -> str | None:
     return _sooner(*against_today(summary, key))
 
 
@@ -129,70 +182,104 @@ def _verified(minutes_in_sumo: Any) -> str | None:
 def _sooner(plan: float | None, today: float | None) -> str | None:
     if plan is None or today is None:
         return None if plan is None else minutes(plan)
-    new, old = both_minutes(plan, today)
-    gain = f"{_percent(1 - plan / today)} sooner" if 0 <= plan < today else "no sooner"
-    return f"{new} min, {gain} than today ({old} min)"
+    times = both_minutes(plan, today)
+    if 0 <= plan < today:
+        return tr("{new} min, {share} sooner than today ({old} min)", share=percent(1 - plan / today), **times)
+    return tr("{new} min, no sooner than today ({old} min)", **times)
 
 
-def _gain_range(summary: Mapping[str, Any]) -> str | None:
-    low, high = figure(summary, "gain_low"), figure(summary, "gain_high")
+def _gain_range(summary: Facts) -> str | None:
+    low, high, worst = (figure(summary, f"gain_{end}") for end in ("low", "high", "worst"))
     if low is None or high is None or low == high:
         return None
-    return f"{low:z.0%} to {high:z.0%}, as the traffic varies"
+    ends = {"low": f"{low:z.0%}", "high": f"{high:z.0%}"}
+    if worst is None:
+        return tr("{low} to {high}, as the traffic varies", **ends)
+    return tr("{low} to {high}, as the city may be; {worst} in the worst kind of city", worst=f"{worst:z.0%}", **ends)
 
 
-def _others_delay(summary: Mapping[str, Any]) -> str | None:
-    plan, today = against_today(summary, "others_delay_h")
+def _gain_by_officers(summary: Facts) -> str:
+    pairs = [(figure(each, "officers"), figure(each, "gain")) for each in entries(summary, "gain_by_officers")]
+    known = [(count, gain) for count, gain in pairs if count is not None and gain is not None]
+    return commas([tr("{gain} with {count}", gain=f"{gain:z.0%}", count=f"{count:.0f}") for count, gain in known])
+
+
+def _others_delay(summary: Facts) -> str | None:
+    plan, today = others_delay_h(summary)
     if plan is None or not (plan or today):
         return None
-    return f"{counted(plan, 'hour')} in all" + ("" if today is None else f", against {today:,.0f} today")
+    hours = ngettext("{count} hour in all", "{count} hours in all", plan)
+    return hours if today is None else tr("{hours}, against {old} today", hours=hours, old=f"{today:,.0f}")
 
 
-def _assumptions(summary: Mapping[str, Any]) -> str:
+def _conditions(summary: Facts) -> str:
     window_min, background = figure(summary, "leave_minutes"), figure(summary, "background")
-    others = f"{background:,.0f} other cars an hour per main-road lane" if background else "no other traffic"
+    others = tr("{cars} other cars an hour per main-road lane", cars=f"{background or 0:,.0f}")
     parts = [
-        None if window_min is None else f"cars set off over {window_min:g} min",
-        None if background is None else others,
-        _DRIVERS.get(str(summary.get("clearance_routes"))),
+        None if window_min is None else tr("cars set off over {minutes} min", minutes=f"{window_min:g}"),
+        None if background is None else others if background else tr("no other traffic"),
+        *_named(_DRIVERS, summary.get("clearance_routes")),
     ]
-    return "; ".join(filter(None, parts))
+    return tr("; ").join(filter(None, parts))
 
 
-def event_distance(summary: Mapping[str, Any]) -> str | None:
-    plan, today = against_today(summary, "total_distance_m")
-    if plan is None or not today:
-        return None if plan is None else f"{kilometres(plan)} by the shortest routes"
-    if math.isclose(plan, today):
-        return f"{kilometres(plan)} by the shortest routes, the same as today"
-    change = f"{_percent(plan / today - 1)} {'more' if plan > today else 'less'}"
-    return f"{kilometres(plan)} by the shortest routes, {change} than today ({kilometres(today)})"
+def _closed_by_rule(summary: Facts) -> str | None:
+    if not (count := figure(summary, "roads_closed")):
+        return None
+    return ngettext(
+        "{count} road, which is open in today's figures. If it is shut with no plan too, make it the event's closure",
+        "{count} roads, which are open in today's figures. If they are shut with no plan too, make them the event's "
+        "closures",
+        count,
+    )
 
 
-def _detour(summary: Mapping[str, Any]) -> str | None:
-    ratio, other = figure(summary, "mean_detour_vs_today"), "today"
+def _protected(way: Facts) -> str | None:
+    plan, today = figure(way, "plan_min"), figure(way, "today_min")
+    if plan is None or today is None:
+        return None
+    return tr("{way}: {new} min at worst, against {old} today", way=way.get("name"), **both_minutes(plan, today))
+
+
+def _signable(summary: Facts) -> str | None:
+    if not isinstance(summary.get("signable"), bool) or summary.get("objective_name") == "distance":
+        return None
+    if summary["signable"]:
+        return tr("yes")
+    reasons = [retold(str(each)) for each in listed(summary, "unsignable_because")]
+    more = len(reasons) - _MOST_REASONS
+    rest = ngettext("There is {count} more reason.", "There are {count} more reasons.", more) if more > 0 else ""
+    return sentences(tr("No."), *reasons[:_MOST_REASONS], rest)
+
+
+def _detour(summary: Facts) -> str | None:
+    ratio, other = figure(summary, "mean_detour_vs_today"), tr("today")
     if ratio is None:
-        ratio, other = figure(summary, "mean_detour"), "with every allowed direction open"
+        ratio, other = figure(summary, "mean_detour"), tr("with every allowed direction open")
     if ratio is None:
         return None
-    change = f"{_percent(ratio - 1)} {'longer' if ratio > 1 else 'shorter'} than"
-    words = f"as long as {other}" if math.isclose(ratio, 1) else f"{change} {other}"
-    return f"{words} on average" + (" (estimated from a sample)" if summary.get("detour_sampled") else "")
+    if math.isclose(ratio, 1):
+        words = tr("as long as {other} on average", other=other)
+    elif ratio > 1:
+        words = tr("{share} longer than {other} on average", share=percent(ratio - 1), other=other)
+    else:
+        words = tr("{share} shorter than {other} on average", share=percent(ratio - 1), other=other)
+    return tr("{figure} (estimated from a sample)", figure=words) if summary.get("detour_sampled") else words
 
 
-def _optimality(summary: Mapping[str, Any]) -> str | None:
-    gap = figure(summary, "gap")
+def _optimality(summary: Facts) -> str | None:
+    gap, timed = figure(summary, "gap"), summary.get("objective_name") == "clearance"
     if summary.get("proven_optimal"):
-        return "proven optimal" + (" in the traffic model" if summary.get("objective_name") == "clearance" else "")
+        return tr("proven optimal in the traffic model") if timed else tr("proven optimal")
     if "valid" in summary:  # `check` searches for no proof, so its weak bound says nothing against the plan
         return None
-    return None if gap is None else f"not proven; gap to the lower bound {_percent(gap)}"
+    return None if gap is None else tr("not proven; gap to the lower bound {gap}", gap=percent(gap))
 
 
-def _search(summary: Mapping[str, Any]) -> str:
+def _search(summary: Facts) -> str:
     seconds = figure(summary, "seconds")
-    took = None if seconds is None else f"{seconds:,.1f} s"
-    # For clearance, the algorithm that is called "exact" is a heuristic with a bound.
+    took = None if seconds is None else tr("{seconds} s", seconds=f"{seconds:,.1f}")
+    # For clearance, the algorithm that the summary calls "exact" is a heuristic with a bound.
     method = summary.get("algorithm")
-    method = "local search" if method and summary.get("objective_name") == "clearance" else method
-    return ", ".join(map(str, filter(None, (method, took, _STOPS.get(str(summary.get("stopped_by")))))))
+    method = tr("local search") if method and summary.get("objective_name") == "clearance" else method
+    return commas([str(part) for part in (method, took, *_named(_STOPS, summary.get("stopped_by"))) if part])

@@ -6,14 +6,22 @@ from weakref import WeakKeyDictionary
 import numpy as np
 import shapely
 
-from ropp_geo.model.network import Network
+from ropp_geo.model.network import OSM_CREDIT, Network
 from ropp_geo.model.plane import Plane, bearings
+from ropp_geo.model.words import N_, tr
+from ropp_geo.model.words import distance as distance
 
 _names_at: WeakKeyDictionary[Network, dict[str, list[str]]] = WeakKeyDictionary()
 _landmarks: WeakKeyDictionary[Network, tuple[Plane, list[str], shapely.STRtree]] = WeakKeyDictionary()
 _NEARBY_M = 300
-_MAIN_POINTS = ("north", "east", "south", "west")
-_POINTS_BETWEEN = ("north-east", "south-east", "south-west", "north-west")
+_MAIN_POINTS = (N_("north"), N_("east"), N_("south"), N_("west"))
+_POINTS_BETWEEN = (N_("north-east"), N_("south-east"), N_("south-west"), N_("north-west"))
+# OpenStreetMap's classes of road, for the catalogue.
+ROAD_KINDS = (
+    *(N_("motorway"), N_("trunk"), N_("primary"), N_("secondary"), N_("tertiary"), N_("residential")),
+    *(N_("service"), N_("unclassified"), N_("living street")),
+)
+N_("Exit {number}: {road}")  # what the demand of an earlier release calls a destination
 _STRAIGHT_DEGREES, _U_TURN_DEGREES = 35, 155
 _NOT_IN_A_NAME = re.compile(r"[<>{}=\\]|&\w+;")
 
@@ -30,9 +38,23 @@ def street_name(name: str, highway: str) -> str:
     if name:
         return first_name(name)
     if highway.endswith("_link"):
-        return "unnamed slip road"
+        return tr("unnamed slip road")
     plain = highway in ("", "unclassified", "road", "living_street")
-    return "unnamed street" if plain else f"unnamed {highway.replace('_', ' ')} road"
+    return tr("unnamed street") if plain else tr("unnamed {kind} road", kind=road_kind(highway))
+
+
+def road_kind(highway: str) -> str:
+    kind = highway.removesuffix("_link").replace("_", " ")
+    kind = tr(kind) if kind in ROAD_KINDS else kind
+    return tr("{kind} link", kind=kind) if highway.endswith("_link") else kind
+
+
+def road_name(name: str, ref: str) -> str:
+    """A road as its signs give it, such as "Olentangy Freeway (SR 315)". Nothing if it has neither name nor number."""
+    name, numbers = first_name(name), " / ".join(filter(None, map(str.strip, ref.split(";"))))
+    if not name:
+        return tr("road {number}", number=numbers) if numbers.isdigit() else numbers
+    return f"{name} ({numbers})" if numbers and numbers not in name else name
 
 
 def street_names_at(network: Network, junction: str) -> list[str]:
@@ -52,15 +74,19 @@ def street_names_at(network: Network, junction: str) -> list[str]:
 def junction_name(network: Network, junction: str) -> str:
     """Such as "High Street / Mill Lane", or else by the nearest street or landmark that has a name, or else its id."""
     if name := " / ".join(street_names_at(network, junction)[:3]):
-        return f"junction on road {name}" if name.isdigit() else name
+        return tr("junction on road {number}", number=name) if name.isdigit() else name
     plane, names, tree = _named_shapes(network)
     point = shapely.Point(plane.xy(*network.junctions.loc[junction, ["lat", "lon"]])[0])
     for nearest in tree.query_nearest(point, all_matches=False):
         (step,) = np.diff(shapely.get_coordinates(shapely.shortest_line(tree.geometries[nearest], point)), axis=0)
         gap_m = float(np.hypot(*step))
-        where = "near" if gap_m <= _NEARBY_M else f"{distance(gap_m)} {compass(float(bearings(step)))} of"
-        return f"junction {where} {'road ' * names[nearest].isdigit()}{names[nearest]}"
-    return f"junction {junction}"
+        place = tr("road {number}", number=names[nearest]) if names[nearest].isdigit() else names[nearest]
+        if gap_m <= _NEARBY_M:
+            return tr("junction near {place}", place=place)
+        length, unit = distance(gap_m).split()
+        where = {"length": length, "unit": unit, "compass": compass(float(bearings(step))), "place": place}
+        return tr("junction {length} {unit} {compass} of {place}", **where)
+    return tr("junction {id}", id=junction)
 
 
 def _named_shapes(network: Network) -> tuple[Plane, list[str], shapely.STRtree]:
@@ -88,20 +114,22 @@ def locate_street(network: Network, row: int) -> str:
 
 
 def turn_kind(degrees: float) -> str:
-    """What drivers call a turn through so many degrees, positive to the right."""
-    side = "right turn" if degrees > 0 else "left turn"
-    return "straight on" if abs(degrees) < _STRAIGHT_DEGREES else "U-turn" if abs(degrees) > _U_TURN_DEGREES else side
+    """What drivers call a turn through so many degrees, positive to the right. `tr` translates it."""
+    if abs(degrees) < _STRAIGHT_DEGREES:
+        return N_("straight on")
+    return N_("U-turn") if abs(degrees) > _U_TURN_DEGREES else N_("right turn") if degrees > 0 else N_("left turn")
 
 
 def compass(heading: float) -> str:
     """One of eight points. The four main ones reach 30 degrees either way, as people use them in a street grid."""
     quarter, offset = divmod((heading + 30) % 360, 90)
     points = _MAIN_POINTS if offset <= 60 else _POINTS_BETWEEN
-    return points[int(quarter) % 4]
+    return tr(points[int(quarter) % 4])
 
 
-def distance(length_m: float) -> str:
-    """A length as precise as an officer can use."""
-    if length_m >= 995:
-        return f"{length_m / 1000:,.1f} km"
-    return f"{round(length_m, -1) if length_m >= 10 else length_m:.0f} m"
+def bound(heading: float) -> str:
+    return tr("{compass}bound", compass=compass(heading))
+
+
+def credit(network: Network) -> str:
+    return tr("© OpenStreetMap contributors, ODbL 1.0") if network.credit == OSM_CREDIT else network.credit

@@ -18,6 +18,7 @@ CATALOGUES = Path(__file__).parents[1] / "locale"
 FOOT_M, MILE_M = 0.3048, 1609.344
 # These write into summaries and names, so their sentences reach a page as finished English.
 _STORING = ("ropp_geo/traffic/", "ropp_geo/optimize/", "ropp_geo/ingest/", "ropp_geo/graph/", "ropp_geo/model/naming")
+_METRES = re.compile(r"\b(\d[\d,]*(?:\.\d)?) (k?)m\b")
 _SENTENCE_END = re.compile(r"(?<=\.) (?=\S)")
 
 
@@ -28,7 +29,10 @@ class Reader(NamedTuple):
 
 
 _reader = ContextVar("reader", default=Reader())  # noqa: B039  (it is immutable)
-reader = _reader.get
+
+
+def reader() -> Reader:
+    return _reader.get()
 
 
 @contextmanager
@@ -126,17 +130,20 @@ def day(when: datetime, skeleton: str = "yMMMEd") -> str:
 
 def retold(text: str) -> str:
     """English that a summary or a name holds, in the reader's language and units as far as the catalogue knows it."""
-    if found := re.fullmatch(r"([\d,]+(?:\.\d)?) (k?)m", text):
-        return distance(float(found[1].replace(",", "")) * (1000 if found[2] else 1))
+    if reader().units == "us":
+        text = _METRES.sub(lambda found: distance(float(found[1].replace(",", "")) * (1000 if found[2] else 1)), text)
     if reader().language == "en":
         return text
     for cut in _SENTENCE_END.finditer(text):
         first, rest = text[: cut.start()], text[cut.end() :]
         if (told := _retold_whole(first)) is not None:
             return sentences(told, retold(rest))
-    if found := re.fullmatch(r"(.+)( \(-?[\d.]+, -?[\d.]+\))", text):
+    if found := re.fullmatch(r"(.+)( \(-?[\d.]+, -?[\d.]+\))", text):  # a place with its position
         return retold(found[1]) + found[2]
-    return _retold_whole(text) or text
+    if (told := _retold_whole(text)) is not None:
+        return told
+    found = re.fullmatch(r"(.+)( \d+)", text)  # one of several that share a name
+    return retold(found[1]) + found[2] if found else text
 
 
 def script_words() -> dict[str, Any]:

@@ -7,7 +7,7 @@ from ropp_geo_cli.results import show_summary
 
 from ropp_geo.ingest.layers.plan_file import read_plan
 from ropp_geo.model import Summary
-from ropp_geo.model.display import summary_rows
+from ropp_geo.model.display import summary_rows, summary_tables
 from ropp_geo.model.headline import headline
 from tests.support import ROOT
 
@@ -43,7 +43,7 @@ def test_a_plan_that_gains():
         ({"p95_arrival_min": 60.8}, "60.8 minutes, against 61.0 today: hardly sooner.", False),
         (NOTHING | {"p95_arrival_min": 61}, "changes nothing. 95% of the cars are out in 61 minutes, as today.", False),
         (LOCKED, "Traffic locks up under this plan, with 1,420 cars still to get out. Do not use it.", False),
-        ({"gain_low": -0.05}, "On some draws of the traffic it gains nothing.", True),
+        ({"gain_low": -0.05}, "In some of the traffic that it was tried in, it gains nothing.", True),
         ({"gridlocks": 1.5}, "Queues lock up in a ring", False),
         ({"not_arrived": 30}, "Traffic locks up under this plan", False),
         (LOCKED | NOTHING, "This plan changes nothing, and traffic locks up as it does today", False),
@@ -90,6 +90,69 @@ def test_the_terminal_gives_the_headline_then_figures_then_each_measures_worth(c
     ]
     assert {"Other drivers' delay 88 hours in all, against 100 today", "Held back by The gate."} <= set(lines)
     assert lines[-1] == "Officer High Street / Mill Lane (1.00000, 2.00000) +6.2 min"
+
+
+def test_a_distance_plan_opens_with_its_distance_and_gap_and_warns_after_that():
+    summary = GAINS | DISTANCE | LOCKED | {"gap": 0.084, "others_delay_h": 361_604}
+    assert headline(summary) == (
+        "Planned for distance: the event's cars drive 1,030 km by the shortest routes, 3.0% more than today "
+        "(1,000 km). The gap to the lower bound is 8.4%. "
+        "Traffic locks up under this plan, with 1,420 cars still to get out. Do not use it.",
+        False,
+    )
+    assert [label for label, _ in summary_rows(summary)[:2]] == ["Event trips", "Optimality"]
+    assert "hour" not in dict(summary_rows(summary)).get("Other drivers' delay", "")
+    assert "gap" not in headline(summary, solver=False).text + str(summary_rows(summary, solver=False))
+
+
+def test_todays_hours_are_left_out_where_today_locks_up():
+    summary = GAINS | {"today_p95_arrival_min": None, "today_others_delay_h": 361_604}
+    assert dict(summary_rows(summary))["Other drivers' delay"] == "88 hours in all"
+    assert "Other drivers" not in headline(summary).text
+
+
+def test_a_plan_without_minutes_speaks_of_no_traffic_and_one_on_the_core_is_not_for_the_field():
+    summary = dict.fromkeys(GAINS) | DISTANCE | {"leave_minutes": 15, "background": 100, "proven_optimal": True}
+    assert headline(summary).text.endswith("(1,000 km). That is proven optimal, with a gap of 0.")
+    assert headline(summary).good
+    assert list(dict(summary_rows(summary))) == ["Event trips", "Optimality", "Planned for"]
+    assert "gap of 0. This plan is not for the field" in headline(summary | {"core": True}).text
+
+
+def test_everybody_is_counted_and_a_rules_closure_is_told_from_the_events():
+    summary = GAINS | {"officers_needed": 7, "stewards": 2, "staff": 9, "car_parks_held": 1, "roads_closed": 1}
+    assert (
+        "It takes 3 one-way corridors, 1 closed road, 2 turn bans, 1 held car park, 7 officers and 2 stewards. "
+        "Today's minutes are with the roads open that its rules close."
+    ) in headline(summary).text
+    rows = dict(summary_rows(summary))
+    assert rows["Staff"] == "9 in all: 5 officers, 2 officers for contraflow and 2 stewards"
+    assert rows["Closed by a rule"].startswith("1 road, which is open in today's figures.")
+
+
+def test_it_says_what_a_plan_leans_on_and_whether_it_can_be_signed():
+    guess = {"name": "Mill Lane", "lat": 1, "lon": 2, "assumed": "It has two lanes.", "minutes_at_stake": 11}
+    summary = GAINS | {
+        "signable": False,
+        "unsignable_because": ["Too far."],
+        "gain_worst": 0.04,
+        "assumptions": [guess],
+    }
+    summary |= {"gain_by_officers": [{"officers": 2, "gain": 0.1}, {"officers": 4, "gain": 0.2}], "algorithm": "exact"}
+    rows = dict(summary_rows(summary))
+    assert (rows["Can be signed"], rows["Gain by officers"]) == ("No. Too far.", "10% with 2, 20% with 4")
+    assert rows["Range of the gain"].endswith("4% in the worst kind of city")
+    assert "exact" not in str(rows)
+    assert headline(summary).text.endswith("A traffic engineer would not sign it as it stands.")
+    assert summary_tables(summary)[0].rows == [("Mill Lane (1.00000, 2.00000)", "It has two lanes.", "11 min")]
+
+
+def test_the_bottlenecks_and_what_holds_the_cars_back_are_one_account():
+    summary = {"bottlenecks": [{"lat": 1, "lon": 2}, {"lat": 3, "lon": 4}]}
+    at_second = dict(summary_rows(summary | {"limited_by": "A queue at Mill Lane (3.00000, 4.00000)."}))
+    assert at_second["Held back by"].endswith("That is bottleneck 2.")
+    elsewhere = dict(summary_rows(summary | {"limited_by": "A gate (5.00000, 6.00000)."}))
+    assert elsewhere["Held back by"].endswith("but the last cars are not held there.")
 
 
 def test_a_notebook_shows_it_too():

@@ -13,14 +13,21 @@ from ropp_geo.export.drawing.marks import MOST_MINOR_NAMED
 from ropp_geo.export.drawing.scene import BAND_WIDTHS, Scene
 from ropp_geo.export.drawing.screen import WORLD
 from ropp_geo.export.drawing.views import ARROWS, NAMED_UP_TO_M_PER_PIXEL, View
+from ropp_geo.export.map.residents import roads_for_residents
 from ropp_geo.model import Network, Plan, Route
-from ropp_geo.model.display import kilometres
-from ropp_geo.model.naming import first_name, street_name
+from ropp_geo.model.display import RULE_WORDS
+from ropp_geo.model.naming import credit, first_name, road_kind, street_name
+from ropp_geo.model.network import DIAGRAM_CREDIT
 from ropp_geo.model.plane import Lines
+from ropp_geo.model.words import long_distance, ngettext, reader, retold, script_words, tr
+from ropp_geo.traffic.forecast import Forecast
 
 
-def map_data(scene: Scene, drawn: Plan | Network, *, has_basemap: bool) -> dict[str, Any]:
-    streets = scene.network.streets
+def map_data(scene: Scene, drawn: Plan | Network, run: Forecast | None = None, *, has_basemap: bool) -> dict[str, Any]:
+    """`run` is the plan's, and says until when each change holds."""
+    streets, kinds = scene.network.streets, scene.network.streets["highway"].unique()
+    roads, points = roads_for_residents(drawn, scene, run) if isinstance(drawn, Plan) else ([], {})
+    marks = [*scene.marks, *(road.pop("mark") for road in roads)]
     return {
         "plane": {"origin": scene.plane.origin, "world": WORLD, "unitM": scene.plane.unit_m},
         "focus": scene.focus,
@@ -30,11 +37,19 @@ def map_data(scene: Scene, drawn: Plan | Network, *, has_basemap: bool) -> dict[
         "lengthsM": streets["length_m"].round().astype(int).tolist(),
         "lanes": streets["lanes"].tolist(),
         "vehicles": np.maximum(scene.vehicles.round(), scene.vehicles > 0).astype(int).tolist(),
-        "texts": {column: _coded(streets[column]) for column in ("highway", "rule", "today")}
+        "texts": {column: _coded(streets[column]) for column in ("highway", "rule", "today", "ref")}
         | {"name": _coded(streets["name"].map(first_name))},
-        "unnamed": [street_name("", highway) for highway in streets["highway"].unique()],
+        "unnamed": [street_name("", highway) for highway in kinds],
+        "kinds": list(map(road_kind, kinds)),
+        "rules": {rule: tr(words) for rule, words in RULE_WORDS.items()},
+        "lanesAssumed": (streets["lanes_source"] == "assumed").astype(int).tolist(),
+        "roads": roads,
+        "points": points,
+        "words": script_words(),
+        "hasScale": scene.network.credit != DIAGRAM_CREDIT,
+        "feet": reader().units == "us",
         "views": [_view(view) for view in scene.views],
-        "marks": [mark._asdict() | {"text": mark.text, "stepsAside": mark.steps_aside} for mark in scene.marks],
+        "marks": [mark._asdict() | {"text": mark.text, "stepsAside": mark.steps_aside} for mark in marks],
         "trips": _trip_choices(drawn) if isinstance(drawn, Plan) else [],
         "bandWidths": BAND_WIDTHS,
         "arrows": [style._asdict() for style in ARROWS],
@@ -42,7 +57,7 @@ def map_data(scene: Scene, drawn: Plan | Network, *, has_basemap: bool) -> dict[
         "namedUpTo": NAMED_UP_TO_M_PER_PIXEL,
         "colours": {"band": palette.ROUTE, "chosen": palette.CHOSEN_ROUTE, "ban": palette.BAN, "lifted": palette.LIFTED}
         | {"ink": palette.INK, "faintInk": palette.FAINT_INK, "queue": palette.QUEUE},
-        "credit": scene.network.credit,
+        "credit": credit(scene.network),
         "hasBasemap": has_basemap,
     }
 
@@ -74,10 +89,18 @@ def _trip_choices(plan: Plan) -> list[dict[str, Any]]:
                 if (row := row_of.get(street_id)) is not None:
                     loads[2 * row + (starts[row] != junction)] += vehicles
         total = sum(vehicles for _, vehicles in routes)
-        mean = kilometres(sum(lengths_m[way >> 1] * load for way, load in loads.items()) / total)
-        note = f"one route of {mean}" if len(routes) == 1 else f"{len(routes)} routes, {mean} on average"
+        mean = long_distance(sum(lengths_m[way >> 1] * load for way, load in loads.items()) / total)
+        names = {"venue": retold(venue), "destination": retold(destination)}
+        note = ngettext(
+            "{venue} to {destination}: {cars} on one route of {length}.",
+            "{venue} to {destination}: {cars} on {count} routes, {length} on average.",
+            len(routes),
+            cars=ngettext("{count} vehicle", "{count} vehicles", total),
+            length=mean,
+            **names,
+        )
         choices.append(
-            {"venue": venue, "destination": destination, "vehicles": total, "note": note}
+            {**names, "vehicles": total, "note": note}
             | {"ways": list(loads), "loads": [round(load) for load in loads.values()]}
         )
     return choices
@@ -97,7 +120,7 @@ def _coded(column: pd.Series) -> dict[str, Any]:
 def _view(view: View) -> dict[str, Any]:
     pens = [
         {"weight": pen.weight, "tier": pen.tier, "width": pen.width, "colour": pen.colour}
-        | {"label": pen.look.label, "dashed": pen.look.dashed, "arrowColour": pen.arrow_colour}
+        | {"label": tr(pen.look.label), "dashed": pen.look.dashed, "arrowColour": pen.arrow_colour}
         for pen in view.pens
     ]
     return {"name": view.name, "pens": pens, "pen": view.pen.tolist(), "flow": view.flow.tolist()}
