@@ -11,8 +11,9 @@ from ropp_geo.export import palette
 from ropp_geo.export.drawing.frame import Frame, svg_path
 from ropp_geo.export.drawing.scene import as_drawn, build_scene
 from ropp_geo.model import Network, Plan
-from ropp_geo.model.display import listed, summary_rows
+from ropp_geo.model.display import listed, summary_rows, summary_tables
 from ropp_geo.model.headline import headline
+from ropp_geo.model.naming import credit
 from ropp_geo.model.words import speaking, tr
 
 _SIZE = 300  # pixels
@@ -24,6 +25,7 @@ def cell_html(shown: Network | Plan | Mapping[str, Any]) -> str:
     if isinstance(shown, Mapping):
         faults = [("Fault", str(fault)) for fault in listed(shown, "faults")]
         table = _table(summary_rows(shown) + faults or [("Summary", "none: check the plan to score it")])
+        table += "".join(_table(each.rows, each.header) for each in summary_tables(shown))
         news = headline(shown)
         return f'<div style="max-width:44em"><p><b>{escape(news.text)}</b></p>{table}</div>' if news else table
     with speaking(shown.event if isinstance(shown, Plan) else None):
@@ -47,14 +49,16 @@ def _drawn_html(shown: Network | Plan) -> str:
     keys = {tr(look.label): look.colour for look in looks}
     keys |= {tr("Event traffic"): palette.ROUTE} if len(busy) else {}
     key = "".join(f'<span style="color:{colour}">■</span>&#160;{label}. ' for label, colour in keys.items())
-    caption = f'<div style="max-width:{_SIZE}px;font-size:11px">{key}{escape(scene.network.credit)}</div>'
-    table = cell_html(shown.summary) if isinstance(shown, Plan) else _table(scene.rows)
+    caption = f'<div style="max-width:{_SIZE}px;font-size:11px">{key}{escape(credit(scene.network))}</div>'
+    table = cell_html(scene.summary if shown.summary else {}) if isinstance(shown, Plan) else _table(scene.rows)
     row = "display:flex;flex-wrap:wrap;gap:16px;align-items:flex-start"
     return f'<div style="{row}"><div>{picture}{caption}</div><div>{table}</div></div>'
 
 
-def _table(rows: Iterable[tuple[str, str]]) -> str:
+def _table(rows: Iterable[tuple[str, ...]], header: tuple[str, ...] = ()) -> str:
     cell = '<{0} style="text-align:left">{1}</{0}>'.format
-    body = "".join(f"<tr>{cell('th', escape(label))}{cell('td', escape(value))}</tr>" for label, value in rows)
+    lines = [[cell("th", escape(text)) for text in header]] if header else []
+    lines += [[cell("td" if at else "th", escape(text)) for at, text in enumerate(row)] for row in rows]
+    body = "".join(f"<tr>{''.join(line)}</tr>" for line in lines)
     # The classes keep MathJax from reading two dollar signs in a name as a formula.
     return f'<table class="tex2jax_ignore mathjax_ignore"><tbody>{body}</tbody></table>'

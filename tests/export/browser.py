@@ -1,5 +1,6 @@
 """Fixtures for real Chromium with no network. Import both `browser` and `page`."""
 
+import re
 import shutil
 
 import pytest
@@ -38,3 +39,7 @@ def page(browser):
     yield page
     page.close()
     assert events == []
+
+
+def page_count(pdf):
+    return len(re.findall(rb"/Type /Page\b", pdf))

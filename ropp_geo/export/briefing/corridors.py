@@ -1,178 +1,186 @@
-"""Changed streets joined into corridors, each with one order that holds from end to end."""
+"""The plan's corridors and the event's closures in words, with one order for each road that they run along."""
 
 import math
-from collections.abc import Iterator, Mapping
-from itertools import combinations, groupby
+from collections.abc import Callable, Iterator, Mapping
+from itertools import groupby
+from string import ascii_lowercase
 from typing import NamedTuple
 
 import numpy as np
 import shapely
 
 from ropp_geo.export.briefing.site import Site, join_arcs
-from ropp_geo.model.naming import compass, distance
+from ropp_geo.graph.corridors import Run, join_streets
+from ropp_geo.graph.takes import changed_roads
+from ropp_geo.model.kinds import WORDINGS
+from ropp_geo.model.naming import bound
 from ropp_geo.model.plane import bearings
+from ropp_geo.model.words import capital, distance, sentences, tr
 
-_SAME_ROAD_TURN = 100  # degrees; a sharper turn between namesakes leads onto the other carriageway
-_STRAIGHT_ON = 35
-_BEND = 0.25  # of a corridor's length: a smaller swerve does not change the word for its direction
+CLOSURE = "closure"  # the kind of corridor that the event shuts, with a plan or without
+_CLOSURE_LETTER = "E"
+_BEND = 0.25  # of a leg's length: a smaller swerve does not change the word for its direction
 _CONE_GAP_M = 10
-_ORDER_KINDS = {"converted": "one_way", "reversed": "one_way", "opened": "two_way", "closed": "closed"}
 
 
-class Corridor(NamedTuple):
-    label: str  # "C1"
-    arcs: list[int]  # end to end, and in the direction of travel if one-way
+class Leg(NamedTuple):
+    """The part of a corridor that keeps to one road."""
+
+    label: str  # "C1", or "C1a" if its corridor has several
+    corridor: str
+    kind: str  # "one_way", "closed", "two_way" or CLOSURE
+    arcs: Run
     name: str
     extent: str  # "from A Street to B Street"
     order: str  # "northbound only"
     remark: str
     length_m: float
     lanes: str  # a number, or a range
+    lanes_assumed: bool
     cones: int  # down the middle of a street that is opened to two-way traffic
     vehicles: float  # on its busiest street
     points: list[int]  # the control points along it
 
     @property
     def sentence(self) -> str:
-        return f"{self.name}, {self.extent}: {self.order}"
+        return tr("{road}, {extent}: {order}", road=self.name, extent=self.extent, order=self.order)
 
 
-def join_changed_streets(site: Site) -> list[list[int]]:
-    """Every changed street once, in chains of arcs: the busiest chain first, then the longest."""
-    onward = _pair_arms(site)
-    firsts = [
-        arc
-        for arc in range(len(site.tail))
-        if site.changed[arc >> 1] and (site.is_open[arc] or not site.is_open[arc ^ 1])
+class Corridor(NamedTuple):
+    label: str  # "C1"
+    kind: str
+    runs: list[Run]
+
+    @property
+    def arcs(self) -> Run:
+        return [arc for run in self.runs for arc in run]
+
+
+def number_corridors(site: Site) -> list[Corridor]:
+    """Within each kind the busiest comes first, then the longest."""
+    network, shut = site.plan.network, np.zeros_like(site.plan.directions)
+    closures = []
+    for until in sorted(set(filter(None, site.closed_until))):
+        closures += join_streets(network, site.graph, shut, np.flatnonzero(np.equal(site.closed_until, until)).tolist())
+
+    def rank(runs: list[Run]) -> tuple[float, float]:
+        return -max(_vehicles(site, run) for run in runs), -sum(map(site.length_of, runs))
+
+    return [
+        Corridor(f"{WORDINGS[kind].letter if kind in WORDINGS else _CLOSURE_LETTER}{number}", kind, runs)
+        for kind, corridors in (changed_roads(site.plan, site.graph) | {CLOSURE: closures}).items()
+        for number, runs in enumerate(sorted(corridors, key=rank), 1)
     ]
-    chains: list[list[int]] = []
-    seen = set()
-    # What is left after the chains that have a beginning is rings.
-    for first in sorted(firsts, key=lambda arc: arc in onward):
-        chain, arc = [], first
-        while arc >> 1 not in seen:
-            seen.add(arc >> 1)
-            chain.append(arc)
-            arc = onward.get(arc ^ 1, arc)
-        if chain:
-            chains.extend(_split_by_name(site, _start_ring(site, chain) if first in onward else chain))
-    return sorted(chains, key=lambda arcs: (-_vehicles(site, arcs), -site.length_of(arcs)))
 
 
-def describe_corridor(site: Site, number: int, arcs: list[int], point_at: Mapping[int, int]) -> Corridor:
+def join_changed_streets(site: Site) -> list[Run]:
+    """Every street that the plan changes once, in runs that keep to one road."""
+    return [run for corridor in number_corridors(site) if corridor.kind != CLOSURE for run in corridor.runs]
+
+
+def describe_legs(site: Site, corridor: Corridor, point_at: Mapping[int, int]) -> Iterator[Leg]:
     """`point_at` gives the number of the control point at a node."""
-    kind, nodes = _ORDER_KINDS[site.status[arcs[0] >> 1]], [site.tail[arcs[0]], *(site.head[arc] for arc in arcs)]
-    lanes = sorted({site.lanes[arc >> 1] for arc in arcs})
-    return Corridor(
-        label=f"C{number}",
-        arcs=arcs,
-        name=_name(site, arcs) or site.labels[arcs[0] >> 1].capitalize(),
-        extent=_extent(site, arcs, point_at),
-        order={"closed": "closed", "two_way": "open in both directions"}.get(kind) or f"{_sense(site, arcs)} only",
-        remark=_remark(site, arcs),
-        length_m=site.length_of(arcs),
-        lanes=f"{lanes[0]}–{lanes[-1]}" if len(lanes) > 1 else str(lanes[0]),
-        cones=math.ceil(site.length_of(arcs) / _CONE_GAP_M) if kind == "two_way" else 0,
-        vehicles=_vehicles(site, arcs),
-        points=list(dict.fromkeys(point_at[node] for node in nodes if node in point_at)),
-    )
+    kind, sources = corridor.kind, site.plan.network.streets["lanes_source"]
+    for index, arcs in enumerate(corridor.runs):
+        nodes, lanes = [site.tail[arcs[0]], *(site.head[arc] for arc in arcs)], {site.lanes[arc >> 1] for arc in arcs}
+        if kind == "one_way":
+            order = tr("{bound} only", bound=_sense(site, arcs))
+        elif kind == CLOSURE:
+            order = tr("closed for the event")
+        else:
+            order = tr("closed") if kind == "closed" else tr("open in both directions")
+        yield Leg(
+            label=corridor.label + (letter(index) if corridor.runs[1:] else ""),
+            corridor=corridor.label,
+            kind=kind,
+            arcs=arcs,
+            name=_title(site, arcs),
+            extent=_extent(site, arcs, point_at),
+            order=order,
+            remark="" if kind == CLOSURE else _remark(site, arcs),
+            length_m=site.length_of(arcs),
+            lanes=f"{min(lanes)}–{max(lanes)}" if len(lanes) > 1 else str(min(lanes)),
+            lanes_assumed=any(sources.iat[arc >> 1] == "assumed" for arc in arcs),
+            cones=math.ceil(site.length_of(arcs) / _CONE_GAP_M) if kind == "two_way" else 0,
+            vehicles=_vehicles(site, arcs),
+            points=list(dict.fromkeys(point_at[node] for node in nodes if node in point_at)),
+        )
 
 
-def stretch(site: Site, arcs: list[int], point_at: Mapping[int, int]) -> str:
+def lost_runs(site: Site, leg: Leg, also: Callable[[int], bool] = lambda arc: True) -> Iterator[Run]:
+    """The stretches of a leg that can be driven on other days and not now, each in its driving order."""
+
+    def is_lost(arc: int) -> bool:
+        return (site.is_open_usually[arc] if leg.kind == CLOSURE else site.is_lost(arc)) and also(arc)
+
+    for arcs in (leg.arcs, [arc ^ 1 for arc in reversed(leg.arcs)]):
+        yield from (list(run) for lost, run in groupby(arcs, is_lost) if lost)
+
+
+def stretch(site: Site, arcs: Run, point_at: Mapping[int, int]) -> str:
     """Such as "High Street eastbound, from A Street to B Street"."""
-    name = _name(site, arcs) or site.labels[arcs[0] >> 1].capitalize()
-    return f"{name} {_sense(site, arcs)}, {_extent(site, arcs, point_at)}"
+    values = {"road": _title(site, arcs), "bound": _sense(site, arcs), "extent": _extent(site, arcs, point_at)}
+    return tr("{road} {bound}, {extent}", **values)
 
 
-def _name(site: Site, arcs: list[int]) -> str:
+def letter(index: int) -> str:
+    """a to z, then aa, ab and so on."""
+    return (letter(index // 26 - 1) if index >= 26 else "") + ascii_lowercase[index % 26]
+
+
+def _name(site: Site, arcs: Run) -> str:
     return next((site.names[arc >> 1] for arc in arcs if site.names[arc >> 1]), "")
 
 
-def _extent(site: Site, arcs: list[int], point_at: Mapping[int, int]) -> str:
+def _title(site: Site, arcs: Run) -> str:
+    return max((site.roads[arc >> 1] for arc in arcs), key=len) or capital(site.labels[arcs[0] >> 1])
+
+
+def _extent(site: Site, arcs: Run, point_at: Mapping[int, int]) -> str:
     first, last = site.tail[arcs[0]], site.head[arcs[-1]]
     start, end = (_end_name(site, arm, _name(site, arcs), point_at) for arm in (arcs[0], arcs[-1] ^ 1))
     if first == last:
-        return f"the whole ring from {start}"
+        return tr("the whole ring from {start}", start=start)
     if start == end and first in point_at and last in point_at:
-        start, end = f"{start} (point {point_at[first]})", f"{end} (point {point_at[last]})"
-    return f"from {start} to {end}"
-
-
-def _pair_arms(site: Site) -> dict[int, int]:
-    """At each junction, which changed arm continues which: namesakes first, then the straightest."""
-    onward: dict[int, int] = {}
-    for arms in site.arms:
-        offers = []
-        for one, other in combinations([arm for arm in arms if site.changed[arm >> 1]], 2):
-            same_kind = _ORDER_KINDS[site.status[one >> 1]] == _ORDER_KINDS[site.status[other >> 1]]
-            if not same_kind or site.is_open[one ^ 1] != site.is_open[other] or one >> 1 == other >> 1:
-                continue
-            name, other_name = site.names[one >> 1], site.names[other >> 1]
-            named, turn = bool(name and other_name), abs(site.turn(one ^ 1, other))
-            if named and name != other_name:
-                continue
-            if len(arms) == 2 or turn <= (_SAME_ROAD_TURN if named else _STRAIGHT_ON):
-                offers.append((not named, turn, one, other))
-        for _, _, one, other in sorted(offers):
-            if one not in onward and other not in onward:
-                onward[one], onward[other] = other, one
-    return onward
-
-
-def _start_ring(site: Site, ring: list[int]) -> list[int]:
-    """The ring, begun where its name changes, or else where another street meets it."""
-    named = [(index, site.names[arc >> 1]) for index, arc in enumerate(ring) if site.names[arc >> 1]]
-    changes = [index for place, (index, name) in enumerate(named) if name != named[place - 1][1]]
-    tails = [site.tail[arc] for arc in ring]
-    most_met = max(range(len(ring)), key=lambda i: (len(site.names_at(tails[i])), len(site.arms[tails[i]])))
-    start = changes[0] if changes else most_met
-    return ring[start:] + ring[:start]
-
-
-def _split_by_name(site: Site, chain: list[int]) -> Iterator[list[int]]:
-    """Unnamed streets go with the road that they continue, but do not make two roads one."""
-    start, current = 0, ""
-    for index, arc in enumerate(chain):
-        name = site.names[arc >> 1]
-        if name and current and name != current:
-            yield chain[start:index]
-            start = index
-        current = name or current
-    yield chain[start:]
+        start, end = (tr("{place} (point {number})", place=start, number=point_at[node]) for node in (first, last))
+    return tr("from {start} to {end}", start=start, end=end)
 
 
 def _end_name(site: Site, arm: int, own_name: str, point_at: Mapping[int, int]) -> str:
-    """The junction that `arm` leaves, by the named street that crosses it most squarely."""
+    """The junction that `arm` leaves, by the named road that crosses it most squarely."""
     node = site.tail[arm]
-    if others := [other for other in site.arms[node] if site.names[other >> 1] not in ("", own_name)]:
-        return site.names[min(others, key=lambda other: abs(abs(site.turn(arm ^ 1, other)) - 90)) >> 1]
+    others = [other for other in site.arms[node] if site.roads[other >> 1] not in ("", site.roads[arm >> 1])]
+    if others := [other for other in others if not own_name or site.names[other >> 1] != own_name]:
+        return site.road(min(others, key=lambda other: abs(abs(site.turn(arm ^ 1, other)) - 90)))
     if len(site.arms[node]) == 1:
-        return "the edge of the area" if site.is_exit[node] else "its dead end"
+        return tr("the edge of the area") if site.is_exit[node] else tr("its dead end")
     if node in point_at:
-        return f"point {point_at[node]}"
-    return f"the junction at {site.position(node)}"
+        return tr("point {number}", number=point_at[node])
+    return tr("the junction at {position}", position=site.position(node))
 
 
-def _sense(site: Site, arcs: list[int]) -> str:
+def _sense(site: Site, arcs: Run) -> str:
     points = join_arcs(site.lines, arcs)
     if site.tail[arcs[0]] == site.head[arcs[-1]]:
         east, north = points.T
-        return "anticlockwise" if east[:-1] @ north[1:] > east[1:] @ north[:-1] else "clockwise"
+        return tr("anticlockwise") if east[:-1] @ north[1:] > east[1:] @ north[:-1] else tr("clockwise")
     line = shapely.linestrings(points)
     corners = shapely.get_coordinates(shapely.simplify(line, _BEND * line.length, preserve_topology=False))
-    words = [word for word, _ in groupby(map(compass, bearings(np.diff(corners, axis=0))))]
-    return " then ".join(f"{word}bound" for word in words)
+    # Translators: between the headings of a road that bends, as in "eastbound then southbound".
+    return tr(" then ").join(word for word, _ in groupby(map(bound, bearings(np.diff(corners, axis=0)))))
 
 
-def _remark(site: Site, arcs: list[int]) -> str:
+def _remark(site: Site, arcs: Run) -> str:
     remarks = []
-    if turned := [arc for arc in arcs if site.status[arc >> 1] == "reversed"]:
-        part = "" if len(turned) == len(arcs) else f" for {distance(site.length_of(turned))}"
-        remarks.append(f"Runs against today's one-way{part}.")
+    turned = [arc for arc in arcs if site.status[arc >> 1] == "reversed"]
+    if turned == arcs:
+        remarks.append(tr("Runs against today's one-way."))
+    elif turned:
+        remarks.append(tr("Runs against today's one-way for {length}.", length=distance(site.length_of(turned))))
     if _name(site, arcs) and (unnamed := [arc for arc in arcs if not site.names[arc >> 1]]):
-        remarks.append(f"Includes {distance(site.length_of(unnamed))} with no name.")
-    return " ".join(remarks)
+        remarks.append(tr("Includes {length} with no name.", length=distance(site.length_of(unnamed))))
+    return sentences(*remarks)
 
 
-def _vehicles(site: Site, arcs: list[int]) -> float:
+def _vehicles(site: Site, arcs: Run) -> float:
     return max(site.vehicles[arc >> 1] for arc in arcs)

@@ -1,30 +1,38 @@
-"""The briefing as one printable page, with no script and nothing to fetch."""
+"""The briefing and the permit, each as one printable page with no script and nothing to fetch."""
 
+from functools import cache
 from itertools import groupby
 from pathlib import Path
 from string import ascii_lowercase, ascii_uppercase
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import jinja2
 
 from ropp_geo.export import palette
+from ropp_geo.export.briefing.cards import timings
 from ropp_geo.export.briefing.content import Briefing
-from ropp_geo.export.briefing.itineraries import Itinerary
+from ropp_geo.export.briefing.permit import access, attendance, kerbs
 from ropp_geo.export.briefing.posts import about
-from ropp_geo.export.briefing.services import SERVICES, records_buses
+from ropp_geo.export.briefing.services import SERVICES, transit_routes
 from ropp_geo.export.briefing.signs import CONES, COVERS, SIGNS, count_signs
 from ropp_geo.export.briefing.site import Site
 from ropp_geo.export.briefing.sketch import Sketcher
-from ropp_geo.export.briefing.timeline import lifting_orders, ranges
-from ropp_geo.model.display import counted, figure, in_words, summary_rows
+from ropp_geo.export.briefing.timeline import SET_UP_MIN, lifting_orders, ranges
+from ropp_geo.export.briefing.ways import MOST_WAYS_ROUND, WAY_SIGNS
+from ropp_geo.export.drawing.marks import MARK_COLOURS, MARK_LABELS, MEASURE_MARKS
+from ropp_geo.export.templates import environment
+from ropp_geo.model.display import staff, summary_rows
 from ropp_geo.model.file_format import streets_digest
-from ropp_geo.model.naming import distance
+from ropp_geo.model.naming import credit
+from ropp_geo.model.words import commas, speaking, tr
 
 MAX_DRAWN_POINTS = 1_500  # beyond this, every order is still listed, but without sector maps and junction diagrams
 _LEAST_ARM_GAP = 42  # degrees between two arms of a diagram, so that their signs do not overlap
+_MOST_VENUES_NAMED = 4
+_CHANGES = {kind: look for kind, look in palette.STATUS_LOOKS.items() if look.bold}
 _COLOURS = {
     **{"venue": palette.VENUE, "route": palette.ROUTE, "way": palette.CHOSEN_ROUTE, "site": palette.SITE_INK},
-    **{"officer": palette.OFFICER, "ban": palette.BAN, "lifted": palette.LIFTED, "service": palette.EMERGENCY},
+    **{"service": palette.EMERGENCY, **MARK_COLOURS, **{kind: look.colour for kind, look in _CHANGES.items()}},
 }
 
 
@@ -38,53 +46,61 @@ class _Spoke(NamedTuple):
 
 
 def briefing_html(briefing: Briefing) -> str:
-    site, points = briefing.site, briefing.points
-    sectors = [list(group) for _, group in groupby(points, key=lambda point: point.sector)]
-    drawn = len(points) <= MAX_DRAWN_POINTS
-    sketcher = Sketcher(briefing)
-    changes = {kind: look for kind, look in palette.STATUS_LOOKS.items() if look.bold}
-    venues: dict[str, dict[str, list[Itinerary]]] = {}
-    for route in briefing.routes:
-        venues.setdefault(route.journey.venue, {}).setdefault(route.journey.destination, []).append(route)
-
-    # Names are only ever the template's data, and escaped, so none is read as markup or as a template.
-    environment = jinja2.Environment(
-        loader=jinja2.FileSystemLoader(Path(__file__).parent),
-        autoescape=True,
-        undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
-    environment.filters |= {"distance": distance, "number": "{:,.0f}".format, "percent": percent}
-    environment.filters |= {"ranges": ranges, "about": about, "in_words": in_words}
-    environment.globals |= {"SIGNS": SIGNS, "COVERS": COVERS, "CONES": CONES, "counted": counted, "figure": figure}
-    events = [landmark.name for landmark in site.plan.network.context if landmark.kind == "venue"]
-    origins = list(dict.fromkeys(stop.name for stop in briefing.stops if stop.kind == "venue"))
-    return environment.get_template("page.jinja").render(
-        **briefing._asdict(),
-        needs=briefing.needs,
-        colours={kind: look.colour for kind, look in changes.items()} | _COLOURS,
-        legend={kind: look.label for kind, look in changes.items() if kind in site.status},
-        venue_names=list(filter(None, events)) if events else origins,
-        venues=venues,
-        fingerprint=streets_digest(site.plan.streets)[:6].upper(),
-        summary_rows=summary_rows(site.plan.summary),
-        timeline=lifting_orders(briefing.lifts),
-        sectors=sectors,
-        drawn=drawn,
-        sketcher=sketcher,
-        point_spokes=lambda point: _spokes(site, site.arms[point.node], [mouth.arm for mouth in point.mouths]),
-        post_spokes=lambda post: _spokes(site, post.arms, post.arms, capitals=True),
-        count_signs=count_signs,
-        records_buses=records_buses(site),
-        unreached=[noun for kind, noun in SERVICES.items() if all(each.kind != kind for each in briefing.callouts)],
-        bans=[(point, ban) for point in points for ban in point.bans],
-        suspensions=[(point, suspension) for point in points for suspension in point.suspensions],
-    )
+    with speaking(briefing.plan.event):
+        site = briefing.site
+        return (
+            templates()
+            .get_template("page.jinja")
+            .render(
+                **page_values(briefing),
+                sectors=[list(group) for _, group in groupby(briefing.points, key=lambda point: point.sector)],
+                drawn=len(briefing.points) <= MAX_DRAWN_POINTS,
+                point_spokes=lambda point: _spokes(site, site.arms[point.node], [mouth.arm for mouth in point.mouths]),
+                lettered_spokes=lambda arms: _spokes(site, arms, arms, capitals=True),
+                timings=lambda point: timings(site, point, briefing.loads),
+            )
+        )
 
 
-def percent(share: float) -> str:
-    return "under 1%" if share < 0.005 else f"{share:.0%}"
+def permit_html(briefing: Briefing) -> str:
+    """The traffic management plan that a city is asked to approve."""
+    with speaking(briefing.plan.event):
+        values = {"attendance": attendance(briefing.plan), "kerbs": kerbs, "access": access}
+        return templates().get_template("permit.jinja").render(**page_values(briefing), **values)
+
+
+def page_values(briefing: Briefing) -> dict[str, Any]:
+    """What the macros of `parts.jinja` know of one plan."""
+    plan = briefing.plan
+    venues = [landmark.name for landmark in plan.network.context if landmark.kind == "venue" and landmark.name]
+    venues = venues or list(dict.fromkeys(stop.name for stop in briefing.stops if stop.kind == "venue"))
+    where = commas(venues[:_MOST_VENUES_NAMED])
+    where = tr("{names} and others", names=where) if venues[_MOST_VENUES_NAMED:] else where
+    drawn = {*briefing.site.status, *(["closed"] if any(briefing.site.closed_until) else [])}
+    return {
+        "b": briefing,
+        "site": briefing.site,
+        "where": where,
+        "title": plan.event.name or where,
+        "credit": credit(plan.network),
+        "legend": {kind: tr(look.label) for kind, look in _CHANGES.items() if kind in drawn},
+        "fingerprint": streets_digest(plan.streets)[:6].upper(),
+        "sketcher": Sketcher(briefing),
+    }
+
+
+@cache
+def templates(*folders: Path) -> jinja2.Environment:
+    """This folder's templates, after those of other `folders` that build on them."""
+    found = environment(*folders, Path(__file__).parent)
+    found.filters |= {"ranges": ranges, "about": about}
+    found.globals |= {"SIGNS": SIGNS, "COVERS": COVERS, "CONES": CONES, "WAY_SIGNS": WAY_SIGNS, "SERVICES": SERVICES}
+    found.globals |= {"SET_UP_MIN": SET_UP_MIN, "MOST_WAYS_ROUND": MOST_WAYS_ROUND, "COLOURS": _COLOURS}
+    found.globals |= {"MARK_LABELS": MARK_LABELS, "MEASURE_MARKS": MEASURE_MARKS}
+    found.globals |= {
+        each.__name__: each for each in (count_signs, lifting_orders, transit_routes, staff, summary_rows)
+    }
+    return found
 
 
 def _spokes(site: Site, arms: list[int], lettered: list[int], *, capitals: bool = False) -> dict[int, _Spoke]:
@@ -93,7 +109,7 @@ def _spokes(site: Site, arms: list[int], lettered: list[int], *, capitals: bool 
     arms = sorted(arms, key=lambda arm: site.heading[arm])
     return {
         arm: _Spoke(
-            site.status[arm >> 1] if site.changed[arm >> 1] else "minor",
+            "closed" if site.closed_until[arm >> 1] else site.status[arm >> 1] if site.changed[arm >> 1] else "minor",
             round(heading),
             "" if site.is_open[arm] == site.is_open[arm ^ 1] else "out" if site.is_open[arm] else "in",
             letters.get(arm, ""),

@@ -5,14 +5,15 @@ from collections.abc import Collection, Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from ropp_geo.errors import InputError
 from ropp_geo.export.briefing.signs import ControlPoint
 from ropp_geo.export.briefing.site import Site
-from ropp_geo.model.display import in_words
-from ropp_geo.model.naming import compass
+from ropp_geo.model import Plan
+from ropp_geo.model.words import capital, clock, in_words, sentences, tr
 from ropp_geo.report import log
-from ropp_geo.traffic.forecast import Counts, forecast
+from ropp_geo.traffic.forecast import Counts, Forecast, forecast
 
 _STEP_MIN = 5  # times are no surer than this
 _FAST_KMH = 80
@@ -24,13 +25,18 @@ class Loads(NamedTuple):
 
     event: Counts
     other: Counts
+    emptied: pd.Series  # by gate, the minute at which its last car leaves
     all_out: bool  # if not, nothing can be said of when the last car passes
 
     def period(self, arcs: Iterable[int]) -> tuple[int, int | None]:
         """From the first event car on any of these arcs to the last. With none there, for as long as any is about."""
         cars = self.event[:, list(arcs)].sum(axis=1)
         first, last = np.flatnonzero(cars)[[0, -1]].tolist() if cars.any() else (0, len(cars) - 1)
-        return first // _STEP_MIN * _STEP_MIN, math.ceil((last + 1) / _STEP_MIN) * _STEP_MIN if self.all_out else None
+        return first // _STEP_MIN * _STEP_MIN, self.rounded_up(last + 1) if self.all_out else None
+
+    @staticmethod
+    def rounded_up(minute: float) -> int:
+        return math.ceil(minute / _STEP_MIN) * _STEP_MIN
 
 
 class Stream(NamedTuple):
@@ -53,8 +59,8 @@ class Post(NamedTuple):
     end_min: int | None
     stops: list[str]
     allows: list[str]
-    stand: str = "Clear of the lanes, where the drivers on every arm can see you."
-    favour: str = "Whichever arm has the longest queue."
+    stand: str
+    favour: str
     favoured: int | None = None  # the arm by which most event cars come
 
     @property
@@ -62,26 +68,31 @@ class Post(NamedTuple):
         if not self.streams:
             return ""
         event, other = sum(each.event_in for each in self.streams), sum(each.other_in for each in self.streams)
-        end = "until the queue has gone" if self.end_min is None else f"to minute {self.end_min}"
-        cars = f"About {about(event)} event cars" if event >= 0.5 else "No event cars"
-        others = f" and about {about(other)} others" if other >= 0.5 else ""
-        return f"{cars}{others}, from minute {self.start_min} {end}."
+        cars = tr("About {count} event cars", count=about(event)) if event >= 0.5 else tr("No event cars")
+        if other >= 0.5:
+            cars = tr("{cars} and about {count} others", cars=cars, count=about(other))
+        if self.end_min is None:
+            return tr("{cars}, from {start} until the queue has gone.", cars=cars, start=clock(self.start_min))
+        return tr("{cars}, from {start} to {end}.", cars=cars, start=clock(self.start_min), end=clock(self.end_min))
 
 
-def find_loads(site: Site) -> Loads | None:
-    """None where the traffic model has nothing to say. A plan for distance alone has no use for a clock."""
-    plan = site.plan
+def run_of(plan: Plan) -> Forecast | None:
+    """None for a plan that was made without the traffic model, or for distance with nobody on the street."""
     timeless = plan.summary.get("objective_name") == "distance" and not plan.measures.officers
-    if plan.demand is None or not site.journeys or timeless:
+    if plan.demand is None or not plan.routes or timeless or plan.summary.get("not_arrived", 0) is None:
         return None
     try:
-        run = forecast(plan)
+        return forecast(plan)
     except InputError as error:
         log.warning("The briefing has no times or counts for its posts. %s", error)
         return None
-    all_out = not plan.summary.get("not_arrived") and run.arrived[-1] >= int(plan.demand.trips["vehicles"].sum())
+
+
+def loads_of(plan: Plan, run: Forecast) -> Loads:
+    cars = 0 if plan.demand is None else int(plan.demand.trips["vehicles"].sum())
+    all_out = not plan.summary.get("not_arrived") and run.arrived[-1] >= cars
     # Row 0 is the moment at which the first minute begins.
-    return Loads(run.event_flow[1:], (run.flow - run.event_flow)[1:], bool(all_out))
+    return Loads(run.event_flow[1:], (run.flow - run.event_flow)[1:], run.emptied_min, bool(all_out))
 
 
 def describe_posts(site: Site, points: Sequence[ControlPoint], loads: Loads | None) -> list[Post]:
@@ -102,19 +113,26 @@ def _post(site: Site, point: ControlPoint, points: Sequence[ControlPoint], loads
     start_min, end_min = (0, None) if loads is None else loads.period(passing)
     streams = [] if loads is None else _streams(site, nodes, arms, loads, slice(start_min, end_min))
     here = [each for each in points if each.node in nodes]
-    stops = [f"No entry to {site.arm_name(arm)}." for node in nodes for arm in site.arms[node] if site.is_lost(arm)]
-    stops += [f"{ban.sign} {ban.streets}." for each in here for ban in each.bans]
+    lost = [arm for node in nodes for arm in site.arms[node] if site.is_open_usually[arm] and not site.is_usable(arm)]
+    stops = [tr("No entry to {arm}.", arm=site.arm_name(arm)) for arm in lost]
+    stops += [tr("{sentence}.", sentence=ban.order) for each in here for ban in each.bans]
     allows = [
-        f"{order.kind[0].upper()}{order.kind[1:]} {order.streets}." for each in here for order in each.suspensions
+        tr("{turn} {streets}.", turn=capital(tr(order.kind)), streets=order.streets)
+        for each in here
+        for order in each.suspensions
     ]
     signals = any(site.has_signal[node] for node in nodes)
-    fast = bool(site.plan.network.streets["speed_kmh"].iloc[[arm >> 1 for arm in arms]].max() >= _FAST_KMH)
-    post = Post(point, arms, signals, fast, streams, start_min, end_min, stops, allows)
+    fast = any(site.speed_kmh[arm >> 1] >= _FAST_KMH for arm in arms)
+    stand = tr("Clear of the lanes, where the drivers on every arm can see you.")
+    favour = tr("Whichever arm has the longest queue.")
+    post = Post(point, arms, signals, fast, streams, start_min, end_min, stops, allows, stand, favour)
     busiest = max(streams, key=lambda stream: stream.event_in, default=None)
     if busiest is None or busiest.event_in < 1:
         return post
-    mouth = f"the way out of {busiest.name}" if busiest.arm is None else f"the mouth of {busiest.name}"
-    stand = f"Beside {mouth}, where the drivers on every arm can see you."
+    if busiest.arm is None:
+        stand = tr("Beside the way out of {place}, where the drivers on every arm can see you.", place=busiest.name)
+    else:
+        stand = tr("Beside the mouth of {place}, where the drivers on every arm can see you.", place=busiest.name)
     return post._replace(stand=stand, favour=_favour(site, streams), favoured=busiest.arm)
 
 
@@ -131,13 +149,16 @@ def _streams(site: Site, nodes: Collection[int], arms: list[int], loads: Loads, 
 
 def _favour(site: Site, streams: list[Stream]) -> str:
     def source(stream: Stream) -> str:
-        return f"the cars from {stream.name}" if stream.arm is None else site.approach_name(stream.arm ^ 1)
+        return (
+            tr("the cars from {place}", place=stream.name) if stream.arm is None else site.approach_name(stream.arm ^ 1)
+        )
 
     first, *rest = sorted(streams, key=lambda stream: -stream.event_in)
-    seconds = [source(each) for each in rest if each.event_in >= _ALSO_FAVOURED * first.event_in]
-    text = source(first) + (f", then {in_words(seconds)}" if seconds else "")
+    if seconds := [source(each) for each in rest if each.event_in >= _ALSO_FAVOURED * first.event_in]:
+        text = tr("{first}, then {others}.", first=capital(source(first)), others=in_words(seconds))
+    else:
+        text = tr("{sentence}.", sentence=capital(source(first)))
     onward = max(streams, key=lambda stream: stream.event_out)
-    if onward.arm is not None and onward.event_out >= 1:
-        way = f"{site.labels[onward.arm >> 1]} {compass(site.heading[onward.arm])}bound"
-        text += f". The main way on is {way}"
-    return f"{text[0].upper()}{text[1:]}."
+    if onward.arm is None or onward.event_out < 1:
+        return text
+    return sentences(text, tr("The main way on is {road}.", road=site.onward_name(onward.arm)))

@@ -9,8 +9,8 @@ import numpy as np
 from ropp_geo.export.briefing.site import Site
 from ropp_geo.graph.arrays import Flags
 from ropp_geo.graph.guarantee import Guarantee
-from ropp_geo.model.display import counted
-from ropp_geo.model.naming import compass, turn_kind
+from ropp_geo.model.naming import turn_kind
+from ropp_geo.model.words import ngettext, tr
 
 
 class TurnOrder(NamedTuple):
@@ -23,11 +23,17 @@ class TurnOrder(NamedTuple):
 
     @property
     def movement(self) -> str:
-        return f"{'going' if self.kind == 'straight on' else 'the'} {self.kind} {self.streets}"
+        if self.kind == "straight on":
+            return tr("going straight on {streets}", streets=self.streets)
+        return tr("the {turn} {streets}", turn=tr(self.kind), streets=self.streets)
 
     @property
     def sign(self) -> str:
-        return "No going straight on" if self.kind == "straight on" else f"No {self.kind}"
+        return tr("No going straight on") if self.kind == "straight on" else tr("No {turn}", turn=tr(self.kind))
+
+    @property
+    def order(self) -> str:
+        return tr("{sign} {streets}", sign=self.sign, streets=self.streets)
 
     @property
     def arms(self) -> tuple[int, int]:
@@ -59,7 +65,8 @@ def find_suspensions(site: Site) -> list[TurnOrder]:
 
     def reason(turn: int) -> str:
         if turn in taken:
-            return f"Event traffic takes it: {counted(max(taken[turn], 1), 'vehicle')}."
+            cars = ngettext("{count} vehicle", "{count} vehicles", max(taken[turn], 1))
+            return tr("Event traffic takes it: {cars}.", cars=cars)
         return _harm(site, guarantee, banned, turn)
 
     lifted = np.flatnonzero(turns.standing & ~banned).tolist()
@@ -72,14 +79,14 @@ def _harm(site: Site, guarantee: Guarantee, banned: Flags, turn: int) -> str:
     kept = banned | turns.flags([turns.name(turn)])
     loss = next(guarantee.traps(directions, kept), None) or next(guarantee.losses(directions, kept), None)
     if loss is None:
-        return "The plan lifts it, though nobody would be cut off by it."
+        return tr("The plan lifts it, though nobody would be cut off by it.")
     if 2 * loss.junctions.bit_count() >= site.graph.node_count:
-        return f"It would trap drivers on {site.labels[turns.arc[turn] >> 1]}."
-    return f"It is the only way left to reach {site.labels[turns.onto[turn] >> 1]} or what lies beyond."
+        return tr("It would trap drivers on {road}.", road=site.road(turns.arc[turn]))
+    return tr("It is the only way left to reach {road} or what lies beyond.", road=site.road(turns.onto[turn]))
 
 
 def _order(site: Site, turn: int) -> TurnOrder:
     arc, onto = int(site.turns.arc[turn]), int(site.turns.onto[turn])
     kind = turn_kind(site.turn(arc, onto))
-    leaving = f"{site.labels[onto >> 1]} {compass(site.heading[onto])}bound"
-    return TurnOrder((arc, onto), site.head[arc], kind, f"from {site.approach_name(arc)} onto {leaving}")
+    streets = tr("from {road} onto {onward}", road=site.approach_name(arc), onward=site.onward_name(onto))
+    return TurnOrder((arc, onto), site.head[arc], kind, streets)

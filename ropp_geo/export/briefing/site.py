@@ -13,14 +13,14 @@ import shapely
 from numpy.typing import NDArray
 
 from ropp_geo.graph.arrays import Floats, Ints, build_graph, open_arcs, today_directions
+from ropp_geo.graph.corridors import headings
 from ropp_geo.graph.turns import TurnTable
 from ropp_geo.model import Plan, Route
-from ropp_geo.model.naming import compass, first_name, junction_name, street_name, street_names_at
-from ropp_geo.model.plan import CHANGED_STATUSES
-from ropp_geo.model.plane import Plane, bearings
+from ropp_geo.model.directions import DIRECTION_TODAY
+from ropp_geo.model.naming import bound, compass, first_name, junction_name, road_name, street_name, street_names_at
+from ropp_geo.model.plane import Plane
+from ropp_geo.model.words import retold, tr
 from ropp_geo.traffic.intersections import find_intersections
-
-_HEADING_REACH_M = 20  # past the flare of a junction, and short of the street's first bend
 
 
 class Journey(NamedTuple):
@@ -46,11 +46,14 @@ class Site:
         self.row_of = {street_id: row for row, street_id in enumerate(self.street_ids)}
         self.names = [first_name(name) for name in streets["name"].tolist()]
         self.labels = [street_name(*pair) for pair in zip(self.names, streets["highway"].tolist(), strict=True)]
+        self.roads = [road_name(*pair) for pair in zip(self.names, streets["ref"].tolist(), strict=True)]
         self.length_m: list[float] = streets["length_m"].tolist()
         self.lanes: list[int] = streets["lanes"].tolist()
+        self.speed_kmh: list[float] = streets["speed_kmh"].tolist()
         self.roundabout: list[bool] = streets["roundabout"].tolist()
+        self.closed_until: list[float] = streets["closed_until_min"].tolist()  # by the event, and not by the plan
         self.status: list[str] = plan.streets["status"].tolist()
-        self.changed = [status in CHANGED_STATUSES for status in self.status]
+        self.changed: list[bool] = (plan.directions != today_directions(plan.network)).tolist()
         self.vehicles: list[float] = plan.streets["vehicles"].tolist()
 
         self.junction_ids: list[str] = junctions.index.tolist()
@@ -67,7 +70,9 @@ class Site:
         self.head: list[int] = self.graph.head.tolist()
         self.is_open: list[bool] = open_arcs(plan.directions).tolist()
         self.is_open_today: list[bool] = open_arcs(today_directions(plan.network)).tolist()
-        self.heading: list[float] = _headings(self.lines).tolist()
+        # On a day with no event, and so with none of its closures.
+        self.is_open_usually: list[bool] = open_arcs(np.array(streets["today"].map(DIRECTION_TODAY), np.int8)).tolist()
+        self.heading: list[float] = headings(self.lines).tolist()
         leaving = self.graph.out.tolist()
         self.arms: list[list[int]] = [leaving[first:last] for first, last in pairwise(self.graph.first.tolist())]
 
@@ -78,6 +83,10 @@ class Site:
     def is_lost(self, arc: int) -> bool:
         return self.is_open_today[arc] and not self.is_open[arc]
 
+    def is_usable(self, arc: int) -> bool:
+        """Open under the plan, and not closed by the event at any time."""
+        return self.is_open[arc] and not self.closed_until[arc >> 1]
+
     def ways_on(self, arc: int) -> list[int]:
         """The arcs open to a driver at the end of `arc`, without turning back."""
         return [arm for arm in self.arms[self.head[arc]] if self.is_open[arm] and arm != arc ^ 1]
@@ -87,7 +96,8 @@ class Site:
         """The plan's routes that carry vehicles, with those that are alike in all else added up."""
         if self.plan.demand is None:
             return []
-        trips = self.plan.demand.trips[["venue", "destination", "vehicles"]].to_numpy().tolist()
+        table = self.plan.demand.trips[["venue", "destination", "vehicles"]].to_numpy().tolist()
+        trips = [(retold(venue), retold(destination), vehicles) for venue, destination, vehicles in table]
         loads: dict[Journey, float] = {}
         for route in self.plan.routes:
             venue, destination, vehicles = trips[route.trip]
@@ -109,13 +119,20 @@ class Site:
     def position(self, node: int) -> str:
         return f"{self.lat[node]:.5f}, {self.lon[node]:.5f}"
 
+    def road(self, arc: int) -> str:
+        """By its name and number, or else by its kind."""
+        return self.roads[arc >> 1] or self.labels[arc >> 1]
+
     def arm_name(self, arm: int) -> str:
-        """Such as "High Street, north arm"."""
-        return f"{self.labels[arm >> 1]}, {compass(self.heading[arm])} arm"
+        return tr("{road}, {compass} arm", road=self.road(arm), compass=compass(self.heading[arm]))
 
     def approach_name(self, arc: int) -> str:
         """Such as "High Street southbound", by the heading at its end."""
-        return f"{self.labels[arc >> 1]} {compass(self.heading[arc ^ 1] + 180)}bound"
+        return tr("{road} {bound}", road=self.road(arc), bound=bound(self.heading[arc ^ 1] + 180))
+
+    def onward_name(self, arc: int) -> str:
+        """The same, by the heading at its start."""
+        return tr("{road} {bound}", road=self.road(arc), bound=bound(self.heading[arc]))
 
     def length_of(self, arcs: Sequence[int]) -> float:
         return sum(self.length_m[arc >> 1] for arc in arcs)
@@ -133,14 +150,3 @@ class Site:
 def join_arcs(lines: NDArray[np.object_], arcs: Sequence[int]) -> Floats:
     """The points along consecutive arcs, from the lines of the network's streets."""
     return np.concatenate([shapely.get_coordinates(lines[arc >> 1])[:: -1 if arc & 1 else 1] for arc in arcs])
-
-
-def _headings(lines: NDArray[np.object_]) -> Floats:
-    """Per arc, the heading with which it leaves its junction."""
-    length_m = shapely.length(lines)
-    reach_m = np.minimum(_HEADING_REACH_M, length_m / 3)
-    start, after, before, end = (
-        shapely.get_coordinates(shapely.line_interpolate_point(lines, along_m))
-        for along_m in (0, reach_m, length_m - reach_m, length_m)
-    )
-    return np.column_stack([bearings(after - start), bearings(before - end)]).ravel() % 360

@@ -16,12 +16,13 @@ from ropp_geo.export.drawing.scene import build_scene, one_line
 from ropp_geo.export.drawing.views import BACKGROUND, BOLD, QUIET
 from ropp_geo.export.palette import GroundLook
 from ropp_geo.graph.arrays import Floats
+from ropp_geo.model.words import tr
 
 WIDTH = 900
 _MARGIN = 55
 _LEAST_M = (640, 170)  # a map shows this much however few its points, so that they can be found
 _POST_SIZE, _POST_LEAST_M = (430, 330), (200, 135)
-_MOST_TAGS, _MOST_OVERVIEW_TAGS = 60, 15
+_MOST_TAGS, _MOST_OVERVIEW_TAGS = 60, 30
 _Spot = tuple[Stop, int, int]
 _Box = tuple[int, int, int, int]  # x, y, width, height
 
@@ -50,17 +51,28 @@ class Sketcher:
         self.briefing, self.scene = briefing, build_scene(briefing.site.plan)
         self._nodes = self.scene.plane.project(np.column_stack([briefing.site.lon, briefing.site.lat]))
 
-    def overview(self, sectors: Sequence[Sequence[ControlPoint]]) -> Sketch:
-        """The changes, the routes, the officers and turn bans, and a box for each sector that has a map of its own."""
-        points = self.briefing.points
-        draft = self._begin(np.concatenate([np.reshape(self.scene.focus, (2, 2)), self._at(points)]), (WIDTH, 700))
-        self._number(draft, [point for point in points if point.officer or point.bans])
+    @property
+    def extent(self) -> Floats:
+        """The longitudes and latitudes that the overview must show."""
+        corners = np.concatenate([np.reshape(self.scene.focus, (2, 2)), self._at(self.briefing.points)])
+        return np.array([self.scene.plane.lat_lon(*end)[::-1] for end in (corners.min(axis=0), corners.max(axis=0))])
+
+    def overview(
+        self,
+        sectors: Sequence[Sequence[ControlPoint]] = (),
+        extent: Floats | None = None,
+        size: tuple[int, int] = (WIDTH, 680),
+    ) -> Sketch:
+        """The changes, the routes, the people and turn bans, and a box for each sector that has a map of its own."""
+        draft = self._begin(self.scene.plane.project(self.extent if extent is None else extent), size)
+        marked = [point for point in self.briefing.points if point.kind not in ("signs", "lifted")]
+        self._number(draft, marked if len(marked) <= _MOST_TAGS else [])
         boxes = []
         for sector in sectors:
             corners = draft.frame.place(self._at(sector))
             (left, top), (right, bottom) = corners.min(axis=0) - 8, corners.max(axis=0) + 8
             boxes.append((round(left), round(top), round(right - left), round(bottom - top)))
-            draft.lettering.near("sector", f"Sector {sector[0].sector}", left + 28, top - 9)
+            draft.lettering.near("sector", tr("Sector {number}", number=sector[0].sector), left + 28, top - 9)
         return self._finish(draft, detailed=False)._replace(boxes=boxes)
 
     def sector(self, points: Sequence[ControlPoint]) -> Sketch:
@@ -77,7 +89,7 @@ class Sketcher:
     def ways(self, arcs: Iterable[int]) -> Sketch:
         """The plan with these arcs picked out, in place of the event's routes."""
         rows = sorted({arc >> 1 for arc in arcs})
-        draft = self._begin(shapely.get_coordinates(self.scene.lines[rows]), (WIDTH, 480), stops=False)
+        draft = self._begin(shapely.get_coordinates(self.scene.lines[rows]), (WIDTH, 400), stops=False)
         self._number(draft, [point for point in self.briefing.points if point.officer])
         return self._finish(draft, detailed=False)._replace(route=svg_path(draft.frame.lines[rows]))
 
@@ -88,7 +100,7 @@ class Sketcher:
         self, points: Floats, size: tuple[int, int], *, least_m: tuple[int, int] = _LEAST_M, stops: bool = True
     ) -> _Draft:
         frame = Frame(self.scene, points, size, _MARGIN, least_m=least_m, trim=True)
-        draft = _Draft(frame, Lettering(frame.width, frame.height), [])
+        draft = _Draft(frame, Lettering(frame.width, frame.height, frame.lines[frame.seen]), [])
         for stop, (x, y) in zip(self.briefing.stops, frame.place(self._at(self.briefing.stops)), strict=True):
             if stops and _shows(frame, x, y):
                 draft.lettering.reserve(x, y, 7)
@@ -134,9 +146,9 @@ class Sketcher:
     def _tag_corridors(self, frame: Frame, lettering: Lettering, most: int) -> None:
         """Beside the middle of a block: at a junction a tag could belong to either street."""
         shown = (
-            (corridor.label, frame.cut(frame.lines[rows]))
-            for corridor in self.briefing.corridors
-            if frame.seen[rows := [arc >> 1 for arc in corridor.arcs]].any()
+            (leg.label, frame.cut(frame.lines[rows]))
+            for leg in self.briefing.legs
+            if frame.seen[rows := [arc >> 1 for arc in leg.arcs]].any()
         )
         for label, blocks in islice(shown, most):
             lettering.tag(label, sorted(blocks[shapely.length(blocks) > 0], key=lambda block: -block.length))

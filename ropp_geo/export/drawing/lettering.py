@@ -3,13 +3,14 @@
 import math
 import unicodedata
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import shapely
 
 _LINE_HEIGHT = 15
 _DISC_RADIUS = 10
 _EM = 12.5
+_SAME_ROAD = 3  # a street that is no nearer than this is hardly to be told from the road's own line
 _ALONG = (0.5, 0.35, 0.65, 0.2, 0.8, 0.05, 0.95)
 _RINGS = [
     (reach, math.radians(degrees)) for reach in (1, 1.7, 2.5, 3.5) for degrees in (0, 180, 270, 90, 315, 135, 225, 45)
@@ -26,7 +27,9 @@ class Label(NamedTuple):
 
 
 class Lettering:
-    def __init__(self, width: int, height: int) -> None:
+    def __init__(self, width: int, height: int, streets: Any = ()) -> None:
+        """A road's name or tag stands only where none of the page's other `streets` is nearer."""
+        self._streets = shapely.STRtree(streets)
         self.labels: list[Label] = []
         self._page = shapely.box(0, 0, width, height)
         self._taken = [shapely.box(0, height - 34, 190, height)]  # the scale bar
@@ -55,15 +58,17 @@ class Lettering:
                 return
 
     def tag(self, text: str, lines: Sequence[shapely.LineString]) -> None:
-        """Level text beside the middle of the first line that has room."""
+        """Level text beside the middle of the first line that has room, or else on it or on a leader to it."""
         width = _text_width(text)
         for line in lines:
             centre, _, (across_x, across_y), _ = _stretch(line, line.length / 2, 2)
             gap = 14 + abs(across_x) * (width - _LINE_HEIGHT) / 2
             for side in (gap, -gap):
                 x, y = round(centre.x + side * across_x), round(centre.y + side * across_y)
-                if self._put(Label("corridor", text, x, y), width):
+                if self._is_by(line, x, y) and self._put(Label("corridor", text, x, y), width):
                     return
+        for centre in shapely.line_interpolate_point(lines[:1], 0.5, normalized=True):
+            self.disc("corridor", text, centre.x, centre.y)
 
     def along(self, kind: str, text: str, line: shapely.LineString) -> bool:
         """Text beside a stretch of a line that is straight enough. False where there is no room."""
@@ -73,9 +78,13 @@ class Lettering:
             centre, degrees, (across_x, across_y), chord = _stretch(line, half + part * (line.length - 2 * half), half)
             for side in (12, -12, 19, -19) if chord >= 1.9 * half else ():
                 x, y = round(centre.x + side * across_x), round(centre.y + side * across_y)
-                if self._put(Label(kind, text, x, y, round(degrees)), width):
+                if self._is_by(line, x, y) and self._put(Label(kind, text, x, y, round(degrees)), width):
                     return True
         return False
+
+    def _is_by(self, line: shapely.LineString, x: float, y: float) -> bool:
+        spot = shapely.Point(x, y)
+        return not len(self._streets.query(spot, "dwithin", max(line.distance(spot) - _SAME_ROAD, 0)))
 
     def _put(self, label: Label, width: float) -> bool:
         dx, dy = width / 2 * math.cos(math.radians(label.angle)), width / 2 * math.sin(math.radians(label.angle))

@@ -1,33 +1,44 @@
 """The points on a map: the event's places, the measures at junctions, what goes wrong, and landmarks."""
 
 from collections.abc import Iterator, Mapping
+from dataclasses import asdict
 from typing import Any, NamedTuple
 
 from ropp_geo.export.drawing.screen import Screen
 from ropp_geo.export.drawing.turns import turn_shape
-from ropp_geo.model import Network, Plan
-from ropp_geo.model.display import figure, listed, minutes
+from ropp_geo.export.palette import FAINT_INK
+from ropp_geo.model import Network, Plan, Turn
+from ropp_geo.model.display import assumed
+from ropp_geo.model.figures import figure, listed, minutes
+from ropp_geo.model.kinds import WORDINGS
+from ropp_geo.model.measures import Officer
 from ropp_geo.model.naming import junction_name, street_name
+from ropp_geo.model.words import N_, clock, commas, ngettext, retold, tr
 
+MEASURE_MARKS = {each.mark: each for each in WORDINGS.values() if each.mark}
 MARK_LABELS = {
-    "venue": "Gate",
-    "destination": "Destination",
-    "officer": "Officer",
-    "ban": "New turn ban",
-    "lifted": "Ban lifted",
-    "bottleneck": "Bottleneck",
-    "cut_off": "Cut off",
-    "hospital": "Hospital",
-    "fire_station": "Fire station",
+    "venue": N_("Gate"),
+    "destination": N_("Destination"),
+    "officer": WORDINGS["officer"].label,  # people come first
+    **{mark: each.label for mark, each in MEASURE_MARKS.items()},
+    "bottleneck": N_("Bottleneck"),
+    "assumption": N_("Check on foot"),
+    "cut_off": N_("Cut off"),
+    "hospital": N_("Hospital"),
+    "fire_station": N_("Fire station"),
 }
 SITE = "site"  # the kind of mark that is only a name: that of the venue's outline
 MOST_BOLD_VENUES = 3
 MOST_MINOR_NAMED = 5  # unless the map is zoomed in
 LANDMARK_LETTERS = {"hospital": "H", "fire_station": "F"}
+# A kind that has no symbol of its own is a square in its colour, with its letter.
+MARK_LETTERS = {**LANDMARK_LETTERS, "assumption": "?", **{mark: each.letter for mark, each in MEASURE_MARKS.items()}}
+MARK_COLOURS = {"assumption": FAINT_INK, **{mark: each.colour for mark, each in MEASURE_MARKS.items()}}
+_MOST_UNPOSTED = 40  # a plan that turns a whole town one-way would vanish under the officers that it needs
 
 
 class Mark(NamedTuple):
-    kind: str  # a key of MARK_LABELS, or SITE
+    kind: str  # a key of MARK_LABELS, SITE, or "road" for the label of a changed one
     name: str
     detail: str
     x: float
@@ -41,12 +52,14 @@ class Mark(NamedTuple):
     @property
     def text(self) -> str:
         """What stands in its symbol."""
-        return str(self.number) if self.number else LANDMARK_LETTERS.get(self.kind, "")
+        if self.kind == "road":
+            return self.name
+        return str(self.number) if self.number else MARK_LETTERS.get(self.kind, "")
 
     @property
     def steps_aside(self) -> bool:
         """Measures and bottlenecks crowd round the same few junctions, and would hide each other."""
-        return bool(self.number or self.junction)
+        return bool(self.number or self.junction or self.kind in ("assumption", "road"))
 
 
 def landmark_marks(network: Network, plane: Screen) -> Iterator[Mark]:
@@ -54,7 +67,7 @@ def landmark_marks(network: Network, plane: Screen) -> Iterator[Mark]:
         if landmark.kind == "venue" and landmark.name:
             yield Mark(SITE, landmark.name, "", *plane.point(*landmark.lat_lon), labelled=True)
         elif landmark.kind in LANDMARK_LETTERS:
-            label = MARK_LABELS[landmark.kind]
+            label = tr(MARK_LABELS[landmark.kind])
             yield Mark(landmark.kind, landmark.name or label, label, *plane.point(*landmark.lat_lon))
 
 
@@ -62,30 +75,40 @@ def plan_marks(plan: Plan, plane: Screen) -> list[Mark]:
     marks = [*_places(plan, plane, "venue"), *_places(plan, plane, "destination"), *_measures(plan, plane)]
     for number, (entry, point) in enumerate(_located(plan.summary, "bottlenecks", plane), 1):
         vehicles, busy_min = figure(entry, "vehicles"), figure(entry, "minutes")
-        facts = [f"{vehicles:,.0f} vehicles" if vehicles else "", f"busy for {minutes(busy_min)}" if busy_min else ""]
-        name = street_name(str(entry.get("name") or ""), "")
-        marks.append(Mark("bottleneck", name, ", ".join(filter(None, facts)), *point, number=number))
+        facts = [ngettext("{count} vehicle", "{count} vehicles", vehicles)] if vehicles else []
+        facts += [tr("busy for {time}", time=minutes(busy_min))] if busy_min else []
+        name = retold(street_name(str(entry.get("name") or ""), ""))
+        marks.append(Mark("bottleneck", name, commas(facts), *point, number=number))
+    for entry, point in _located(plan.summary, "assumptions", plane):
+        marks.append(Mark("assumption", retold(str(entry.get("name") or "")), assumed(entry), *point))
     for entry, point in _located(plan.summary, "cut_off", plane):
-        count = figure(entry, "junctions") or 1
-        detail = f"{count:,.0f} junction{'s' * (count != 1)} cut off"
-        marks.append(Mark("cut_off", str(entry.get("name") or "Cut off"), detail, *point))
+        detail = ngettext("{count} junction cut off", "{count} junctions cut off", figure(entry, "junctions") or 1)
+        marks.append(Mark("cut_off", retold(str(entry.get("name") or tr("Cut off"))), detail, *point))
     return marks
 
 
 def _measures(plan: Plan, plane: Screen) -> Iterator[Mark]:
-    network, (officers, banned, lifted) = plan.network, plan.measures
+    from ropp_geo.graph.takes import car_park_at, unposted_officers  # loads numba, which a network's map does not need
 
-    def mark(kind: str, junction: str, detail: str, arms: tuple[float, float] | None = None) -> Mark:
+    network, unposted = plan.network, unposted_officers(plan)
+    records = [*plan.measures.records, *(map(Officer, unposted) if len(unposted) <= _MOST_UNPOSTED else ())]
+    for record in sorted(records, key=lambda each: list(MARK_LABELS).index(WORDINGS[each.kind].mark)):
+        wording, values, arms = WORDINGS[record.kind], asdict(record), None
+        junction = values["junction"]
+        if junction not in network.junctions.index:
+            continue
+        if "onward" in values:
+            if not (shape := turn_shape(network, plane, Turn(**values))):
+                continue
+            values, arms = {"turn": shape.kind, "street": shape.street, "onward": shape.onward}, shape.arms
+        elif "street" in values:
+            named = network.streets.loc[network.streets["street_id"] == values["street"], ["name", "highway"]]
+            values["street"] = street_name(*named.iloc[0]) if len(named) else values["street"]
+        if "until_min" in values:
+            values |= {"until": clock(values["until_min"]), "car_park": retold(car_park_at(plan, junction))}
         point = plane.point(network.junctions.at[junction, "lat"], network.junctions.at[junction, "lon"])
-        return Mark(kind, junction_name(network, junction), detail, *point, junction=junction, arms=arms)
-
-    for junction in sorted(officers):
-        if junction in network.junctions.index:
-            yield mark("officer", junction, "An officer directs the traffic")
-    for kind, turns, words in (("ban", banned, "No {}"), ("lifted", lifted, "The {} is allowed")):
-        for turn in sorted(turns):
-            if shape := turn_shape(network, plane, turn):
-                yield mark(kind, turn.junction, words.format(shape.words), shape.arms)
+        name, order = junction_name(network, junction), tr(wording.order, **values)
+        yield Mark(wording.mark, name, order, *point, junction=junction, arms=arms)
 
 
 def _places(plan: Plan, plane: Screen, end: str) -> Iterator[Mark]:
@@ -101,9 +124,12 @@ def _places(plan: Plan, plane: Screen, end: str) -> Iterator[Mark]:
     by_cars = totals.groupby(end).sum().rank(method="first", ascending=False)
     named, many = set(), end == "venue" and len(by_cars) > MOST_BOLD_VENUES
     for name, lat, lon, vehicles in totals.sort_values(ascending=False, kind="stable").reset_index().to_numpy():
-        detail = f"{vehicles:,.0f} vehicles {'leave from' if end == 'venue' else 'drive to'} here"
+        if end == "venue":
+            detail = ngettext("{count} vehicle leaves from here", "{count} vehicles leave from here", vehicles)
+        else:
+            detail = ngettext("{count} vehicle drives to here", "{count} vehicles drive to here", vehicles)
         minor = int(by_cars[name]) if many else 0
-        yield Mark(end, name, detail, *plane.point(lat, lon), labelled=name not in named, minor=minor)
+        yield Mark(end, retold(name), detail, *plane.point(lat, lon), labelled=name not in named, minor=minor)
         named.add(name)
 
 

@@ -41,6 +41,7 @@ class Scene:
     title: str
     rows: Rows
     subtitle: str = ""
+    summary: dict[str, Any] = field(default_factory=dict)
     verdict: tuple[str, bool] | None = None
     notes: list[str] = field(default_factory=list)
     marks: list[Mark] = field(default_factory=list)
@@ -138,6 +139,9 @@ def build_scene(drawn: Plan | Network) -> Scene:
         rows = [*network_rows(network), parts]
         return Scene(network, plane, lines, views, idle, tr("Street network"), rows, marks=landmarks)
 
+    from ropp_geo.graph.takes import shown_summary  # as above, it loads numba
+
+    summary = shown_summary(drawn)
     views, marks = plan_views(drawn), plan_marks(drawn, plane) + landmarks
     changed = sum(entry.streets for entry in views[0].legend if entry.pen.look.bold and entry.pen.look != EVENT_CLOSURE)
     named = [mark for mark in marks if mark.labelled]
@@ -161,9 +165,10 @@ def build_scene(drawn: Plan | Network) -> Scene:
         views,
         vehicles=drawn.streets["vehicles"].to_numpy(),
         title=one_line(drawn.event.name or "", 80) or kind,
-        rows=summary_rows({**drawn.summary, "streets_changed": changed}),
+        rows=summary_rows({**summary, "streets_changed": changed}),
         subtitle=subtitle,
-        verdict=headline(drawn.summary),
+        summary=summary,
+        verdict=headline(summary),
         notes=notes,
         marks=marks,
     )

@@ -9,6 +9,7 @@ import shapely
 from ropp_geo.export.drawing.screen import Screen
 from ropp_geo.model import Network, Turn
 from ropp_geo.model.naming import street_name, turn_kind
+from ropp_geo.model.words import tr
 
 _REACH_M = 20  # past the flare of a junction, and short of the street's first bend
 
@@ -18,10 +19,6 @@ class TurnShape(NamedTuple):
     street: str  # by name
     onward: str
     arms: tuple[float, float]  # from the junction to where cars come from and go to, in radians clockwise from east
-
-    @property
-    def words(self) -> str:
-        return f"{self.kind} from {self.street} into {self.onward}"
 
 
 def turn_shape(network: Network, plane: Screen, turn: Turn) -> TurnShape | None:
@@ -37,5 +34,6 @@ def turn_shape(network: Network, plane: Screen, turn: Turn) -> TurnShape | None:
         arms.append(math.atan2(ahead.y - start.y, ahead.x - start.x))
         names.append(street_name(streets["name"].iat[row], streets["highway"].iat[row]))
     bend = cmath.phase(-cmath.exp(1j * (arms[1] - arms[0])))
-    kind = turn_kind(math.degrees(bend)).replace("straight", "way straight")
+    kind = turn_kind(math.degrees(bend))
+    kind = tr("way straight on") if kind == "straight on" else tr(kind)
     return TurnShape(kind, names[0], names[1], (round(arms[0], 2), round(arms[1], 2)))

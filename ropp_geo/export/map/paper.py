@@ -14,6 +14,7 @@ from matplotlib.path import Path
 from matplotlib.textpath import text_to_path
 
 from ropp_geo.export import palette
+from ropp_geo.export.drawing.marks import MARK_COLOURS
 from ropp_geo.export.map.fonts import undrawable
 
 PIXELS_PER_INCH = 127
@@ -68,7 +69,7 @@ class Paper:
             self.axes.add_collection(collection, autolim=False)
 
     def symbol(self, kind: str, x: float, y: float, letters: str = "") -> None:
-        marker, size, fill, rim, rim_width = _SYMBOLS[kind]
+        marker, size, fill, rim, rim_width = _SYMBOLS.get(kind) or ("s", 15, MARK_COLOURS[kind], palette.PAPER, 1.2)
         self.axes.plot(x, y, marker, ms=size * POINT, mfc=fill, mec=rim, mew=rim_width * POINT, zorder=1, clip_on=False)
         if kind in _INSIDE:
             colour, width, line = _INSIDE[kind]

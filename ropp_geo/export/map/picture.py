@@ -13,7 +13,7 @@ from ropp_geo.export import palette
 from ropp_geo.export.drawing.arrows import street_arrows
 from ropp_geo.export.drawing.frame import LONGEST_LABEL, Frame, vertices
 from ropp_geo.export.drawing.lettering import Label, Lettering
-from ropp_geo.export.drawing.marks import MOST_MINOR_NAMED, SITE
+from ropp_geo.export.drawing.marks import MARK_COLOURS, MOST_MINOR_NAMED, SITE
 from ropp_geo.export.drawing.scene import Extent, Scene, one_line
 from ropp_geo.export.drawing.views import BOLD
 from ropp_geo.export.map.paper import POINT, Paper
@@ -47,7 +47,7 @@ class Picture:
         for lines, colour, width, dashed in frame.strokes():
             paper.lines(vertices(lines), colour, width, dashed=dashed)
 
-        lettering = Lettering(paper.width, paper.height)
+        lettering = Lettering(paper.width, paper.height, self.frame.lines[self.frame.seen])
         lettering.reserve(paper.width - 28, 36, 24)
         marks = self._letter_marks(lettering)
         spots = zip(scene.marks, marks, strict=True)
@@ -120,7 +120,7 @@ class Picture:
 
     def _write(self, label: Label) -> None:
         paper, text, angle = self._paper, label.text, -float(label.angle)
-        if label.kind in ("bottleneck", "officer", "ban", "lifted"):
+        if label.kind == "bottleneck" or label.kind in MARK_COLOURS:
             if label.anchor:
                 paper.lines([[label.anchor, (label.x, label.y)]], palette.FAINT_INK, 1.2)
             paper.symbol(label.kind, label.x, label.y, text)

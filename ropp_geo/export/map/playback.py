@@ -8,9 +8,10 @@ from numpy.typing import NDArray
 
 from ropp_geo.errors import InputError
 from ropp_geo.model import Plan
-from ropp_geo.model.display import figure
+from ropp_geo.model.figures import figure
+from ropp_geo.model.words import capital, clock, speaking
 from ropp_geo.report import log
-from ropp_geo.traffic.forecast import Counts, forecast
+from ropp_geo.traffic.forecast import Counts, Forecast, forecast
 
 MOST_BYTES = 900_000
 _MOST_STREETS = 20_000
@@ -21,6 +22,12 @@ _LEAST_QUEUE, _LEAST_FLOW = 1.5, 0.5  # cars: one that waits at a red light is n
 
 
 def playback_data(plan: Plan) -> dict[str, Any] | None:
+    runs = playback_runs(plan)
+    with speaking(plan.event):
+        return packed_runs(plan, runs) if runs else None
+
+
+def playback_runs(plan: Plan) -> dict[str, Forecast] | None:
     """Today's run and the plan's, or None for a plan that the traffic model has not scored."""
     if plan.demand is None or figure(plan.summary, "not_arrived") is None or plan.summary.get("valid") is False:
         return None
@@ -28,10 +35,13 @@ def playback_data(plan: Plan) -> dict[str, Any] | None:
         log.info("The map has no playback, which takes minutes to make beyond %s streets.", f"{_MOST_STREETS:,}")
         return None
     try:
-        runs = {"today": forecast(plan, today=True), "plan": forecast(plan)}
+        return {"today": forecast(plan, today=True), "plan": forecast(plan)}
     except InputError as error:  # the summary may come from a file that someone edited
         log.warning("The map has no playback: %s", error)
         return None
+
+
+def packed_runs(plan: Plan, runs: dict[str, Forecast]) -> dict[str, Any]:
     busiest = max(_LEAST_FLOW, *(float(run.event_flow.max(initial=0)) for run in runs.values()))
     levels = {
         (side, series): level
@@ -48,10 +58,11 @@ def playback_data(plan: Plan) -> dict[str, Any] | None:
     room = MOST_BYTES - _BYTES_PER_ARC * sum(len(arcs) for arcs, _, _ in spans.values())
     step = max(math.ceil(cells / room), 1)
     data: dict[str, Any] = {
-        "stepMin": step,
         "cars": round(float(plan.demand.trips["vehicles"].sum())) or 1,
         "keepsLeft": bool((plan.network.streets["driving_side"] == "left").mean() > 0.5),
     }
+    last = max(len(run.arrived) for run in runs.values()) + step
+    data["times"] = [capital(clock(minute)) for minute in range(0, last, step)]
     for side, run in runs.items():
         arrived = np.concatenate([run.arrived, np.repeat(run.arrived[-1], step - 1)])
         data[side] = {"arrived": arrived[::step].round().astype(int).tolist()}

@@ -13,12 +13,13 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from ropp_geo.export import palette
-from ropp_geo.export.drawing.marks import LANDMARK_LETTERS, MARK_LABELS
+from ropp_geo.export.drawing.marks import MARK_LABELS, MARK_LETTERS
 from ropp_geo.export.drawing.scene import Extent, Scene, one_line
 from ropp_geo.export.drawing.views import ARROWS
 from ropp_geo.export.map.fonts import families_for
 from ropp_geo.export.map.paper import PIXELS_PER_INCH, Paper
 from ropp_geo.export.map.picture import Picture
+from ropp_geo.model.naming import credit
 from ropp_geo.model.words import tr
 
 _WIDTH, _HEIGHT, _MARGIN, _PANEL = 1485, 1050, 36, 330
@@ -39,7 +40,7 @@ def save_sheet(scene: Scene, path: Path, extent: Extent) -> None:
 def draw_sheet(scene: Scene, extent: Extent = "event") -> Figure:
     names = [*scene.network.streets["name"].unique(), *(mark.name for mark in scene.marks)]
     words = [scene.title, scene.subtitle, *scene.notes, *chain(*scene.rows), *(scene.verdict or ("",))[:1]]
-    families = families_for([*names, *words, scene.network.credit])
+    families = families_for([*names, *words, credit(scene.network)])
     figure = Figure(figsize=(_WIDTH / PIXELS_PER_INCH, _HEIGHT / PIXELS_PER_INCH))
 
     def part(left: int, width: int) -> Paper:
@@ -51,8 +52,8 @@ def draw_sheet(scene: Scene, extent: Extent = "event") -> Figure:
     paper = part(left, _WIDTH - _MARGIN - left)
     picture = Picture(paper, scene, extent)
     picture.draw()
-    credit = paper.wrap(one_line(scene.network.credit, 170), _WIDTH, 11)[0]
-    paper.text(credit, paper.width, paper.height + 12, 11, ha="right")
+    source = paper.wrap(one_line(credit(scene.network), 170), _WIDTH, 11)[0]
+    paper.text(source, paper.width, paper.height + 12, 11, ha="right")
     _Panel(part(_MARGIN, _PANEL)).draw(scene, picture.frame.strong)
     return figure
 
@@ -125,7 +126,7 @@ class _Panel:
         for index, key in enumerate(keys):
             left, top = index % 2 * _PANEL // 2, self._y
             if isinstance(key, str):
-                paper.symbol(key, left + 18, top + 9, LANDMARK_LETTERS.get(key, ""))
+                paper.symbol(key, left + 18, top + 9, MARK_LETTERS.get(key, ""))
             else:
                 box = np.add(
                     [(6, 3), (30, 3), (30, 15), (6, 15), (6, 3)] if key.fill else [(0, 9), (36, 9)], (left, top)

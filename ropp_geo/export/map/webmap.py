@@ -12,15 +12,20 @@ import jinja2
 from branca.element import CssLink, Element, JavascriptLink, MacroElement
 
 from ropp_geo.export import palette
-from ropp_geo.export.drawing.marks import LANDMARK_LETTERS, MARK_LABELS
-from ropp_geo.export.drawing.scene import Scene, build_scene
+from ropp_geo.export.drawing.marks import MARK_COLOURS, MARK_LABELS, MARK_LETTERS, MEASURE_MARKS
+from ropp_geo.export.drawing.scene import Scene, as_drawn, build_scene
 from ropp_geo.export.map.basemap import MAX_ZOOM, basemap
 from ropp_geo.export.map.payload import map_data, script_json
-from ropp_geo.export.map.playback import playback_data
+from ropp_geo.export.map.playback import packed_runs, playback_runs
+from ropp_geo.export.templates import environment
 from ropp_geo.model import Network, Plan
+from ropp_geo.model.words import speaking
 
 _WEB = Path(__file__).parent / "web"
-_SCRIPTS = ("streets", "room", "canvas", "ground", "arrows", "names", "layer", "marks", "details", "playback", "page")
+_SCRIPTS = (
+    *("words", "streets", "room", "canvas", "ground", "arrows", "names", "layer", "marks", "details", "residents"),
+    *("playback", "page"),
+)
 _COLOURS = (
     *("INK", "FAINT_INK", "SITE_INK", "GATE_INK", "PAPER", "LAND", "ROUTE", "VENUE", "DESTINATION", "BOTTLENECK"),
     *("OFFICER", "BAN", "LIFTED", "EMERGENCY", "QUEUE", "CONVERTED"),
@@ -49,7 +54,12 @@ def draw_map(plan_or_network: Plan | Network, *, tiles: str | None = None) -> fo
     InputError
         `tiles` names no basemap that would show.
     """
-    layer = basemap(tiles)
+    layer, drawn = basemap(tiles), as_drawn(plan_or_network)
+    with speaking(drawn.event if isinstance(drawn, Plan) else None):
+        return _draw(drawn, layer)
+
+
+def _draw(plan_or_network: Plan | Network, layer: folium.TileLayer | None) -> folium.Map:
     scene = build_scene(plan_or_network)
     left, top, right, bottom = scene.focus
     centre = scene.plane.lat_lon((left + right) / 2, (top + bottom) / 2)
@@ -57,17 +67,19 @@ def draw_map(plan_or_network: Plan | Network, *, tiles: str | None = None) -> fo
         centre, tiles=layer, zoom_start=15, font_size="13px", zoom_snap=0.125, fade_animation=False, maxZoom=MAX_ZOOM
     )
     leaflet.default_js, leaflet.default_css = [], []
-    data = map_data(scene, plan_or_network, has_basemap=layer is not None)
-    data["playback"] = playback_data(plan_or_network) if isinstance(plan_or_network, Plan) else None
+    runs = playback_runs(plan_or_network) if isinstance(plan_or_network, Plan) else None
+    data = map_data(scene, plan_or_network, runs["plan"] if runs else None, has_basemap=layer is not None)
+    data["playback"] = packed_runs(plan_or_network, runs) if runs and isinstance(plan_or_network, Plan) else None
     leaflet.add_child(_Streets(scene, data))
     return leaflet
 
 
 def map_content(plan: Plan) -> dict[str, Any]:
     """What an open page needs to show another plan: its `data`, but for the playback, and its panel's `words`."""
-    scene = build_scene(plan)
-    data = map_data(scene, plan, has_basemap=False)
-    return {"data": data, "words": _render("words.html", scene=scene, trips=data["trips"])}
+    with speaking(plan.event):
+        scene = build_scene(plan)
+        data = map_data(scene, plan, has_basemap=False)
+        return {"data": data, "words": _render("words.html", scene=scene, data=data)}
 
 
 class _Verbatim(Element):
@@ -90,9 +102,7 @@ class _Streets(MacroElement):
         left, top, right, bottom = scene.focus
         self._bounds = [list(scene.plane.lat_lon(left, bottom)), list(scene.plane.lat_lon(right, top))]
         self._head = _render("head.html", scene=scene, **_assets())
-        self._body = _render(
-            "panel.html", name=self.get_name(), scene=scene, trips=data["trips"], data=script_json(data)
-        )
+        self._body = _render("panel.html", name=self.get_name(), scene=scene, data=data, json=script_json(data))
 
     def _get_self_bounds(self) -> Any:
         return self._bounds
@@ -128,15 +138,15 @@ def _support_added_layers(header: Element, elements: list[Element]) -> None:
 
 
 def _render(template: str, **values: Any) -> str:
-    return _templates().get_template(template).render(MARK_LABELS=MARK_LABELS, LETTERS=LANDMARK_LETTERS, **values)
+    return _templates().get_template(template).render(**values)
 
 
 @cache
 def _templates() -> jinja2.Environment:
-    # Names are only ever a template's data, and escaped, so none is read as markup or as a template.
-    return jinja2.Environment(
-        loader=jinja2.FileSystemLoader(_WEB), autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True
-    )
+    found = environment(_WEB)
+    found.globals |= {"MARK_LABELS": MARK_LABELS, "LETTERS": MARK_LETTERS, "MARK_COLOURS": MARK_COLOURS}
+    found.globals |= {"MEASURE_MARKS": list(MEASURE_MARKS)}
+    return found
 
 
 @cache

@@ -84,6 +84,9 @@ def draw(network, *one_ways, closed=(), two_way=(), routes=(), summary=None):
         )
         for vehicles, path in routes
     ]
+    opened = (directions == 3) & (network.streets.today == "one_way")
+    rules = np.select([directions == 0, opened], ["closed", "two_way"], network.streets.rule)
+    network = network.with_streets(network.streets.assign(rule=rules))
     demand = make_demand([(*ends, vehicles) for ends, vehicles in trips.items()]) if trips else None
     return Plan(network, directions, np.zeros(len(directions), bool), demand=demand, routes=driven, summary=summary)
 

@@ -4,6 +4,7 @@ from itertools import pairwise
 import pytest
 
 from ropp_geo.export.briefing.content import build_briefing
+from ropp_geo.graph.takes import counts
 from ropp_geo.model.naming import compass, distance
 from ropp_geo.model.plan import CHANGED_STATUSES
 from tests.export.briefing.plans import draw, edit, random_plan, town, with_columns
@@ -11,7 +12,7 @@ from tests.support import make_network, random_network
 
 
 def sentences(plan):
-    return sorted(corridor.sentence for corridor in build_briefing(plan).corridors)
+    return sorted(corridor.sentence for corridor in build_briefing(plan).legs)
 
 
 def test_blocks_of_one_road_become_one_order():
@@ -29,7 +30,7 @@ def test_a_road_that_changes_direction_is_two_corridors():
 
 
 def test_an_unnamed_block_does_not_break_a_corridor():
-    (corridor,) = build_briefing(draw(edit(town(), "name", {(6, 7): ""}), (5, 6, 7, 8))).corridors
+    (corridor,) = build_briefing(draw(edit(town(), "name", {(6, 7): ""}), (5, 6, 7, 8))).legs
     assert corridor.sentence == "High Street, from First Avenue to Fourth Avenue: eastbound only"
     assert corridor.remark == "Includes 100 m with no name."
 
@@ -79,7 +80,7 @@ def test_two_carriageways_of_one_name_stay_apart():
 
 
 def test_a_reversal_joins_its_corridor_and_is_pointed_out():
-    (corridor,) = build_briefing(draw(edit(town(), "today", {(6, 7): "one_way"}), (8, 7, 6, 5))).corridors
+    (corridor,) = build_briefing(draw(edit(town(), "today", {(6, 7): "one_way"}), (8, 7, 6, 5))).legs
     assert (corridor.order, corridor.remark) == ("westbound only", "Runs against today's one-way for 100 m.")
 
 
@@ -104,15 +105,42 @@ def test_corridors_are_unbroken_and_hold_each_changed_street_once(seed):
     network = random_network(rng, 10, 20)
     plan = random_plan(rng, with_columns(network, name=rng.choices(["", "A", "A", "B"], k=20)))
     briefing, streets = build_briefing(plan), plan.streets
-    rows = [arc >> 1 for corridor in briefing.corridors for arc in corridor.arcs]
+    rows = [arc >> 1 for corridor in briefing.legs for arc in corridor.arcs]
     assert sorted(rows) == list(streets.index[streets.status.isin(CHANGED_STATUSES)])
-    for corridor in briefing.corridors:
+    for corridor in briefing.legs:
         own = streets.iloc[[arc >> 1 for arc in corridor.arcs]]
         assert own.direction.nunique() == 1
         assert len(set(own["name"]) - {""}) <= 1
         assert all(briefing.site.head[a] == briefing.site.tail[b] for a, b in pairwise(corridor.arcs))
         if own.direction.iloc[0] == "one_way":
             assert list(own.to_node[:-1]) == list(own.from_node[1:])
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_the_summary_counts_the_corridors_and_people_that_the_briefing_lists(seed):
+    rng = random.Random(seed)
+    network = with_columns(town(), lanes=rng.choices([2, 4], k=24), signal_to=rng.choices([True, False], k=24))
+    plan = random_plan(rng, with_columns(network, today=rng.choices(["two_way", "one_way"], k=24)))
+    briefing, found, streets = build_briefing(plan), counts(plan), plan.streets
+    assert found["corridors"] == len({leg.corridor for leg in briefing.legs if leg.label.startswith("C")})
+    assert (found["staff"], found["officers"]) == (len(briefing.posts), 0)
+    # No fewer runs can cover the streets than start where more of them leave a junction than reach it.
+    changed = streets[streets.status.isin(["converted", "reversed"])]
+    starts = changed.from_node.value_counts().sub(changed.to_node.value_counts(), fill_value=0).clip(0).sum()
+    ends = [
+        (briefing.site.tail[c.arcs[0]], briefing.site.head[c.arcs[-1]])
+        for c in briefing.corridors
+        if c.kind == "one_way"
+    ]
+    assert starts == sum(start != end for start, end in ends)
+
+
+def test_a_corridor_goes_on_round_a_corner_with_an_order_for_each_road_by_its_number():
+    network = edit(town(), "ref", {(5, 6): "SR 315;US 33", (6, 7): "SR 315;US 33"})
+    assert [(leg.label, leg.sentence) for leg in build_briefing(draw(network, (5, 6, 7, 11))).legs] == [
+        ("C1a", "High Street (SR 315 / US 33), from First Avenue to Third Avenue: eastbound only"),
+        ("C1b", "Third Avenue, from High Street (SR 315 / US 33) to Low Street: southbound only"),
+    ]
 
 
 def test_words_for_headings_and_lengths():

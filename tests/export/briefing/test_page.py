@@ -1,17 +1,15 @@
+# ruff: noqa: F401, F811  (imported fixtures)
 """The printable briefing, as real Chromium shows it with no network."""
-
-import re
 
 import pytest
 
 from ropp_geo.export.briefing import page as briefing_page
 from ropp_geo.export.briefing.content import build_briefing
-from ropp_geo.export.briefing.page import briefing_html, percent
+from ropp_geo.export.briefing.page import briefing_html
 from ropp_geo.export.briefing.timeline import ranges
 from ropp_geo.export.formats import export_plan
 from ropp_geo.export.palette import GROUND_LOOKS
 from ropp_geo.model import Demand, Network, Plan, Summary
-from ropp_geo.model.headline import headline
 from tests.export.briefing.plans import (
     COLUMNS,
     HOSTILE,
@@ -23,26 +21,17 @@ from tests.export.briefing.plans import (
     with_landmarks,
     with_measures,
 )
-from tests.export.browser import browser  # noqa: F401
+from tests.export.browser import browser, page
 
 
 @pytest.fixture
-def show(browser, tmp_path):  # noqa: F811
-    """Opens a plan's briefing, which must fetch nothing, run nothing and complain of nothing."""
-    path, events = tmp_path / "briefing.html", []
-    page = browser.new_page(offline=True)
-    for event in ("console", "pageerror", "dialog"):
-        page.on(event, lambda what: events.append(what))
-    page.on("request", lambda request: request.url == path.as_uri() or events.append(request.url))
-
+def show(page, tmp_path):
     def show(plan):
-        export_plan(plan, path)
-        page.goto(path.as_uri())
+        export_plan(plan, tmp_path / "briefing.html")
+        page.goto((tmp_path / "briefing.html").as_uri())
         return page
 
-    yield show
-    page.close()
-    assert events == []
+    return show
 
 
 def test_the_page_gives_orders_signs_totals_and_routes(show):
@@ -59,15 +48,16 @@ def test_the_page_gives_orders_signs_totals_and_routes(show):
     )
     listed = page.locator("article li b").all_inner_texts()
     for sign, count in {"No entry": 7, "One way": 7, "Road closed": 2, "Two-way traffic": 2}.items():
-        assert int(totals[sign]) == listed.count(f"{sign}:") == count
-    assert re.findall(r"R\d: .*", page.inner_text("#routes")) == ["R1: 500 m, 75% of 400 vehicles"]
+        assert int(totals[sign]) == listed.count(sign) == count
+    car_park = ["V5", "400", "High Street / First Avenue", "High Street eastbound and First Avenue southbound"]
+    assert page.locator("#routes tbody tr > *").all_inner_texts()[:4] == car_park
     assert "OpenStreetMap" in page.inner_text("footer")
 
 
-def test_a_plan_whose_gain_rests_on_given_routes_lists_them_all(show):
+def test_a_plan_whose_gain_rests_on_given_routes_says_so(show):
     plan = busy_plan()
     plan.summary = Summary(clearance_routes="guided")
-    assert re.findall(r"\d+%", show(plan).inner_text("#routes")) == ["75%", "25%"]
+    assert "only if drivers are given those routes" in show(plan).inner_text("#routes")
 
 
 def event(names=ROWS + COLUMNS, places=("Arena", "St Mary's", "Station 1"), bus="12"):
@@ -83,10 +73,10 @@ def test_the_page_has_cards_buses_emergency_ways_and_landmarks(show):
     plan.summary = Summary(p95_arrival_min=20, today_p95_arrival_min=30, officers=2)
     page = show(plan)
     assert page.inner_text("h1") == "Field briefing: Arena"
-    assert page.inner_text(".lead") == headline(plan.summary).text
+    assert page.inner_text(".lead").startswith("95% of the cars are out in 20 minutes, against 30 today.")
     assert "Officers: 2" in page.inner_text("#needs")
     assert page.locator(".post").count() == page.locator("figure:not(.ways) .map .officer").count() == 2
-    assert page.locator(".post dt").all_inner_texts()[:4] == ["Stand", "Favour", "Stop", "Expect"]
+    assert page.locator(".post dt").all_inner_texts()[:5] == ["When", "Stand", "Favour", "Stop", "Expect"]
     assert "No going straight on from First Avenue southbound" in page.inner_text("#bans")
     assert "Stand down the officer" in page.inner_text("#timeline")
     assert "High Street westbound, from Fourth Avenue to First Avenue" in page.inner_text("#buses")
@@ -133,8 +123,7 @@ def test_hostile_names_show_as_their_characters(show):
         )
     )
     for name in HOSTILE:
-        assert f"From {name}" in page.inner_text("#routes")
-        assert f"To {name}" in page.inner_text("#routes")
+        assert name in page.locator("#routes tbody th").all_inner_texts()
         assert name in page.inner_text("#signs")
         assert name in page.inner_text(".alert")
     assert {"{{7*7}}", HOSTILE[1], "${x}", "=1+1"} <= set(page.locator(".map text").all_text_contents())
@@ -143,18 +132,11 @@ def test_hostile_names_show_as_their_characters(show):
     assert page.locator("script, img").count() == 0
 
 
-def test_it_prints_and_fits_a_phone(show):
-    page = show(event())
-    assert 2 <= len(re.findall(rb"/Type /Page\b", page.pdf(format="A4"))) <= 8
-    page.set_viewport_size({"width": 360, "height": 700})
-    assert page.evaluate("document.documentElement.scrollWidth") <= 360
-
-
 def test_a_plan_of_streets_alone_that_changes_nothing(show):
     text = show(draw(town())).inner_text("body")
     assert "No street changes." in text
     assert "--network" in text
-    assert not {"Corridors", "Signs by junction", "Routes"} & set(text.splitlines())
+    assert not {"Roads that change", "Signs by junction", "Car parks"} & set(text.splitlines())
 
 
 def test_the_summary_and_who_is_cut_off_are_shown(show):
@@ -181,10 +163,10 @@ def test_past_the_limit_the_drawings_go_and_every_order_stays(monkeypatch):
 
 def test_numbers_in_short():
     assert ranges([1, 2, 3, 4, 9, 7, 8]) == "1–4, 9, 7, 8"
-    assert [percent(share) for share in (0.001, 0.333, 1)] == ["under 1%", "33%", "100%"]
+    assert ranges(["C1", "C2", "C3", "X4", "X5"]) == "C1–C3, X4, X5"
 
 
-def test_the_ways_out_of_the_gates_add_up_to_the_demand(show):
+def test_the_car_parks_add_up_to_the_demand(show):
     plan = busy_plan()
-    counts = show(plan).locator(".gates b").all_text_contents()
+    counts = show(plan).locator("#routes .cars").all_text_contents()
     assert sum(int(count.replace(",", "")) for count in counts) == plan.demand.trips["vehicles"].sum()

@@ -87,7 +87,7 @@ def test_each_measure_goes_after_its_last_car_and_those_that_take_a_way_away_go_
     plan.demand = Demand(plan.demand.trips.assign(gate_flow=[1500, 1500, 320]))
     briefing = build_briefing(with_measures(plan, officers=[2, 3], banned=[(1, 2, 6)], lifted=[(5, 1, 2)]))
     point = {int(briefing.site.junction_ids[each.node]): each.number for each in briefing.points}
-    assert [corridor.name for corridor in briefing.corridors] == ["South Road", *["North Road"] * 2, "High Street"]
+    assert [corridor.name for corridor in briefing.legs] == ["South Road", *["North Road"] * 2, "High Street"]
     assert dict(lifting_orders(briefing.lifts)) == {
         15: [
             f"Take away the turn bans at point {point[2]}.",
@@ -100,13 +100,19 @@ def test_each_measure_goes_after_its_last_car_and_those_that_take_a_way_away_go_
             f"Uncover the signs that ban turns at point {point[1]}.",
             f"Stand down the officer at point {point[3]}.",
         ],
-        None: ["Corridor C4: set by the planner's rules, and lifted on the planner's word."],
+        None: ["X1: set by the planner, and lifted on the planner's word."],
     }
 
 
 def test_a_demand_too_large_for_the_model_still_gets_its_briefing(caplog):
     assert post_at(6, (50_000_000, (5, 6, 7))).streams == []
     assert "no times or counts" in caplog.text
+
+
+def test_a_plan_that_was_made_without_minutes_is_not_run(monkeypatch):
+    monkeypatch.delattr("ropp_geo.export.briefing.posts.forecast")
+    post = post_at(6, (100, (5, 6, 7)), summary={"objective_name": "distance", "not_arrived": None})
+    assert (post.streams, post.end_min) == ([], None)
 
 
 def test_a_distance_plan_has_no_times():

@@ -104,3 +104,30 @@ def test_a_hospital_beyond_the_streets_does_not_count_and_a_gate_stands_in_for_t
     beyond = Landmark("hospital", "Beyond", shapely.Point(120.3, 23))
     plan = draw(Network(network.streets, context=(*network.context, beyond)), routes=[(10, (1, 5))])
     assert [each.title for each in build_briefing(plan).callouts] == ["From One (fire station) to V1"]
+
+
+def test_a_tram_is_listed_with_the_buses_and_has_no_way_round():
+    network = edit(with_columns(with_buses({(5, 6): "12"}), tram_routes=""), "tram_routes", {(5, 6): "4"})
+    bus, tram = diversions(draw(network, (5, 6)))
+    assert (bus[0], tram[0], tram[1]) == (["12"], ["tram 4"], bus[1])
+    assert tram[2].startswith("A tram has none.")
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_each_lost_direction_has_the_shortest_way_round_with_its_signs(seed):
+    rng = random.Random(seed)
+    network = with_columns(town(), length_m=[rng.randint(50, 300) for _ in range(24)])
+    plan = draw(edit(network, "closed_until_min", {(10, 11): 30}), (5, 6, 7), (12, 8), closed=[(2, 3)])
+    briefing, usable = build_briefing(plan), plan.directions * (plan.network.streets.closed_until_min == 0)
+    site, graph = briefing.site, digraph(network, usable.to_numpy())
+    ends = [
+        (site.junction_ids[site.tail[w.lost[0]]], site.junction_ids[site.head[w.lost[-1]]]) for w in briefing.ways_round
+    ]
+    assert sorted(ends) == [("10", "11"), ("11", "10"), ("2", "3"), ("3", "2"), ("7", "5"), ("8", "12")]
+    for way, (start, end) in zip(briefing.ways_round, ends, strict=True):
+        assert site.length_of(way.arcs) == nx.shortest_path_length(graph, start, end, "weight")
+        warned = [sign for sign in way.signs if sign.kind == "advance"]
+        assert len(warned) == len(set(graph.predecessors(start)) - {site.junction_ids[site.head[way.lost[0]]]})
+        assert way.signs[-1].words == f"At {site.place(site.node_of[end])}: Diversion ends."
+    at_mouths = sum(len(point.mouths) for point in briefing.points)
+    assert briefing.needs["Signs"] == at_mouths + sum(len(way.signs) for way in briefing.ways_round)

@@ -24,11 +24,14 @@ def test_a_corridor_is_signed_at_every_junction_and_numbered_in_driving_order():
     assert count_signs(build_briefing(plan).points) == {"no_entry": 2, "one_way": 2}
 
 
-def test_a_reversal_covers_todays_signs_and_warns_of_signals_that_face_away():
+def test_a_reversal_covers_todays_signs_and_posts_an_officer_at_signals_that_face_away():
     network = edit(edit(town(), "today", {(6, 7): "one_way"}), "signal_from", {(6, 7): True})
     assert orders(draw(network, (7, 6))) == {
         7: ["One way: High Street, west arm. Cover the no-entry sign."],
-        6: ["No entry: High Street, east arm. Cover the one-way sign. No signal faces its traffic: post an officer."],
+        6: [
+            "An officer directs the traffic. No signal faces the contraflow: direct its traffic.",
+            "No entry: High Street, east arm. Cover the one-way sign.",
+        ],
     }
 
 
@@ -54,7 +57,7 @@ def test_a_mere_bend_needs_no_sign_unless_cars_join_there():
 
 def test_an_unnamed_junction_is_placed_by_the_nearest_name():
     briefing = build_briefing(draw(town(["North Road", *[""] * 7]), (6, 7)))
-    assert {point.name for point in briefing.points} == {"junction near North Road"}
+    assert [point.name for point in briefing.points] == [f"junction near North Road ({at})" for at in ("west", "east")]
 
 
 def test_one_far_from_any_name_is_placed_by_distance_and_bearing():

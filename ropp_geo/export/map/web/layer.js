@@ -3,8 +3,8 @@
 const StreetLayer = CanvasLayer.extend({
   initialize(plane) {
     this.plane = new Plane(plane);
-    // What `show` may change, besides `view`. `picked` is a list of streets.
-    this.trip = this.picked = null;
+    // What `show` may change, besides `view`. `picked` and `wayRound` are lists of streets.
+    this.trip = this.picked = this.wayRound = null;
     this.printing = this.watching = false;
   },
 
@@ -13,7 +13,7 @@ const StreetLayer = CanvasLayer.extend({
     this.streets = readStreets(data);
     this.ground = readGround(data);
     this.mostVehicles = data.vehicles.reduce((a, b) => Math.max(a, b), 1);
-    Object.assign(this, { view: data.views[0], trip: null, roads: null, ...state });
+    Object.assign(this, { view: data.views[0], trip: null, wayRound: null, roads: null, ...state });
     this.fire("data").show();
   },
 
@@ -24,8 +24,8 @@ const StreetLayer = CanvasLayer.extend({
     let best = null, least = Infinity;
     for (const street of this.streets) {
       if (!overlaps(street, box)) continue;
-      const distance = distanceToLine(street.line, point), score = distance - this.penOf(street).weight / scale;
-      if (distance <= reach && score < least) (best = street), (least = score);
+      const gap = distanceToLine(street.line, point), score = gap - this.penOf(street).weight / scale;
+      if (gap <= reach && score < least) (best = street), (least = score);
     }
     return best;
   },
@@ -51,6 +51,7 @@ const StreetLayer = CanvasLayer.extend({
     if (!this.watching) drawGround(frame, this.ground, data.hasBasemap);
     if (opening && !this.trip && !this.watching)
       for (const street of seen) if (street.vehicles) stroke(frame, [street], data.colours.band, band(street.vehicles));
+    if (this.wayRound) stroke(frame, this.wayRound, data.colours.chosen, 9 * strong + 7);
     context.globalAlpha = this.trip ? 0.35 : 1;
     view.pens.forEach((pen, i) => draw(byPen[i], pen));
     context.globalAlpha = 1;
@@ -74,7 +75,7 @@ const StreetLayer = CanvasLayer.extend({
     for (const some of [chosen, ways[BOLD], ways.busy]) drawArrows(frame, some);
     this.roads ??= joinRoads(this.streets, data.views[0]);
     // A basemap names the other streets itself.
-    drawNames(frame, data.hasBasemap ? this.roads.filter((road) => road.matters) : this.roads, data);
+    drawNames(frame, data.hasBasemap ? this.roads.filter((road) => road.matters) : this.roads, seen, data);
     for (const some of [ways[QUIET], ways[BACKGROUND]]) drawArrows(frame, some);
     this.fire("drawn", { frame });
   },

@@ -46,7 +46,7 @@ function placeMarks(frame, marks, layer) {
   const { room } = frame, { trip } = layer, onPlan = layer.view === layer.data.views[0];
   const shown = marks.filter((mark) => {
     const isPlace = !mark.stepsAside && mark.kind !== "cut_off";
-    const wanted = trip ? trip[mark.kind] === mark.name : isPlace || (onPlan && !(layer.watching && mark.number));
+    const wanted = trip ? trip[mark.kind] === mark.name : isPlace || (onPlan && !(layer.watching && (mark.number || ["road", "assumption"].includes(mark.kind))));
     const hidesQueues = layer.watching && mark.minor && frame.metresPerPixel > MINOR_OVER_QUEUES_UP_TO_M_PER_PIXEL;
     return !(mark.marker.getElement().hidden = !wanted || !!hidesQueues);
   });
@@ -59,7 +59,7 @@ function placeMarks(frame, marks, layer) {
     const [x, y] = frame.toScreen([mark.x, mark.y]), radius = mark.minor ? 5 : MARK_SIZE / 2 - 1;
     const turnShows = mark.arms && frame.metresPerPixel < TURNS_UP_TO_M_PER_PIXEL;
     const moves = mark.stepsAside ? [[0, 0], ...SIDES, ...SIDES.map(([u, v]) => [2 * u, 2 * v])].slice(turnShows ? 1 : 0) : [];
-    const discAt = ([u, v]) => ({ x: x + 2 * radius * u, y: y + 2 * radius * v, radius });
+    const discAt = ([u, v]) => ({ x: x + 2 * radius * u, y: y + 2 * radius * v, radius: mark.kind === "road" ? 3.4 * mark.text.length + 3 : radius });
     const move = moves.find((each) => room.claim([discAt(each)]));
     if (!move) room.take(discAt([0, 0]));
     else leader(frame.context, { x, y }, discAt(move), layer.data.colours.faintInk);
@@ -68,7 +68,7 @@ function placeMarks(frame, marks, layer) {
   const labelled = shown.filter((mark) => mark.label).sort((a, b) => (b.kind === "site") - (a.kind === "site") || a.minor - b.minor);
   for (const mark of labelled) mark.size ??= tighten(mark.label);
   for (const mark of labelled) {
-    if (trip || mark.minor <= layer.data.mostMinorNamed || frame.metresPerPixel < MINOR_NAMES_UP_TO_M_PER_PIXEL) placeLabel(frame, mark);
+    if (trip || mark.minor <= layer.data.mostMinorNamed || frame.metresPerPixel < MINOR_NAMES_UP_TO_M_PER_PIXEL) placeLabel(frame, mark, layer.data.colours.faintInk);
     else mark.label.style.visibility = "hidden";
   }
 }
@@ -87,7 +87,7 @@ function tighten(label) {
   return [label.offsetWidth, label.offsetHeight];
 }
 
-function placeLabel(frame, mark) {
+function placeLabel(frame, mark, ink) {
   const [x, y] = frame.toScreen([mark.x, mark.y]), [width, height] = mark.size ?? [0, 1];
   const offsets = (mark.minor ? [0.7, 1.2] : [1, 2, 3]).flatMap((far) =>
     SIDES.map(([u, v]) => {
@@ -105,6 +105,8 @@ function placeLabel(frame, mark) {
   const offset = ranked.find(([, each]) => frame.room.claim(discs(each)))?.[1] ?? (mark.kind !== "destination" && !mark.minor ? offsets[0] : null);
   mark.label.style.visibility = offset ? "" : "hidden";
   if (!offset) return;
+  // A name that had to keep its distance could be taken for another place's.
+  if (offsets.indexOf(offset) >= SIDES.length && mark.kind !== "site") leader(frame.context, { x, y }, { x: x + offset[0], y: y + offset[1] }, ink);
   mark.label.style.left = `${MARK_SIZE / 2 + offset[0] - width / 2}px`;
   mark.label.style.top = `${MARK_SIZE / 2 + offset[1] - height / 2}px`;
 }

@@ -38,8 +38,25 @@ function joinRoads(streets, view) {
   return roads.sort((a, b) => b.matters - a.matters || a.tier - b.tier || b.length - a.length);
 }
 
-function drawNames(frame, roads, { namedUpTo, colours }) {
-  const { context, room, scale } = frame, placed = new Map();
+/** Whether the middle of a road's name, so many pixels beside it, is nearer to it than to a street of another name. */
+function nearness({ scale, corner, box }, streets) {
+  const size = 4 * CELL / scale, cells = new Map(), cell = (x, y) => Math.floor(x / size) * 65536 + Math.floor(y / size);
+  const reach = 32 / scale;
+  for (const street of streets) {
+    const left = Math.max(street.left, box.left) - reach, right = Math.min(street.right, box.right) + reach;
+    const top = Math.max(street.top, box.top) - reach, bottom = Math.min(street.bottom, box.bottom) + reach;
+    for (let x = Math.floor(left / size); x * size <= right; x++)
+      for (let y = Math.floor(top / size); y * size <= bottom; y++) cells.get(x * 65536 + y)?.push(street) ?? cells.set(x * 65536 + y, [street]);
+  }
+  return (name, u, v, pixels) => {
+    const point = L.point(u / scale + corner.x, v / scale + corner.y), gap = Math.abs(pixels) / scale;
+    const near = { left: point.x - gap, right: point.x + gap, top: point.y - gap, bottom: point.y + gap };
+    return !(cells.get(cell(point.x, point.y)) ?? []).some((other) => other.name !== name && overlaps(other, near) && distanceToLine(other.line, point) < gap);
+  };
+}
+
+function drawNames(frame, roads, streets, { namedUpTo, colours }) {
+  const { context, room, scale } = frame, placed = new Map(), isOwn = nearness(frame, streets);
   Object.assign(context, { textAlign: "center", textBaseline: "middle", lineWidth: 3, strokeStyle: "#ffffffe6" });
   for (const road of roads) {
     const { name, matters } = road;
@@ -59,10 +76,10 @@ function drawNames(frame, roads, { namedUpTo, colours }) {
       const dx = to[0] - from[0], dy = to[1] - from[1];
       if (Math.hypot(dx, dy) < 1.92 * Math.min(half, road.length / 2)) continue;
       const angle = Math.atan(dy / dx);
-      for (const side of [aside, -aside, 1.5 * aside, -1.5 * aside]) {
+      for (const side of [aside, -aside, 1.5 * aside, -1.5 * aside, ...(matters ? [] : [0])]) {
         const u = x + side * Math.sin(angle), v = y - side * Math.cos(angle);
         const discs = strip(u, v, road.width, NAME_HEIGHT, angle);
-        if (!frame.keepClear.isFree(discs) || !room.claim(discs)) continue;
+        if (!frame.keepClear.isFree(discs) || !isOwn(name, u, v, side) || !room.claim(discs)) continue;
         writeName(context, name, u, v, angle, road.width);
         placed.get(name).push([x, y]);
         break;

@@ -5,7 +5,12 @@ const FIT = { padding: [28, 36], maxZoom: 18, animate: false };
 /** The page that is returned can `load` the data of another plan, and its `pick` answers a click on the map. */
 function start(map, rootId) {
   const root = document.getElementById(rootId), data = JSON.parse(root.querySelector("script").textContent);
+  Object.assign(reader, { words: data.words, feet: data.feet });
   map.getContainer().replaceWith(root);
+  map.getContainer().dataset.title = tr("Plan");
+  root.querySelector(".ropp-today").dataset.title = tr("Today");
+  for (const [name, title] of [["in", tr("Zoom in")], ["out", tr("Zoom out")]])
+    Object.assign(map.getContainer().querySelector(`.leaflet-control-zoom-${name}`), { title, ariaLabel: title });
   root.querySelector(".ropp-maps").append(map.getContainer());
   root.querySelector(".ropp-playback").hidden = !data.playback;
 
@@ -36,29 +41,37 @@ function start(map, rootId) {
     else map.invalidateSize({ animate: false });
   }).observe(map.getContainer());
 
-  L.control.scale({ imperial: false, maxWidth: 140 }).addTo(map);
+  if (data.hasScale) L.control.scale({ imperial: data.feet, metric: !data.feet, maxWidth: 140 }).addTo(map);
   addCredit(map, data.credit);
   pointAtStreets(map, layer);
+  addSearch(page);
   root.querySelector(".ropp-panel").addEventListener("click", ({ target }) => {
     const more = target.closest(".ropp-more"), mark = layer.data.marks[target.closest(".ropp-places button")?.value];
     more?.setAttribute("aria-expanded", root.classList.toggle("ropp-open"));
     if (!mark) return;
+    // On a phone the open panel leaves the map too little room.
+    if (root.classList.contains("ropp-open")) root.querySelector(".ropp-more").click(), map.invalidateSize({ animate: false });
     page.choose(layer.data.views[0], null);
     map.setView(plane.latLng(mark.x, mark.y), Math.max(map.getZoom(), 17), { animate: false });
     page.pick(plane.latLng(mark.x, mark.y), mark);
   });
   addEventListener("beforeprint", () => page.playback.watch(false)); // the plan is printed, not a moment of its traffic
-  printOnOnePage(map, layer, root, () => (page.isHome() ? home() : null));
+  addPrinting(map, layer, root, () => (page.isHome() ? home() : null));
   return page;
 }
 
 /** The layer of streets with its marks. It draws once it has loaded its data. */
-function addStreets(map, data, pick = (latLng, mark) => showDetails(map, layer, latLng, mark)) {
+function addStreets(map, data, picking) {
   map.createPane("roppStreets").style.cssText = "z-index: 350; pointer-events: none"; // over tiles, under users' layers
   const layer = new StreetLayer(data.plane).addTo(map);
+  const pick = picking ?? ((latLng, mark) => showDetails(map, layer, latLng, mark));
   addMarks(map, layer, pick);
   map.on("click", ({ latlng }) => pick(latlng));
   return layer;
+}
+
+function boundsOf({ plane }, streets) {
+  return streets.reduce((bounds, { left, top, right, bottom }) => bounds.extend(plane.bounds([left, top, right, bottom])), L.latLngBounds([]));
 }
 
 function viewOf(map) {
@@ -74,7 +87,7 @@ function addCredit(map, credit) {
 /** The today / plan switch and the list of trips. A trip's routes exist only under the plan. */
 function addChoices(map, layer, root) {
   const button = (index, name) => Object.assign(element("button", "", name), { type: "button", onclick: () => choose(layer.data.views[index], null) });
-  const buttons = [button(0, "Plan"), button(1, "Today")], control = L.control({ position: "topright" });
+  const buttons = [button(0, tr("Plan")), button(1, tr("Today"))], control = L.control({ position: "topright" });
   const press = (view) => buttons.forEach((each, i) => each.setAttribute("aria-pressed", layer.data.views[i] === view));
 
   function choose(view, trip) {
@@ -83,8 +96,7 @@ function addChoices(map, layer, root) {
     root.querySelectorAll(".ropp-legend").forEach((legend, i) => (legend.hidden = views[i] !== view));
     if (select) {
       select.value = trip ? trips.indexOf(trip) : "";
-      const vehicles = trip && Math.round(trip.vehicles).toLocaleString("en");
-      root.querySelector(".ropp-trip-note").textContent = trip ? `${trip.venue} to ${trip.destination}: ${vehicles} vehicles on ${trip.note}.` : "";
+      root.querySelector(".ropp-trip-note").textContent = trip?.note ?? "";
     }
     layer.show({ view, trip });
   }
@@ -98,24 +110,22 @@ function addChoices(map, layer, root) {
   });
   root.addEventListener("change", ({ target }) => {
     if (!target.matches(".ropp-trips select")) return;
-    const trip = layer.data.trips[target.value] ?? null, bounds = L.latLngBounds([]);
+    const trip = layer.data.trips[target.value] ?? null, bounds = boundsOf(layer, trip?.ways.map((way) => layer.streets[way >> 1]) ?? []);
     choose(layer.data.views[0], trip);
-    for (const { left, top, right, bottom } of trip?.ways.map((way) => layer.streets[way >> 1]) ?? [])
-      bounds.extend(layer.plane.bounds([left, top, right, bottom]));
     if (bounds.isValid() && !map.getBounds().contains(bounds)) map.fitBounds(bounds, FIT);
   });
   return choose;
 }
 
-/** Prints what is in view, or the whole plan if the reader has not moved the map. */
-function printOnOnePage(map, layer, root, wholePlan) {
+/** Prints what is in view, or the whole plan if the reader has not moved the map. Long lists go on further pages. */
+function addPrinting(map, layer, root, wholePlan) {
   const panel = root.querySelector(".ropp-panel");
   let before = null;
   const resize = (printing) => {
     root.classList.toggle("ropp-print", printing);
     layer.printing = printing;
-    panel.style.fontSize = "";
-    for (let size = 10; printing && size >= 7 && panel.scrollHeight > panel.clientHeight; size -= 0.5) panel.style.fontSize = `${size}px`;
+    root.classList.remove("ropp-long");
+    root.classList.toggle("ropp-long", printing && panel.offsetHeight > root.querySelector(".ropp-stage").offsetHeight);
     return map.invalidateSize({ animate: false });
   };
   addEventListener("beforeprint", () => {
@@ -124,7 +134,7 @@ function printOnOnePage(map, layer, root, wholePlan) {
     const whole = wholePlan();
     resize(true);
     if (whole) map.fitBounds(whole, FIT);
-    layer.show({ picked: null });
+    pickOut(layer, null);
   });
   addEventListener("afterprint", () => {
     if (before) resize(false).setView(...before, { reset: true });

@@ -62,15 +62,16 @@ function addPlayback(page) {
   let today = null, timer = null, watching = false, longest = false;
 
   function draw() {
-    const { playback } = layer.data, step = slider.valueAsNumber, minute = step * (playback?.stepMin ?? 1);
+    const { playback } = layer.data, step = slider.valueAsNumber;
     traffic(watching || longest ? playback?.plan : null, watching ? step : null);
     if (!playback) return;
     if (watching) today.traffic(playback.today, step);
     const out = (run) => `${Math.floor((100 * (run.arrived[step] ?? run.arrived.at(-1))) / playback.cars)}%`;
-    part("output").textContent = watching ? `Minute ${minute}` : "Watch the queues";
-    part(".ropp-out-today").textContent = watching ? `Today ${out(playback.today)} out` : "Cars out today";
-    part(".ropp-out-plan").textContent = watching ? `Plan ${out(playback.plan)} out` : "With the plan";
-    slider.setAttribute("aria-valuetext", `Minute ${minute}: ${out(playback.today)} out today, ${out(playback.plan)} with the plan`);
+    const now = { time: playback.times[step], today: out(playback.today), plan: out(playback.plan) };
+    part("output").textContent = watching ? now.time : tr("Watch the queues");
+    part(".ropp-out-today").textContent = watching ? tr("Today {today} out", now) : tr("Cars out today");
+    part(".ropp-out-plan").textContent = watching ? tr("Plan {plan} out", now) : tr("With the plan");
+    slider.setAttribute("aria-valuetext", tr("{time}: {today} out today, {plan} with the plan", now));
   }
 
   function watch(wanted) {
@@ -92,7 +93,8 @@ function addPlayback(page) {
   function run(wanted) {
     clearInterval(timer);
     timer = wanted ? setInterval(advance, Math.min((1000 * PLAY_SECONDS) / slider.max, 400)) : null;
-    play.setAttribute("aria-label", wanted ? "Pause" : "Play");
+    play.setAttribute("aria-label", wanted ? tr("Pause") : tr("Play"));
+    play.classList.toggle("ropp-playing", wanted);
   }
 
   function advance() {
@@ -115,7 +117,7 @@ function addPlayback(page) {
     if (!playback) return watch(false);
     slider.max = Math.max(playback.today.arrived.length, playback.plan.arrived.length, 2) - 1;
     for (const side of ["today", "plan"]) part(`.ropp-curve-${side}`).setAttribute("d", curve(playback[side].arrived, playback.cars, slider.max));
-    part(".ropp-end").textContent = `${slider.max * playback.stepMin} min`;
+    part(".ropp-end").textContent = playback.times[slider.max];
     today?.load();
     draw();
   }
