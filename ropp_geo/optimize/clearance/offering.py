@@ -1,7 +1,5 @@
 """Whether a plan is offered, and the range of its gain. Both come from cities that had no say in the plan."""
 
-from collections import defaultdict
-
 import numpy as np
 from scipy.special import stdtrit
 
@@ -15,7 +13,8 @@ from ropp_geo.traffic.simulator import Simulator
 FRESH = [Case((3, number), "whole") for number in range(16)]
 LEAST_GAIN = 0.03  # a smaller one may be all the model's error
 _CONFIDENCE = 0.95
-_RANGE = (0.1, 0.9)  # of the cities
+_RANGE_DEVIATIONS = 1.28  # either side of the mean: four cities in five
+_MODEL_ERROR = 0.07  # the standard deviation of what no drawn city shows, since all share one model
 
 
 def gains(trials: Trials, regime: Regime, before: Regime) -> Floats:
@@ -30,15 +29,13 @@ def lower_bound(paired: Floats) -> float:
 
 def range_of(trials: Trials, regime: Regime) -> dict[str, float]:
     """The summary's `gain_low`, `gain_high` and `gain_worst`."""
-    simulator, by_kind = trials.workers.simulator, defaultdict(list)
-    if regime.key == simulator.today.key:
+    today = trials.workers.simulator.today
+    if regime.key == today.key:
         return dict.fromkeys(("gain_low", "gain_high", "gain_worst"), 0.0)
-    found = gains(trials, regime, simulator.today)
-    for result, gain in zip(trials.results([regime], FRESH)[0], found, strict=True):
-        by_kind[result.kind].append(gain)
-    (low, high), own = np.quantile(found, _RANGE), own_gain(trials, regime)
-    worst = min(own, *map(np.mean, by_kind.values()))
-    figures = {"gain_low": min(low, own), "gain_high": max(high, own), "gain_worst": worst}
+    found, own = gains(trials, regime, today), own_gain(trials, regime)
+    spread = _RANGE_DEVIATIONS * np.hypot(found.std(ddof=1), _MODEL_ERROR)
+    low, high = min(found.mean() - spread, own), max(found.mean() + spread, own)
+    figures = {"gain_low": low, "gain_high": high, "gain_worst": min(found.min(), low)}
     return {key: round(float(value), 3) for key, value in figures.items()}
 
 

@@ -27,7 +27,7 @@ Judge = Callable[[list[Plan]], list[float | None]]  # the 95th percentile of tod
 Offer = tuple[Scheme, dict[str, Any]]  # with its keys of the summary
 
 PLANS_FOR_SUMO = 6
-_LONG_SEARCH = 1000  # trials, after which the measures are valued in 8 cities and not in 4
+_TRIALS_PER_CITY = 150  # the measures are valued in 4 to 16 cities, in proportion to the search that found them
 
 
 def solve_clearance(
@@ -74,7 +74,8 @@ def solve_clearance(
 
 def _offers(search: Search, least: Scheme, plans: int, *, converged: bool) -> Iterator[Offer]:
     rules, trials, simulator, seen = search.rules, search.trials, search.rules.simulator, {least.key}
-    cases = [Case((2, search.seed, number)) for number in range(8 if trials.count > _LONG_SEARCH else 4)]
+    cities = min(max(trials.count // _TRIALS_PER_CITY // 4 * 4, 4), 16)
+    cases = [Case((2, search.seed, number)) for number in range(cities)]
     share = simulator.shortened.time_share
     for rank, end in enumerate(search.shortlist(plans)):
         progress("Taking back the measures that do not pay")
@@ -91,7 +92,7 @@ def _offers(search: Search, least: Scheme, plans: int, *, converged: bool) -> It
             if lower_bound(paired := gains(trials, regime, trials.before)) > LEAST_GAIN:
                 progress("Finding what the plan leans on")
                 details["gain_by_officers"] = gain_by_officers(rules, trials, scheme, lost_min)
-                details["assumptions"] = assumptions(trials, regime, len(cases) // 2)
+                details["assumptions"] = assumptions(trials, regime, min(cities // 2, 4))
                 yield scheme, details | range_of(trials, regime)
             elif rank == 0 and paired.mean() > LEAST_GAIN:
                 log.warning(

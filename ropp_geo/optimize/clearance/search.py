@@ -14,13 +14,13 @@ from ropp_geo.report import progress
 from ropp_geo.traffic.journeys import Journeys
 
 _EDITS = 16  # in a round
-_HEATS = ((1, 4), (2, 3), (4, 1), (8, 1))  # after so many cities, so many edits stay in the race
-_CITIES = _HEATS[-1][0]
+_HEATS = ((1, 4), (2, 3), (4, 1))  # after so many cities, so many edits stay in the race
+_FINALS = ((8, 2), (16, 1))  # in so many cities, the last one must be ahead by so many standard errors
 _TAKE_BACK = 0.12  # the share of the edits that do
 _ONE_MORE = 0.4  # the chance that an edit adds a further measure: those along one way out often pay only together
 _WORTH_GOING_ON, _PATIENCE = 0.01, 10  # a descent ends after so many rounds that save less, together
 _RESTARTS = 2  # in a row that find nothing better: the search has then converged
-_ON_SAMPLES = 0.65  # of the budget
+_ON_SAMPLES = 0.7  # of the budget
 
 
 class Search:
@@ -41,9 +41,10 @@ class Search:
         while fruitless < _RESTARTS and spent() < _ON_SAMPLES:
             before = self.best
             self.ends.append(self._descend(start, lambda: spent() >= _ON_SAMPLES))
-            level, score = self.scores([before, self.ends[-1]], self.cases)
-            self._adopt(self.ends[-1] if score < level else before)
-            fruitless = 0 if score < level - _WORTH_GOING_ON else fruitless + 1
+            saved = self._saving(before, self.ends[-1])
+            if saved:
+                self._adopt(self.ends[-1])
+            fruitless = 0 if saved > _WORTH_GOING_ON else fruitless + 1
             start = self._shaken(self.best)
         # A sample of the event misses the queues that build slowly.
         self._size = "shortened"
@@ -62,7 +63,7 @@ class Search:
     @property
     def cases(self) -> list[Case]:
         """The cities of the last round, the newest first."""
-        return [Case((1, self.seed, self._round + age), self._size) for age in reversed(range(_CITIES))]
+        return [Case((1, self.seed, self._round + age), self._size) for age in reversed(range(_FINALS[-1][0]))]
 
     def scores(self, schemes: Sequence[Scheme], cases: Sequence[Case]) -> Floats:
         return scores(self.rules, self.trials, schemes, cases)
@@ -90,20 +91,34 @@ class Search:
         field = self._candidates(scheme, LateCar(self.rules, Journeys(simulator, regime, outcome), self.rng), cases[0])
         for cities, kept in _HEATS:
             level, *found = self.scores([scheme, *field.values()], cases[:cities])
-            leaders = [list(field)[index] for index in np.argsort(found, kind="stable") if found[index] < level]
-            field = {edit: field[edit] for edit in leaders[:kept]}
-            if not field:
+            # In one city, the scheme's own luck would sink all of its edits together.
+            ranks = [index for index in np.argsort(found, kind="stable") if cities == 1 or found[index] < level]
+            leaders = [list(field)[index] for index in ranks[:kept]]
+            if not (field := {edit: field[edit] for edit in leaders}):
                 return scheme, 0.0
             if cities == 2:
-                self._promising = list(field)
-                for count in range(2, len(field) + 1):
+                self._promising = leaders
+                for count in range(2, len(leaders) + 1):
                     joined = Edit(*(sum(parts, ()) for parts in zip(*leaders[:count], strict=True)))
                     if both := self._apply(scheme, joined):
                         field[joined] = both
-        # The edit was made for the first city and chosen there, so that would flatter it.
         (winner,) = field.values()
-        level, score = self.scores([scheme, winner], cases[1:])
-        return (winner, float(level - score)) if score < level else (scheme, 0.0)
+        saved = self._saving(scheme, winner)
+        return (winner, saved) if saved else (scheme, 0.0)
+
+    def _saving(self, scheme: Scheme, rival: Scheme) -> float:
+        """What the rival saves, or 0 if that may be chance. One that costs less has the benefit of the doubt."""
+        for cities, errors in _FINALS:
+            # An edit was made for the first city and chosen there, so that would flatter it.
+            cases = self.cases[1:cities]
+            level, score = self.scores([scheme, rival], cases)
+            if score >= level:
+                break
+            paired = [np.subtract(*self.scores([scheme, rival], [case])) for case in cases]
+            is_leaner = price(self.rules, rival) < price(self.rules, scheme)
+            if is_leaner or level - score > errors * np.std(paired, ddof=1) / np.sqrt(len(cases)):
+                return float(level - score)
+        return 0.0
 
     def _candidates(self, scheme: Scheme, car: LateCar, case: Case) -> dict[Edit, Scheme]:
         """Each one's first trial begins at once, so that the cores are busy while the next is thought of."""

@@ -43,10 +43,9 @@ class Result(NamedTuple):
     event_h: float
     others_h: float
     turned_round: float
-    kind: str  # of city
 
 
-def result_of(simulator: Simulator, outcome: Outcome) -> Result:
+def result_of(outcome: Outcome) -> Result:
     minutes = outcome.minutes[: int(_ENOUGH * len(outcome.minutes)) + 1]
     done = int(np.isfinite(minutes).sum())
     later = outcome.minutes_run * (1 + outcome.locked_up + 2 * np.arange(1, len(minutes) - done + 1) / max(done, 1))
@@ -58,7 +57,6 @@ def result_of(simulator: Simulator, outcome: Outcome) -> Result:
         event_h=float(minutes.sum() / 60),
         others_h=outcome.others_delay_h,
         turned_round=outcome.turned_round,
-        kind=simulator.kind,
     )
 
 
@@ -69,7 +67,7 @@ def run(event: Simulator, case: Case, regime: Regime, **until: Any) -> tuple[Sim
 
 
 def _trial(event: Simulator, case: Case, regime: Regime, **until: Any) -> Result:
-    return result_of(*run(event, case, regime, **until))
+    return result_of(run(event, case, regime, **until)[1])
 
 
 class Trials:
@@ -92,7 +90,7 @@ class Trials:
         if regime.key != self.before.key:
             self.begin(self.before, case)
         watched: tuple[Simulator, Outcome] = self.workers.call(run, case, regime)
-        self._begun[regime.key, case] = result_of(*watched)
+        self._begun[regime.key, case] = result_of(watched[1])
         self.count += 1
         return watched
 
