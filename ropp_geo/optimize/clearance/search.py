@@ -45,7 +45,10 @@ class Search:
             if saved:
                 self._adopt(self.ends[-1])
             fruitless = 0 if saved > _WORTH_GOING_ON else fruitless + 1
-            start = self._shaken(self.best)
+            if (start := self._shaken(self.best)) is self.best and not saved:
+                fruitless = _RESTARTS
+        if fruitless >= _RESTARTS and self.rules.simulator.sample.time_share == 1:
+            return True
         # A sample of the event misses the queues that build slowly.
         self._size = "shortened"
         while spent() < 1:
@@ -63,10 +66,13 @@ class Search:
     @property
     def cases(self) -> list[Case]:
         """The cities of the last round, the newest first."""
-        return [Case((1, self.seed, self._round + age), self._size) for age in reversed(range(_FINALS[-1][0]))]
+        return [self._case(self._round + age) for age in reversed(range(_FINALS[-1][0]))]
 
     def scores(self, schemes: Sequence[Scheme], cases: Sequence[Case]) -> Floats:
         return scores(self.rules, self.trials, schemes, cases)
+
+    def _case(self, number: int) -> Case:
+        return Case((1, self.seed, number), self._size)
 
     def _adopt(self, scheme: Scheme) -> None:
         if scheme is not self.best:
@@ -82,6 +88,8 @@ class Search:
             savings.append(saved)
             if leads:
                 self._adopt(scheme)
+            elif scheme.key == self.best.key:
+                break
         return scheme
 
     def _race(self, scheme: Scheme) -> tuple[Scheme, float]:
@@ -89,6 +97,7 @@ class Search:
         cases, regime = self.cases, self.rules.regime(scheme)
         simulator, outcome = self.trials.watch(regime, cases[0])
         field = self._candidates(scheme, LateCar(self.rules, Journeys(simulator, regime, outcome), self.rng), cases[0])
+        self.trials.begin(self.trials.before, self._case(self._round + len(cases)))  # so that the next city is ready
         for cities, kept in _HEATS:
             level, *found = self.scores([scheme, *field.values()], cases[:cities])
             # In one city, the scheme's own luck would sink all of its edits together.

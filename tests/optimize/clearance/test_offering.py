@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
+import ropp_geo as rg
 from ropp_geo.optimize.clearance import planning
 from ropp_geo.optimize.clearance.offering import lower_bound
 from ropp_geo.optimize.solve import solve
@@ -21,6 +22,6 @@ def test_the_bound_is_that_of_a_paired_t_test():
 def test_a_gain_that_is_small_or_could_be_chance_is_not_offered(monkeypatch, caplog, gains, offered):
     monkeypatch.setattr(planning, "gains", lambda *_: np.array(gains * 8))
     options = {"objective": "clearance", "convert": "needed", "leave_minutes": 3, "background": 0, "most_trials": 100}
-    plan = solve(grid(2, 3), make_demand([(1, 3, 500)]), **options)
+    plan = solve(rg.Network(grid(2, 3).streets.assign(lanes_source="given")), make_demand([(1, 3, 500)]), **options)
     assert bool(plan.summary["measures"]) is offered
     assert ("gains about 10%, but that could be chance" in caplog.text) is (gains[0] == 0.4)

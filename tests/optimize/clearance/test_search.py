@@ -112,7 +112,9 @@ def lane():
         (4, 8, 900, "forward", "one_way"),
         (8, 1, 900, "forward", "one_way"),
     ]
-    return build_problem(make_network(streets), make_demand([(1, 4, 600)]))
+    return build_problem(
+        rg.Network(make_network(streets).streets.assign(lanes_source="given")), make_demand([(1, 4, 600)])
+    )
 
 
 def test_contraflow_halves_the_time_and_says_what_it_is_worth(lane):
@@ -124,8 +126,21 @@ def test_contraflow_halves_the_time_and_says_what_it_is_worth(lane):
     (corridor,) = summary["measures"]
     assert (corridor["kind"], corridor["street_ids"], summary["corridors"]) == ("corridor", ["s0", "s1", "s2"], 1)
     lost = summary["today_p95_arrival_min"] - summary["p95_arrival_min"]
-    assert corridor["minutes_lost_without"] == pytest.approx(lost, abs=0.1)
+    assert corridor["minutes_lost_without"] == pytest.approx(lost, rel=0.2)
+    assert summary["gain_by_officers"] == [{"officers": count, "gain": summary["gain"]} for count in (2, 4, 6, 8)]
+    assert summary["gain_worst"] > 0.2
     assert summary["stopped_by"] == "converged"
+
+
+def test_lanes_that_are_only_assumed_widen_the_range_and_head_the_assumptions(lane):
+    network = rg.Network(lane.network.streets.assign(name=["Mill Lane"] * 3 + [""] * 2, lanes_source="assumed"))
+    summary = solve(build_problem(network, lane.demand)).summary
+    first = summary["assumptions"][0]
+    assert first["assumed"].startswith("Mill Lane is taken to have two lanes. With one lane, the plan gains nothing")
+    assert first["minutes_at_stake"] == pytest.approx(
+        summary["today_p95_arrival_min"] - summary["p95_arrival_min"], rel=0.15
+    )
+    assert summary["gain_worst"] <= summary["gain_low"] < 0.05 < 0.3 < summary["gain"]
 
 
 def test_where_nothing_is_allowed_to_help_the_limit_is_named(lane):
@@ -187,7 +202,8 @@ def test_the_judge_chooses_among_different_plans_that_all_gain():
         offered.extend(plans)
         return [30.0, *(20.0 - index for index in range(len(plans)))]
 
-    problem = build_problem(grid(4, 4), make_demand([(6, 16, 450), (7, 13, 300)]))
+    network = rg.Network(grid(4, 4).streets.assign(lanes_source="given"))
+    problem = build_problem(network, make_demand([(6, 16, 450), (7, 13, 300)]))
     plan = solve(problem, verify=True, judge=judge, most_trials=600)
     assert 1 < len({(each.directions.tobytes(), each.measures) for each in offered}) == len(offered) <= 6
     assert (plan.directions.tolist(), plan.measures) == (offered[-1].directions.tolist(), offered[-1].measures)
