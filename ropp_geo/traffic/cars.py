@@ -1,6 +1,6 @@
 """One replication of the traffic: every car, with its time, its start and the table that it navigates by."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,7 +13,8 @@ from ropp_geo.traffic.background import other_trips
 from ropp_geo.traffic.cities import City
 from ropp_geo.traffic.cities import Seed as Seed
 from ropp_geo.traffic.intersections import Intersections
-from ropp_geo.traffic.navigation import NO_WAY, TICKS, WIDTH
+from ropp_geo.traffic.navigation import TICKS, WIDTH
+from ropp_geo.traffic.ordinary import Streams
 from ropp_geo.traffic.roads import Table
 from ropp_geo.traffic.uncertainty import draw_quirks
 
@@ -41,12 +42,19 @@ class Replication(NamedTuple):
     start_s: int  # below 0 if some cars leave before the event ends
     end_s: int
     quirks: Floats
+    carried: float = 1.0  # of the other traffic that was asked for
 
 
 def replicate(
-    problem: Problem, intersections: Intersections, conditions: Conditions, city: City, seed: Seed, scale: float = 1.0
+    problem: Problem,
+    intersections: Intersections,
+    conditions: Conditions,
+    city: City,
+    carry: Callable[[Streams, Ints], Floats],
+    seed: Seed,
+    scale: float = 1.0,
 ) -> Replication:
-    """`scale` multiplies the event's cars."""
+    """`carry` gives what the streets take of the other traffic. `scale` multiplies the event's cars."""
     rng = np.random.default_rng(seed)
     trip = queue_of_cars(problem, rng, scale * city.cars)
     event = np.zeros(len(trip), CAR)
@@ -67,23 +75,23 @@ def replicate(
         problem.network, problem.graph, conditions.background * city.background, rng, tables * WIDTH - own
     )
     hubs, hub = np.unique(streams.destinations, return_inverse=True)
-    stream, ready_s = draw_others(streams.vph, start_s, end_s, rng)
-    others = np.zeros(len(stream), CAR)
-    if len(others):
-        others["ready_s"], others["event"] = ready_s, -1
-        others["origin"] = intersections.of_node[streams.origins[stream]]
-        others["table"], others["column"] = (own + hub[stream]) % tables, (own + hub[stream]) // tables
-        # A hub that is no exit stands for its neighbourhood, and its cars park on their way in.
-        reach_s = streams.reach_s
-        is_exit = problem.network.junctions["exit"].to_numpy()[streams.destinations[stream]]
-        others["stop"] = TICKS * reach_s * rng.random(len(others)) * ~is_exit
     targets = np.full(tables * WIDTH, -1, np.int32)
     targets[: own + len(hubs)] = np.concatenate([np.repeat(goals, copies), intersections.of_node[hubs]])
+    targets, others, carried = targets.reshape(WIDTH, -1).T.copy(), np.zeros(0, CAR), 1.0
+    if streams.vph.any():
+        origin, (column, table) = intersections.of_node[streams.origins], np.divmod(own + hub, tables)
+        # A hub that is no exit stands for its neighbourhood, and its cars park on their way in.
+        reach = TICKS * streams.reach_s * ~problem.network.junctions["exit"].to_numpy()[streams.destinations]
+        vph = carry(Streams(origin, table, column, reach / 2, streams.vph), targets)
+        stream, ready_s = draw_others(vph, start_s, end_s, rng)
+        others, carried = np.zeros(len(stream), CAR), float(vph.sum() / streams.vph.sum())
+        others["ready_s"], others["event"], others["stop"] = ready_s, -1, reach[stream] * rng.random(len(stream))
+        others["origin"], others["table"], others["column"] = origin[stream], table[stream], column[stream]
     cars = np.concatenate([event, others])
     cars["habit"] = rng.random(len(cars)) < city.habit
     cars = cars[np.argsort(cars["ready_s"], kind="stable")]
     quirks = draw_quirks(len(problem.graph.head), seed)
-    return Replication(cars, targets.reshape(WIDTH, -1).T.copy(), trip, start_s, end_s, quirks)
+    return Replication(cars, targets, trip, start_s, end_s, quirks, carried)
 
 
 def queue_of_cars(problem: Problem, rng: np.random.Generator, scale: float = 1.0) -> Ints:
@@ -137,15 +145,6 @@ def held_s(problem: Problem, trip: Ints, ready_s: Floats, holds: Iterable[Any]) 
     for node, minute in holds:
         until_s[int(node)] = max(until_s[int(node)], 60 * minute)
     return np.maximum(ready_s, until_s[problem.origins[trip]])
-
-
-def without_hopeless(replication: Replication, to_go: Ints, intersections: Intersections) -> Replication:
-    """Leave out the made-up trips that have no way today, so that only those whom a plan cuts off count against it."""
-    cars, first = replication.cars, intersections.first
-    has_way = to_go[: len(replication.targets), intersections.approach ^ 1] < NO_WAY
-    ways = np.cumsum(np.pad(has_way, [(0, 0), (1, 0), (0, 0)]), axis=1, dtype=np.int32)
-    leaves = ways[:, first[1:]] > ways[:, first[:-1]]
-    return replication._replace(cars=cars[(cars["event"] >= 0) | leaves[cars["table"], cars["origin"], cars["column"]]])
 
 
 def gate_flows(problem: Problem) -> Floats:

@@ -35,6 +35,7 @@ class DriverParameters(NamedTuple):
     freeway_factor: float = 1.0  # a freeway lane's flow over a street's
     passing_s: float = 0.0  # between the passing places of a single-track road; 0 if cars pass anywhere
     by_the_manual: bool = False  # each movement has the manual's gaps, and ramps have acceleration lanes
+    others_stay_away: bool = False  # another driver who would lose a quarter of an hour does not set off
     skips_phases: bool = False  # an actuated signal serves only the phases that somebody waits for
     # By how much one approach differs from the rules, as standard deviations of the logarithm.
     headway_uncertainty: float = 0.2  # where it gives way or has a signal
@@ -72,6 +73,7 @@ _FIELD = DriverParameters(
     freeway_factor=2300 / 1890,
     passing_s=30.0,
     by_the_manual=True,
+    others_stay_away=True,
     skips_phases=True,
     headway_uncertainty=0.1,
     gap_uncertainty=0.1,

@@ -7,12 +7,21 @@ import numpy as np
 
 from ropp_geo.graph.arrays import Floats
 from ropp_geo.model.naming import locate_junction, street_name
-from ropp_geo.model.words import tr
+from ropp_geo.model.words import sentences, tr
 from ropp_geo.traffic.cars import WARM_UP_S, gate_flows
 from ropp_geo.traffic.simulator import HEADLINE_SHARE, Outcome, Simulator
 
 _TIMES = ("clearance_min", "unguided_clearance_min", "p95_arrival_min", "mean_arrival_min", "others_delay_h")
-_OTHER_KEYS = ("gain", "gain_low", "gain_high", "limited_by", "not_arrived", "gridlocks", "clearance_routes")
+_OTHER_KEYS = (
+    "gain",
+    "gain_low",
+    "gain_high",
+    "limited_by",
+    "not_arrived",
+    "gridlocks",
+    "clearance_routes",
+    "background_carried",
+)
 NO_ESTIMATE: dict[str, Any] = dict.fromkeys([*_TIMES, *(f"today_{key}" for key in _TIMES), *_OTHER_KEYS])
 _MOST_BOTTLENECKS = 5
 _DRIVE_HOME_MIN = 6  # a queue costs less than this where the headline follows the gates so closely
@@ -27,6 +36,7 @@ def estimate(simulator: Simulator, planned: Sequence[Outcome], today: Sequence[O
         summary |= {"gain": round(float(gain), 3), "gain_low": round(min(gains), 3), "gain_high": round(max(gains), 3)}
     return summary | {
         "clearance_routes": "navigated",
+        "background_carried": round(float(np.mean([run.replication.carried for run in today])), 2),
         "not_arrived": max(int(np.isinf(run.minutes).sum()) for run in planned),
         "gridlocks": round(float(np.mean([run.gridlocks for run in planned])), 1),
         "bottlenecks": _bottlenecks(simulator, planned),
@@ -99,27 +109,27 @@ def _limited_by(simulator: Simulator, runs: Sequence[Outcome]) -> str:
         said = tr("{name} lets out only {flow} cars an hour, at {place}.", name=name, flow=f"{flow:,.0f}", place=where)
         if cars > 2 * flow:
             said += " " + tr("Its cars need {hours} hours.", hours=f"{cars / flow:,.0f}")
-        return f"{said} {tr('Open more of its exits.')}"
+        return sentences(said, tr("Open more of its exits."))
 
     ready_min = (np.sort(first.ready_s)[int(HEADLINE_SHARE * len(first.ready_s))] - WARM_UP_S) / 60
-    unfinished = "" if all(np.isfinite(run.minutes[-1]) for run in runs) else tr("Not all cars get out.") + " "
+    unfinished = "" if all(np.isfinite(run.minutes[-1]) for run in runs) else tr("Not all cars get out.")
     if said := slow_gate():
-        return unfinished + said
+        return sentences(unfinished, said)
     if (rings := _mean(runs, "gridlocks")).sum() >= 1:
         where = place(graph.head[rings.argmax()])
         said = tr("Traffic locks up round {place}: queues block each other in a ring.", place=where)
-        return f"{said} {tr('Keep that junction clear, or ban a turn into the ring.')}"
+        return sentences(said, tr("Keep that junction clear, or ban a turn into the ring."))
     pressure, arc = _pressure(runs), int(_pressure(runs).argmax())
     lanes = np.maximum(first.run.roads.links["lanes"], 1)
     at_gates = _mean(runs, "gate_cars") * first.run.roads.links["gate_headway_s"] / lanes / 60
     if not unfinished and first.p95_min - ready_min < _DRIVE_HOME_MIN + np.median(first.minutes[:20]).clip(0):
         said = tr("No queue lasts: the time is that of the leaving window and the drive.")
-        return f"{said} {tr('Only leaving sooner would help.')}"
+        return sentences(said, tr("Only leaving sooner would help."))
     if at_gates.max() > pressure[arc]:
         gate = int(at_gates.argmax())
         where = place(graph.tail[gate])
         said = tr("Cars enter {street} at {place} as fast as it takes them.", street=street(gate), place=where)
-        return f"{unfinished}{said} {tr('More exits from there would help.')}"
+        return sentences(unfinished, said, tr("More exits from there would help."))
     signal = first.run.roads.signals[simulator.builder.at[arc]]
     if signal["directed"]:
         remedy = tr("Another lane through it, or parking fewer cars behind it, may help.")
@@ -128,4 +138,4 @@ def _limited_by(simulator: Simulator, runs: Sequence[Outcome]) -> str:
     else:
         remedy = tr("Another lane, an officer, or parking fewer cars behind it, may help.")
     said = tr("The longest-lasting queue is on {street}, at {place}.", street=street(arc), place=place(graph.head[arc]))
-    return f"{unfinished}{said} {remedy}"
+    return sentences(unfinished, said, remedy)

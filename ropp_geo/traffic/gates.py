@@ -2,8 +2,9 @@
 
 from ropp_geo.graph.compile import step
 from ropp_geo.traffic.lanes import choose_exit, choose_lane, enter, finish, now_and_then, table_of
-from ropp_geo.traffic.navigation import NO_WAY, SAMPLE_S
+from ropp_geo.traffic.navigation import NO_WAY, SAMPLE_S, TICKS
 from ropp_geo.traffic.right_of_way import is_coming
+from ropp_geo.traffic.roads import LAST_RESORT_S
 from ropp_geo.traffic.state import ARRIVES, LOST, NEVER, World
 
 
@@ -48,21 +49,31 @@ def queue_again(run: World, table: int) -> None:
     count, clock.gates, clock.waiting = clock.waiting, 0, 0
     for index in range(count):
         car = state.waiting[index]
-        if state.gate_of[car] >= 0:
+        if state.gate_of[car] < 0:
+            continue
+        arc = _choose_gate(run, car) if run.cars[car].table == table else state.gate_of[car]
+        if arc >= 0:
             state.waiting[clock.waiting] = car
             clock.waiting += 1
-            _line_up(run, car, _choose_gate(run, car) if run.cars[car].table == table else state.gate_of[car])
+            _line_up(run, car, arc)
+        else:
+            finish(run, car, LOST, float(clock.now))
 
 
 @step
 def _choose_gate(run: World, number: int) -> int:
-    car = run.cars[number]
+    """The link that a car sets off by, or -1 if it has no way or stays away."""
+    car, to_go, table = run.cars[number], run.navigation.to_go, table_of(run, number)
     intersection, best, least = run.roads.signals[car.origin], -1, NO_WAY
     for arm in range(intersection.first_arm, intersection.first_arm + intersection.arms):
         arc = run.roads.approach[arm] ^ 1
-        ticks = run.navigation.to_go[table_of(run, number), arc, car.column]
+        ticks = to_go[table, arc, car.column]
         if ticks < least:
             best, least = arc, ticks
+    if best >= 0 and car.event < 0 and run.drivers.others_stay_away:
+        slower = to_go[car.table, best, car.column] - to_go[car.table + len(run.navigation.targets), best, car.column]
+        if run.state.clock[0].now - car.ready_s + slower / TICKS > LAST_RESORT_S:
+            return -1
     return best
 
 

@@ -26,7 +26,7 @@ _SLOWEST = 0.002  # of the free speed
 class Navigation(NamedTuple):
     period_s: int  # in which every table is filled anew
     targets: Ints  # [table, column]: the intersection, or -1
-    to_go: Ints  # [table, link, column], from the start of the link. Then again on empty streets, for habit
+    to_go: Ints  # [table, link, column], from the start of the link. Then all again, on empty streets
     speeds: NDArray[np.float32]  # [sample, link], as shares of the free speed
     cost: Ints  # per link
     first_feeder: Ints  # the movements into link `a` are `feeders[first_feeder[a]:first_feeder[a + 1]]`
@@ -35,16 +35,14 @@ class Navigation(NamedTuple):
     lowered: NDArray[np.bool_]  # per link: its feeders have yet to hear of it
 
 
-def new_navigation(
-    roads: Roads, targets: Ints, move_from: Ints, move_into: Ints, sweeps: Ints, habit: bool
-) -> Navigation:
+def new_navigation(roads: Roads, targets: Ints, move_from: Ints, move_into: Ints, sweeps: Ints) -> Navigation:
     count = len(roads.links)
     moves = np.flatnonzero(roads.moves["lanes"])
     moves = moves[np.argsort(move_into[moves], kind="stable")]
     return Navigation(
         period_s=int(REROUTE_S * np.clip(np.count_nonzero(roads.links["lanes"]) / _LARGE_LINKS, 1, 5)),
         targets=targets,
-        to_go=np.empty((len(targets) * (1 + habit), count, WIDTH), np.int32),
+        to_go=np.empty((len(targets) * 2, count, WIDTH), np.int32),
         speeds=np.ones((SAMPLES, count), np.float32),
         cost=np.empty(count, np.int32),
         first_feeder=np.searchsorted(move_into[moves], np.arange(count + 1)).astype(np.int32),
@@ -93,7 +91,7 @@ def price_links(roads: Roads, navigation: Navigation, now: int) -> None:
 
 @step
 def remember_ways(navigation: Navigation) -> None:
-    """Keep the first tables, which are of empty streets, for the drivers of habit."""
+    """Keep the first tables, which are of empty streets, for drivers of habit and to tell a delay by."""
     to_go, tables = navigation.to_go, len(navigation.targets)
     for table in range(tables, len(to_go)):
         for link in range(to_go.shape[1]):

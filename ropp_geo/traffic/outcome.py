@@ -62,7 +62,7 @@ class Outcome:
 
 
 def others_delay_h(run: World) -> float:
-    """So far. Those who still wait count with what they have lost, and one who has no way with a quarter of an hour."""
+    """So far. Those who still wait count with what they have lost, and one who stays away with a quarter hour."""
     state, cars = run.state, run.cars
     tallies, clock = state.tallies, state.clock[0]
     lost_s = tallies["delay_s"] - tallies["event_delay_s"] + tallies["gate_delay_s"] - tallies["event_gate_delay_s"]

@@ -14,19 +14,21 @@ import pandas as pd
 import shapely
 
 from ropp_geo.errors import InputError
-from ropp_geo.graph.arrays import Flags
+from ropp_geo.graph.arrays import Flags, Floats, Ints
 from ropp_geo.graph.precompile import wait_for_kernels
 from ropp_geo.graph.problem import Problem, build_problem
 from ropp_geo.model import Demand, Measures, Network
 from ropp_geo.model.conditions import Conditions
 from ropp_geo.model.directions import Directions
-from ropp_geo.traffic.cars import WARM_UP_S, Replication, replicate, with_holds, without_hopeless
+from ropp_geo.traffic.cars import CAR, WARM_UP_S, Replication, replicate, with_holds
 from ropp_geo.traffic.cities import City, Seed, draw_city, own_city
 from ropp_geo.traffic.constants import PROFILES, DriverParameters
+from ropp_geo.traffic.counts import counts_of
 from ropp_geo.traffic.effects import Regime, regime_under
 from ropp_geo.traffic.intersections import find_intersections
 from ropp_geo.traffic.loading import advance
 from ropp_geo.traffic.navigation import new_navigation
+from ropp_geo.traffic.ordinary import Streams, carried_vph
 from ropp_geo.traffic.outcome import HEADLINE_SHARE as HEADLINE_SHARE
 from ropp_geo.traffic.outcome import LockWatch, others_delay_h
 from ropp_geo.traffic.outcome import Outcome as Outcome
@@ -128,11 +130,18 @@ class Simulator:
     def replication(self, seed: Seed, scale: float = 1.0) -> Replication:
         """`scale` multiplies the event's cars."""
         if (seed, scale) not in self._replications:
-            drawn = replicate(self.problem, self.intersections, self.conditions, self.facts, seed, scale)
-            probe = self.start(self._today.roads, drawn._replace(cars=drawn.cars[:0]))
-            advance(probe, drawn.start_s + 1, 1)
-            self._replications[seed, scale] = without_hopeless(drawn, probe.navigation.to_go, self.intersections)
+            event = self.problem, self.intersections, self.conditions, self.facts
+            self._replications[seed, scale] = replicate(*event, self._carry, seed, scale)
         return self._replications[seed, scale]
+
+    def _carry(self, streams: Streams, targets: Ints) -> Floats:
+        """On an ordinary day, nothing is closed for a while."""
+        roads, quirks = self._today.roads, np.zeros((2, len(self.builder.at)))
+        empty = self.start(roads, Replication(np.zeros(0, CAR), targets, np.zeros(0, np.int32), 0, 0, quirks))
+        empty.roads.links["closed_s"] = 0
+        advance(empty, 1, 1)
+        counted = counts_of(self.problem.network).over.sum(axis=1) > 0
+        return carried_vph(streams, roads, empty.navigation.to_go, targets, counted)
 
     def regime(self, directions: Directions, measures: Measures) -> Regime:
         return regime_under(self.problem, directions, measures.records)
@@ -199,8 +208,7 @@ class Simulator:
         closed_s = 60 * self.time_share * self.facts.streets.closed_min
         roads.links["closed_s"] = np.where(closed_s > 0, WARM_UP_S + closed_s, replication.start_s)
         cars = with_holds(self.problem, replication, roads.holds * [1, self.time_share])
-        sweeps, habit = self._sweeps, self.facts.habit > 0
-        navigation = new_navigation(roads, replication.targets, self.move_from, self.move_into, sweeps, habit)
+        navigation = new_navigation(roads, replication.targets, self.move_from, self.move_into, self._sweeps)
         return World(roads, navigation, new_state(roads, replication), cars, self.drivers)
 
     def run(

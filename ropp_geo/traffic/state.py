@@ -37,7 +37,7 @@ TALLY = _record(
 )
 # `calls` has the phases that somebody waits for, as bits. A green wave keeps the other arms waiting until `held_s`.
 LIGHT = _record("phase before calls", "green_from_s passed_s held_s")
-# The event's cars that have no way are `stranded`, and the others `cut_off`.
+# The event's cars that have no way are `stranded`, and the others who have none or stay away are `cut_off`.
 CLOCK = _record("now start released waiting gates arrived stranded cut_off logged table", "")
 PASSAGE = _record("event link", "time_s")
 
