@@ -14,7 +14,20 @@ import click
 from .failures import failures_explained
 from .terminal import speaking
 
-COMMANDS = ("demo", "plan", "fetch", "solve", "map", "edit", "check", "export", "simulate", "compare")
+COMMANDS = (
+    "demo",
+    "plan",
+    "fetch",
+    "solve",
+    "map",
+    "edit",
+    "check",
+    "export",
+    "variants",
+    "simulate",
+    "calibrate",
+    "compare",
+)
 
 
 class _Commands(click.Group):

@@ -19,18 +19,29 @@ FEEDS: tuple[str, ...] = (".json", ".xml")
 @click.command("export")
 @plan_argument
 @rebuild_options
+@click.option("--permit", is_flag=True, help="Write the traffic management plan to hand in, as .html.")
 @click.option("--feed", is_flag=True, help="Write the closures for Waze (CIFS), as .json or .xml.")
 @click.option("--start", metavar="TIME", help="When the feed's closures begin, such as 2027-05-01T22:00+02:00.")
 @click.option("--end", metavar="TIME", help="When they end. Both times need their zone.")
 @output_option("FILE", "The file to write: .gpkg for QGIS, .html for the briefing, .csv for it as a spreadsheet.")
 def command(
-    plan_path: Path, *, feed: bool, start: str | None, end: str | None, output: Path, force: bool, **options: Any
+    plan_path: Path,
+    *,
+    permit: bool,
+    feed: bool,
+    start: str | None,
+    end: str | None,
+    output: Path,
+    force: bool,
+    **options: Any,
 ) -> None:
-    """Write a plan as a field briefing, as styled layers for QGIS, or as a feed of closures.
+    """Write a plan as a field briefing, as a permit, as styled layers for QGIS, or as a feed of closures.
 
     A plan saved from QGIS has lost its routes and figures: --network and --demand bring them back.
     A plan that breaks a rule or cuts someone off is not exported.
     """
+    if feed and permit:
+        raise click.UsageError("--feed and --permit are two files. Export each by itself.")
     if feed:
         from ropp_geo.export.feed import closure_times
 
@@ -40,6 +51,8 @@ def command(
         write, suffixes = partial(rg.write_feed, start=start, end=end), FEEDS
     elif start or end or output.suffix.lower() in FEEDS:
         raise click.UsageError("--start, --end and a name that ends with .json or .xml go with --feed.")
+    elif permit:
+        write, suffixes = partial(rg.export_plan, permit=True), (".html", ".htm")
     else:
         write, suffixes = partial(rg.export_plan), (".gpkg", ".csv", ".html", ".htm")
     inputs = [plan_path, options["network_path"], options["demand_path"], options["places"], options["event_path"]]

@@ -6,29 +6,31 @@ from typing import Any
 from .terminal import show, show_json, show_paragraph, show_table
 
 MOST_BOTTLENECKS_SHOWN = 3
-_AMOUNTS = {"seconds": "of {:g} s", "until_min": "for {:g} min"}
 
 
 def show_summary(summary: Mapping[str, Any], *, as_json: bool) -> None:
-    """The headline, then the figures, then what each measure is worth."""
-    from ropp_geo.model.display import summary_rows
+    """The headline, then the figures, then what each measure is worth and what to check."""
+    from ropp_geo.model.display import summary_rows, summary_tables
+    from ropp_geo.model.event import Event
     from ropp_geo.model.headline import headline
+    from ropp_geo.model.words import retold, speaking, tr
 
     if as_json:
         show_json(summary)
         return
     show()
-    if news := headline(summary):
-        show_paragraph(news.text, "bold" if news.good else "bold yellow")
-        show()
-    places = [
-        f"{_place(each)}: {each['vehicles']:,.0f} cars" for each in summary["bottlenecks"][:MOST_BOTTLENECKS_SHOWN]
-    ]
-    show_table([*summary_rows(summary), *([("Bottlenecks", "\n".join(places))] if places else [])])
-    if measures := summary.get("measures"):
-        show()
-        rows = [(_kind(each), _place(each), _loss(each)) for each in measures]
-        show_table(rows, header=("Measure", "Where", "Without it"))
+    with speaking(Event.of_summary(summary)):
+        if news := headline(summary):
+            show_paragraph(news.text, "bold" if news.good else "bold yellow")
+            show()
+        places = [
+            f"{retold(each['name'])} ({each['lat']:.5f}, {each['lon']:.5f}): {each['vehicles']:,.0f} cars"
+            for each in summary["bottlenecks"][:MOST_BOTTLENECKS_SHOWN]
+        ]
+        show_table([*summary_rows(summary), *([(tr("Bottlenecks"), "\n".join(places))] if places else [])])
+        for header, rows in summary_tables(summary):
+            show()
+            show_table(rows, header=header)
 
 
 def show_side_by_side(summaries: Mapping[str, Mapping[str, Any]]) -> None:
@@ -43,18 +45,3 @@ def show_side_by_side(summaries: Mapping[str, Mapping[str, Any]]) -> None:
     columns = [dict(summary_rows(summary)) for summary in summaries.values()]
     labels = dict.fromkeys(label for column in columns for label in column)
     show_table([[label, *(column.get(label, "") for column in columns)] for label in labels], header=["", *summaries])
-
-
-def _place(entry: Mapping[str, Any]) -> str:
-    return f"{entry['name'] or 'unnamed street'} ({entry['lat']:.5f}, {entry['lon']:.5f})"
-
-
-def _kind(measure: Mapping[str, Any]) -> str:
-    amounts = [f" {words.format(measure[key])}" for key, words in _AMOUNTS.items() if key in measure]
-    return "".join([measure["kind"].replace("corridor", "one-way").replace("_", " ").capitalize(), *amounts])
-
-
-def _loss(measure: Mapping[str, Any]) -> str:
-    if (minutes := measure["minutes_lost_without"]) is not None:
-        return f"{minutes:+z.1f} min"
-    return "needed for a one-way" if measure.get("needed") else "cannot be spared"

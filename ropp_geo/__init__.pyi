@@ -1,3 +1,4 @@
+from .api.calibrating import calibrate as calibrate
 from .api.judging import check as check
 from .api.judging import simulate as simulate
 from .api.paper import compare as compare
@@ -38,6 +39,8 @@ from .model.event import Event as Event
 from .optimize.paper.encoding import Decoding as Decoding
 from .optimize.paper.encoding import decode as decode
 from .optimize.paper.interface import Search as Search
+from .study.calibration.calibrate import Calibration as Calibration
 from .study.sumo.outcome import Simulation as Simulation
 from .study.trials.decoding import draw_decoding as draw_decoding
 from .study.trials.results import Study as Study
+from .study.variants import write_variants as write_variants

@@ -8,6 +8,7 @@ import pandas as pd
 from ropp_geo.errors import InputError
 
 MAX_VEHICLES = 10_000_000  # on one trip
+EXIT_FLOW = 900  # cars an hour through one exit lane of a car park, where nobody says
 ENDS = ("venue", "destination")
 DEMAND_COLUMNS = (
     *("venue", "venue_lat", "venue_lon"),
@@ -67,6 +68,11 @@ class Demand:
     def destinations(self) -> list[Place]:
         """Each destination that has coordinates. A destination with several exits appears once per exit."""
         return self._places("destination")
+
+    def _scaled(self, *, cars: float = 1, gates: float = 1) -> "Demand":
+        """With so many times the cars, and the flow of each gate."""
+        flows = {"gate_flow": self.trips["gate_flow"] * gates} if "gate_flow" in self.trips else {}
+        return Demand(self.trips.assign(vehicles=self.trips["vehicles"] * cars, **flows))
 
     def _places(self, end: str) -> list[Place]:
         points = self.trips[[end, f"{end}_lat", f"{end}_lon"]].dropna().drop_duplicates()

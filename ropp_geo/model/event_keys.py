@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from ropp_geo.model.conditions import Conditions, TrafficModel
+from ropp_geo.model.demand import EXIT_FLOW
 from ropp_geo.model.keys import Key, keys_of
 from ropp_geo.model.limits import Limits
 from ropp_geo.model.measures import KINDS
@@ -40,6 +41,9 @@ _OWN = {
     "core": Key("area", "Only the paper's bridgeless network. Not for the field", bool, False),
     "vehicles": Key("demand", "Cars in all, spread over the car parks and the roads out", int, least=1, example=3000),
     "walk_m": Key("demand", "How far from the venue those cars are parked", float, 800),
+    "exit_flow": Key(
+        "demand", "Cars an hour through each exit lane of their car parks", float, EXIT_FLOW, positive=True
+    ),
     "trips": Key("demand", "Who drives where, in place of vehicles", Path, example="demand.csv"),
     "places": Key("demand", "The coordinates of the names in trips", Path, example="places.csv"),
     "text_encoding": Key("demand", "Of trips, where it is not found by itself", str, example="big5"),

@@ -9,12 +9,12 @@ from ropp_geo.graph.faults import MOST_CUT_OFF_LISTED
 from ropp_geo.graph.obstacles import cut_off, describe_cut_off
 from ropp_geo.graph.problem import Problem
 from ropp_geo.graph.signable import Signing
+from ropp_geo.graph.takes import counts
 from ropp_geo.model import Measures, Plan
 from ropp_geo.model.directions import CLOSED, Directions
 from ropp_geo.model.display import counted
 from ropp_geo.model.naming import locate_street
 from ropp_geo.model.scenario import Scenario
-from ropp_geo.optimize.clearance.changes import chains
 from ropp_geo.optimize.distance.detour.measure import detour_summary
 from ropp_geo.optimize.routes import quickest_legal_routes, slowest_route
 from ropp_geo.optimize.solution import ArcRoute
@@ -56,10 +56,6 @@ def score_plan(
         "verified": None,
         "longest_trip_min": None,
         "streets_changed": int((directions != problem.today).sum()),
-        "corridors": len(chains(problem.graph, directions, np.flatnonzero(directions != problem.today))),
-        "officers": len(measures.officers),
-        "turns_banned": len(measures.banned),
-        "turns_lifted": len(measures.lifted),
         "junctions_cut_off": sum(group["junctions"] for group in lost),
         "cut_off": lost[:MOST_CUT_OFF_LISTED],
         **detour_summary(problem, directions),
@@ -84,7 +80,7 @@ def score_plan(
                 routes = _routes_taken(found.journeys, routes, limits.max_trip_minutes or np.inf)
         summary["longest_trip_min"] = round(slowest_route(problem, routes)[0], 2)
     named = [problem.route(*route) for route in routes]
-    return Plan(
+    plan = Plan(
         problem.network,
         directions,
         problem.only_link,
@@ -93,6 +89,8 @@ def score_plan(
         summary=summary,
         measures=measures,
     )
+    plan.summary |= counts(plan, problem.turns)
+    return plan
 
 
 def _warn_of_closing_rules(problem: Problem) -> None:
@@ -120,7 +118,9 @@ def warn_if_no_sooner(summary: dict[str, Any]) -> None:
     if summary["not_arrived"] or (summary["gridlocks"] or 0) >= 1:
         log.warning("%s", summary["limited_by"])
     minutes, today = summary["p95_arrival_min"], summary["today_p95_arrival_min"]
-    idle = not any(summary[key] for key in ("streets_changed", "officers", "turns_banned", "turns_lifted"))
+    idle = not any(
+        summary[key] for key in ("streets_changed", "staff", "turns_banned", "turns_lifted", "signals_retimed")
+    )
     if minutes is None or today is None or minutes < today or idle:
         return
     if summary["objective_name"] != "clearance":

@@ -27,6 +27,7 @@ from ropp_geo.optimize.paper.runner import set_up, solve_encoded
 from ropp_geo.optimize.routes import shortest_routes
 from ropp_geo.optimize.score import score_plan, warn_if_no_sooner
 from ropp_geo.optimize.solution import PROOF_GAP, Clock, Solution, relative_gap
+from ropp_geo.report import log
 from ropp_geo.traffic.simulator import Simulator
 from ropp_geo.traffic.steadiness import warn_if_unsteady
 
@@ -135,7 +136,12 @@ def solve_scenario(
     if not problem.guarantee.holds(directions, problem.turns.banned_under(measures)):
         raise InfeasibleError("The search returned a plan whose turn bans cut someone off, so it was refused.")
     taken = None if for_clearance else routes
-    how: dict[str, Any] = {"minutes": request.minutes, "for_event": for_clearance and limits.convert == "needed"}
+    if hurried := bool(simulator and clock.interrupted and simulator.shortened is not simulator):
+        log.warning("The search was stopped, and so large a plan is written without minutes. `check` gives them.")
+    how: dict[str, Any] = {
+        "minutes": request.minutes and not hurried,
+        "for_event": for_clearance and limits.convert == "needed",
+    }
     plan = score_plan(scenario, problem, directions, taken, measures, simulator=simulator, **how)
     _verify_routes(problem, plan, cap)
     value = plan.summary["clearance_min" if for_clearance else "total_distance_m"]

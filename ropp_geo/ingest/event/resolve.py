@@ -13,6 +13,7 @@ from ropp_geo.ingest.osm.at_hour import at_hour
 from ropp_geo.ingest.places.snap import snap_demand
 from ropp_geo.ingest.places.spread import spread_demand
 from ropp_geo.model import Demand, Network, Place
+from ropp_geo.model.demand import EXIT_FLOW
 from ropp_geo.model.event import Event
 from ropp_geo.model.limits import Limits
 from ropp_geo.model.measures import OneWay
@@ -33,7 +34,8 @@ class Gathered(NamedTuple):
     def demand(self) -> Demand:
         if self.trips:
             return snap_demand(self.network, self.trips)
-        return spread_demand(self.network, self.venues, self.event.vehicles or 0, walk_m=self.event.walk_m)
+        spread = spread_demand(self.network, self.venues, self.event.vehicles or 0, walk_m=self.event.walk_m)
+        return spread._scaled(gates=self.event.exit_flow / EXIT_FLOW) if "exit_flow" in self.event.given else spread
 
 
 def gather(event: Event) -> Gathered:
