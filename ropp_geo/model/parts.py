@@ -15,8 +15,8 @@ from ropp_geo.model.directions import ALLOWED_BY_RULE, BACKWARD, FORWARD
 from ropp_geo.model.plane import Plane
 
 PARTS = ("core", "only_link", "branch")
-# A smaller bridgeless part is an estate or a loop, from which the venue's cars drive on to a larger one.
-_TOWN_JUNCTIONS, _TOWN_SHARE = 30, 0.2
+# A bridgeless part below this size, or this share of the largest, is a loop or a suburb: cars drive on from it.
+_TOWN_JUNCTIONS, _TOWN_SHARE = 30, 0.5
 
 Flags = NDArray[np.bool_]
 Nodes = NDArray[np.intp]

@@ -77,6 +77,16 @@ def test_a_venue_chooses_its_island_and_drives_on_from_a_loop():
     assert len(network.core(at["8"]).streets) == len(network.core().streets) == 5
 
 
+@pytest.mark.parametrize(("side", "kept"), [(6, "city"), (8, "town")])
+def test_a_venue_stays_in_its_town_unless_that_is_a_suburb(side, kept):
+    def blocks(name, side):
+        return [(f"{name} {one}", f"{name} {other}", 100) for one, other in nx.grid_2d_graph(side, side).edges]
+
+    network = rg.Network([*blocks("town", side), *blocks("city", 10), ("town (0, 0)", "city (0, 0)", 500)])
+    core = network.core(make_demand([("town (2, 2)", "city (5, 5)", 1)]))
+    assert {junction[:4] for junction in core.junctions.index} == {kept}
+
+
 def test_places_move_to_where_their_way_joins():
     core, trips = town().core(), make_demand([(8, 13, 5), (12, 1, 7), (2, 1, 1)]).trips
     moved = core.moved_onto_core(rg.Demand(trips.assign(gate_flow=[300, 500, 100]))).trips
