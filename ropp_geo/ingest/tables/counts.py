@@ -71,11 +71,11 @@ def with_counts(network: Network, path: PathLike, encoding: str | None = None) -
     columns = ["count_vph_forward", "count_vph_backward", "background_vph"]
     vph = network.streets.reindex(columns=columns).to_numpy(float, copy=True)
     # The count of a whole street gives way to that of a part of it, and a total to the count of a direction.
-    for (arcs, both), count in sorted(found.items(), key=lambda item: (not item[0][1], -len(item[0][0]))):
-        rows_of, sides = np.divmod(list(arcs), 2)
+    for (place, both), count in sorted(found.items(), key=lambda item: (not item[0][1], -len(item[0][0]))):
+        rows_of, sides = np.divmod(list(place), 2)
         if both:
             vph[rows_of] = np.nan
-            vph[rows_of, 2] = np.multiply(count.vph, finder.shares(list(arcs)))
+            vph[rows_of, 2] = np.multiply(count.vph, finder.shares(list(place)))
         else:
             vph[rows_of, sides] = count.vph
     # A total says nothing more where each open direction has a count.
