@@ -18,7 +18,7 @@ import ropp_geo as rg
 from ropp_geo.model.measures import Measures
 from tests.cli.run import run
 from tests.export.briefing.plans import HOSTILE, busy_plan, draw, edit, random_plan, town, with_columns
-from tests.support import grid, make_network, random_network
+from tests.support import ROOT, grid, make_network, random_network
 
 TIMES = {"start": "2027-05-01T22:00+02:00", "end": "2027-05-01 22:30Z"}
 
@@ -152,3 +152,23 @@ def test_a_road_that_changes_its_name_between_junctions_has_a_closure_for_each(t
     incidents = feed(closed("two-names.osm", (47, 8), "Mill Lane", "Bridge Street"), tmp_path)
     spans = {(each["street"], *sorted(lon for lon, _ in line(each))) for each in incidents}
     assert spans == {("Mill Lane", 7.9967129, 8.000263), ("Bridge Street", 8.000263, 8.0032871)}
+
+
+def test_an_event_gives_the_times_and_its_own_closures(tmp_path):
+    until = {(5, 6): 10, (9, 10): 45, (2, 3): 1440}
+    plan = draw(edit(with_columns(town(), closed_until_min=0), "closed_until_min", until), (5, 6))
+    with pytest.raises(rg.InputError, match="A feed needs `start`"):
+        feed(plan, tmp_path, start=None, end=None)
+    plan.summary |= rg.Event(ends=datetime.fromisoformat("2027-05-01T22:00+02:00")).summary()
+    with pytest.raises(rg.InputError, match="A feed needs `end`"):
+        feed(plan, tmp_path, start=None, end=None)
+    incidents = feed(plan, tmp_path, start=None, end="2027-05-01T23:30+02:00")
+    assert {each["starttime"] for each in incidents} == {"2027-05-01T21:30:00+02:00"}
+    assert Counter(each["endtime"][11:16] for each in incidents) == {"22:10": 1, "22:45": 2, "23:30": 3}
+
+
+def test_the_feed_of_a_solved_plan_ends_once_its_cars_have_passed(tmp_path):
+    plan = rg.read_plan(ROOT / "tests/ingest/version_1/event/plan.geojson")  # its last car is out after 22 minutes
+    plan.summary |= rg.Event(ends=datetime.fromisoformat("2027-05-01T22:00+02:00")).summary()
+    (end,) = {each["endtime"] for each in feed(plan, tmp_path, start=None, end=None)}
+    assert "2027-05-01T22:15" < end < "2027-05-01T23:00"
