@@ -4,9 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 import shapely
-from scipy.sparse import csr_array, hstack
+from scipy.sparse import csr_array, diags, hstack
+from scipy.sparse.linalg import cg
 
-from ropp_geo.graph.arrays import Floats, Ints
+from ropp_geo.graph.arrays import Flags, Floats, Ints
 from ropp_geo.model import Network
 from ropp_geo.model.naming import compass, locate_street
 from ropp_geo.model.plane import bearings, plane_of
@@ -18,7 +19,9 @@ GOOD_GEH = 5.0
 # By what share a flow may miss, for each factor of e by which its streams are scaled. Counts that contradict each
 # other then have a best fit, and a count prevails over a street's capacity.
 _COUNT_SLACK, _CAPACITY_SLACK = 0.002, 0.05
-_MOST_PASSES, _MOST_STEPS = 3, 60
+_MOST_PASSES, _MOST_STEPS = 3, 30
+_MOST_RISE = 2.0  # of a stream's logarithm, in one step
+_CLOSE_GEH = 0.1
 
 
 class Counts(NamedTuple):
@@ -59,31 +62,31 @@ def fit(vph: Floats, uses: csr_array, counts: Counts, capacity_vph: Floats) -> F
 
     `uses[stream, arc]` is the share of a stream's cars that drive an arc.
     """
-    from scipy.optimize import Bounds, minimize
-
     fitted, full = vph, np.zeros(len(capacity_vph), bool)
     uncounted, counted = counts.over.sum(axis=1) == 0, uses @ counts.over
     for _ in range(_MOST_PASSES):
         over = csr_array(hstack([counted, uses[:, np.flatnonzero(full)]]))
-        is_count = np.arange(over.shape[1]) < len(counts.vph)
         # A count that no stream passes cannot be met, and must not pull at the others.
-        wanted = np.concatenate([counts.vph, capacity_vph[full]]) * (over.sum(axis=0) > 0)
-        scale, slack = 1 / np.sqrt(wanted + 10), np.where(is_count, _COUNT_SLACK, _CAPACITY_SLACK)
-        problem = vph, csr_array(over * scale), wanted * scale, slack
-        bounds = Bounds(-np.inf, np.where(is_count, np.inf, 0))
-        options = {"maxiter": _MOST_STEPS}
-        found = minimize(_dual, 0 * wanted, problem, "L-BFGS-B", jac=True, bounds=bounds, options=options)
-        fitted = _scaled(vph, problem[1], found.x)
+        wanted = np.concatenate([counts.vph, capacity_vph[full]]) * (vph @ over > 0)
+        fitted = _scaled(fitted, over, wanted, np.arange(len(wanted)) < len(counts.vph))
         if not (more := uncounted & ~full & (fitted @ uses > capacity_vph)).any():
             break
         full |= more
     return fitted
 
 
-def _scaled(vph: Floats, over: csr_array, logs: Floats) -> Floats:
-    return vph * np.exp(np.minimum(over @ logs, 30))
-
-
-def _dual(logs: Floats, vph: Floats, over: csr_array, wanted: Floats, slack: Floats) -> tuple[float, Floats]:
-    flows = _scaled(vph, over, logs)
-    return flows.sum() - wanted @ logs + slack @ logs**2 / 2, flows @ over - wanted + slack * logs
+def _scaled(vph: Floats, over: csr_array, wanted: Floats, is_count: Flags) -> Floats:
+    """Newton's method on the logarithm of a factor for each target. That of a capacity can only lower a flow."""
+    slack = (wanted + 10) * np.where(is_count, _COUNT_SLACK, _CAPACITY_SLACK)
+    logs, under, flows = np.zeros(len(wanted)), csr_array(over.T), vph
+    for _ in range(_MOST_STEPS):
+        excess = under @ flows - wanted + slack * logs
+        free = np.flatnonzero(is_count | (logs < 0) | (excess > 0))
+        if (np.abs(excess) < _CLOSE_GEH * np.sqrt(wanted + 10))[free].all():
+            break
+        slope = (under[free] * flows) @ under[free].T + diags(slack[free])
+        step = np.zeros(len(logs))
+        step[free] = -cg(slope, excess[free], maxiter=_MOST_STEPS, M=diags(1 / slope.diagonal()))[0]
+        logs = np.minimum(logs + step / max(1, (over @ step).max() / _MOST_RISE), np.where(is_count, np.inf, 0))
+        flows = vph * np.exp(over @ logs)
+    return flows

@@ -105,7 +105,7 @@ def report_matches(source: PathLike, what: str, matched: list[str], unmatched: l
     listed += f"\n  and {len(unmatched) - _MOST_LISTED:,} more" * (len(unmatched) > _MOST_LISTED)
     if not matched:
         raise InputError(f"{source}: none of its {what} was matched to the map.{listed}")
-    log.info("%s: matched %d %s to the map: %s.", source, len(matched), what, "; ".join(matched))
+    log.info("%s: matched %d %s to the map: %s.", source, len(matched), what, "; ".join(dict.fromkeys(matched)))
     if unmatched:
         log.warning(
             "%s: could not match %d of its %s to the map, and left them out:%s", source, len(unmatched), what, listed
