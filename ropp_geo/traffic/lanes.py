@@ -79,6 +79,7 @@ def pull_in(run: World, number: int, pocket: int, now: int) -> None:
     if into.cars == 1:
         into.left_s = max(into.left_s, when - run.roads.moves[link.first_move + place.exit].headway_s)
         book(run, pocket, when, now)
+    _note_wait(run, number, when)
     if lane.beside:
         lane.beside -= 1
     else:
@@ -91,17 +92,26 @@ def leave(run: World, number: int, when: float) -> None:
     state, lane = run.state, run.state.lanes[number]
     place, tally = state.places[lane.first_place + lane.front], state.tallies[lane.link]
     tally.cars += 1
-    held_s = when - max(place.due_s, lane.left_s)
-    if lane.was_blocked:
-        tally.blocked_s += held_s
-    else:
-        tally.busy_s += held_s
+    _note_wait(run, number, when)
     tally.delay_s += when - place.due_s
     if run.cars[place.car].event >= 0:
         tally.event_cars += 1
         tally.event_delay_s += when - place.due_s
     lane.left_s = when
     _move_up(run, number, when)
+
+
+@step
+def _note_wait(run: World, number: int, when: float) -> None:
+    """Tally for how long a lane's first car held it up. A car in a pocket holds nobody up."""
+    lane = run.state.lanes[number]
+    link, tally = run.roads.links[lane.link], run.state.tallies[lane.link]
+    if number < link.first_lane + link.lanes:
+        held_s = max(when - max(run.state.places[lane.first_place + lane.front].due_s, lane.left_s), 0.0)
+        if lane.was_blocked:
+            tally.blocked_s += held_s
+        else:
+            tally.busy_s += held_s
 
 
 @step

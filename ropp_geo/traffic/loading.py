@@ -140,5 +140,6 @@ def _seek_pocket(run: World, number: int, now: int) -> None:
     if state.lanes[best].cars < link.pocket_storage:
         pull_in(run, number, best, now)
     else:
-        lane.doing, lane.blocked_by, lane.was_blocked = state.lanes[best].doing, best, state.lanes[best].was_blocked
+        lane.doing, lane.blocked_by = state.lanes[best].doing, best
+        lane.was_blocked |= state.lanes[best].was_blocked
         book(run, number, now + 1.0, now)

@@ -12,7 +12,7 @@ from ropp_geo.graph.arrays import Flags, Floats, Indices, Ints
 from ropp_geo.traffic.navigation import NO_WAY, TICKS
 from ropp_geo.traffic.roads import Roads
 
-_FULLEST = 0.85  # of an approach's capacity
+_FULLEST, _FULLEST_SIDE = 0.85, 0.3  # of an approach's capacity
 _FULLEST_COUNTED, _COUNTED_ROUNDS = 1.0, 5  # for streams that pass a count, which are more than a guess
 _ACTUATED_SHARE = 0.5  # of the time, that a busy approach has green
 _CONFLICTING = 0.6  # of the cars from an intersection's other arms, those that a stream gives way to
@@ -29,10 +29,11 @@ class Streams(NamedTuple):
     vph: Floats
 
 
-def carried_vph(streams: Streams, roads: Roads, to_go: Ints, targets: Ints, counted: Flags) -> Floats:
+def carried_vph(streams: Streams, roads: Roads, to_go: Ints, targets: Ints, counted: Flags, side: Flags) -> Floats:
     """The streams' flows, less what overloads an approach on their empty-street ways, and 0 where there is no way.
 
     A `counted` link keeps its flow: what its streams lose elsewhere, its other streams make up.
+    A `side` street is kept emptier, since few use one as a way through.
     """
     links, moves = roads.links, roads.moves
     has_way, stream, move = _walk(streams, roads, to_go, targets)
@@ -52,7 +53,8 @@ def carried_vph(streams: Streams, roads: Roads, to_go: Ints, targets: Ints, coun
         busy = flow * hours * np.exp(np.minimum(moves["minor"] * _CONFLICTING * against * moves["gap_s"] / 3600, 5))
         whole = np.bincount(link_of, busy, len(links)) / links["lanes"].clip(1)
         load, worst = np.maximum(whole[link_of], busy / moves["lanes"].clip(1)), fullest.copy()
-        np.maximum.at(worst, stream, load[move] * ~at_count)
+        load = load[move] * np.where(side[link_of[move]] & (counts_passed[stream] == 0), _FULLEST / _FULLEST_SIDE, 1)
+        np.maximum.at(worst, stream, load * ~at_count)
         vph = vph * (fullest / worst) ** easing
         for _ in range(_COUNTED_ROUNDS if len(count) else 0):
             short = np.log((wanted + 1) / (np.bincount(count, vph[passer], len(links)) + 1))

@@ -20,6 +20,7 @@ from ropp_geo.graph.problem import Problem, build_problem
 from ropp_geo.model import Demand, Measures, Network
 from ropp_geo.model.conditions import Conditions
 from ropp_geo.model.directions import Directions
+from ropp_geo.model.roads import MAIN_ROAD_RANK
 from ropp_geo.traffic.cars import CAR, WARM_UP_S, Replication, replicate, with_holds
 from ropp_geo.traffic.cities import City, Seed, draw_city, own_city
 from ropp_geo.traffic.constants import PROFILES, DriverParameters
@@ -141,7 +142,8 @@ class Simulator:
         empty.roads.links["closed_s"] = 0
         advance(empty, 1, 1)
         counted = counts_of(self.problem.network).over.sum(axis=1) > 0
-        return carried_vph(streams, roads, empty.navigation.to_go, targets, counted)
+        side = (self.facts.streets.rank > MAIN_ROAD_RANK) & ~self.facts.streets.ramp
+        return carried_vph(streams, roads, empty.navigation.to_go, targets, counted, side)
 
     def regime(self, directions: Directions, measures: Measures) -> Regime:
         return regime_under(self.problem, directions, measures.records)
