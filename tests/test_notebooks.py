@@ -26,8 +26,9 @@ def outputs_of(name, tmp_path):
     ("name", "shows"),
     [
         ("1-tainan.ipynb", ["SCHEMATIC", "proven optimal", "briefing.html"]),
-        ("2-encoding.ipynb", ["gwo"]),
+        ("2-encoding.ipynb", ["gwo/dfs", "ia/priority", "regrow"]),
         ("3-what-if.ipynb", ["Closed ", "stays as it is today", "distance (the paper)"]),
+        ("4-real-streets.ipynb", ["proven optimal: True"]),
     ],
 )
 def test_it_runs_offline(name, shows, tmp_path):

@@ -52,6 +52,7 @@ def draw_decoding(decoding: Decoding, *, steps: int | None = None, ax: Axes | No
     streets, junctions = plan.streets, plan.network.junctions
     axes = plt.subplots(figsize=(6, 6))[1] if ax is None else ax
     small = len(junctions) <= _MOST_LABELLED
+    scale = np.clip(np.sqrt(_MOST_LABELLED / len(junctions)), 0.35, 1)  # of lines and arrows
 
     shown = streets["street_id"].isin(taken["street_id"]).to_numpy()
     black = shown & ~(streets["street_id"].isin(taken["street_id"][taken["turned"]]).to_numpy() & decoding.tree.empty)
@@ -59,12 +60,12 @@ def draw_decoding(decoding: Decoding, *, steps: int | None = None, ax: Axes | No
     colours = np.select([black, shown | settled], [palette.INK, palette.REVERSED], palette.TWO_WAY)
     # The axes are in degrees, so that GeoPandas can draw on them too.
     lines, flow = plan.network.streets.geometry.to_numpy(), plan_views(plan)[0].flow
-    widths = np.where(black, 2.0, 1.2) * (1 if small else 0.4)
+    widths = np.where(black, 2.0, 1.2) * scale
     axes.add_collection(LineCollection(vertices(lines), colors=colours, linewidths=widths))
     if (arrowed := (flow != 0) & (shown | (steps is None))).any():
         at, heading = along(lines[arrowed], 0.5, 0.02 * flow[arrowed])
         # Heads without shafts, of one size on the page whatever the streets' lengths.
-        inches = 0.13 if small else 0.04
+        inches = 0.13 * scale
         head: dict[str, Any] = {"width": inches / 5, "headwidth": 4, "headlength": 5, "headaxislength": 4}
         head |= {"color": list(colours[arrowed]), "angles": "xy", "pivot": "mid", "units": "inches"}
         axes.quiver(at.real, at.imag, heading.real, heading.imag, scale=1 / inches, **head)
