@@ -145,7 +145,7 @@ def test_refusals(problem, algorithm, parameters, message):
         run(problem, algorithm, **parameters)
 
 
-def test_the_manual_gives_every_default_and_its_example_runs(monkeypatch):
+def test_the_manual_gives_every_default_and_its_examples_run(monkeypatch):
     manual = (ROOT / "docs/algorithms.md").read_text("utf-8")
     for algorithm in ALGORITHMS:
         for name, value in set_up(algorithm, {}, 16).parameters.items():
@@ -153,6 +153,9 @@ def test_the_manual_gives_every_default_and_its_example_runs(monkeypatch):
 
     monkeypatch.chdir(ROOT)
     names = {}
-    exec(re.search(r"```python\n(import .*?)```", manual, re.DOTALL)[1], names)
+    own_algorithm, own_encoding = re.findall(r"```python\n(import .*?)```", manual, re.DOTALL)
+    exec(own_algorithm, names)
     assert names["plan"].summary["algorithm"] == "annealing"
     assert names["plan"].history[-1] < names["plan"].history[0]
+    exec(own_encoding, names)
+    assert (names["plan"].summary["encoding"], len(names["plan"].summary["sequence"])) == ("downhill", 40)
