@@ -10,7 +10,7 @@ from ropp_geo.graph.arrays import Flags, Floats, Graph, Ints, open_arcs, today_d
 from ropp_geo.model import Network
 from ropp_geo.model.roads import MAIN_ROAD_RANK, road_class
 from ropp_geo.report import log
-from ropp_geo.traffic.counts import GOOD_GEH, Counts, counts_of, fit, geh, place_of
+from ropp_geo.traffic.counts import GOOD_GEH, CountedArcs, counts_of, fit, geh, place_of
 from ropp_geo.traffic.ways import Ways
 
 _EXIT_WEIGHT, _SIDE_EXIT_WEIGHT, _STREET_END_WEIGHT = 40.0, 2.0, 0.5  # the first two are per lane
@@ -97,7 +97,7 @@ def _streams(
     return _counted(trips, level, Ways(network, graph, rng), counts, hubs)
 
 
-def _counted(trips: OtherTrips, level: float, ways: Ways, counts: Counts, hubs: int) -> tuple[OtherTrips, Floats]:
+def _counted(trips: OtherTrips, level: float, ways: Ways, counts: CountedArcs, hubs: int) -> tuple[OtherTrips, Floats]:
     """The streams that pass a count follow the counts alone, and `level` scales the rest."""
     graph, heaviest = ways.graph, counts.over @ counts.vph
     arcs = np.flatnonzero(ways.is_open & (heaviest > 0))

@@ -24,14 +24,14 @@ _MOST_RISE = 2.0  # of a stream's logarithm, in one step
 _CLOSE_GEH = 0.1
 
 
-class Counts(NamedTuple):
+class CountedArcs(NamedTuple):
     vph: Floats
     arc: Ints  # of each count; of a street's total, its forward one
     both: Ints  # 1 for a total
     over: csr_array  # [arc, count]: the arcs that each adds up
 
 
-def counts_of(network: Network) -> Counts:
+def counts_of(network: Network) -> CountedArcs:
     """Without those inside an intersection, where the model has no street."""
     table = network.streets.reindex(columns=COUNT_COLUMNS).to_numpy(float, copy=True)
     if np.isfinite(table).any():
@@ -40,10 +40,10 @@ def counts_of(network: Network) -> Counts:
     arc, both, number = 2 * street + kind % 2, kind // 2, np.arange(len(street))
     cells = np.concatenate([arc, arc[both == 1] + 1]), np.concatenate([number, number[both == 1]])
     over = csr_array((np.ones(len(cells[0])), cells), shape=(2 * len(table), len(street)))
-    return Counts(table[street, kind], arc, both, over)
+    return CountedArcs(table[street, kind], arc, both, over)
 
 
-def place_of(network: Network, counts: Counts, count: int) -> str:
+def place_of(network: Network, counts: CountedArcs, count: int) -> str:
     """Where a count was taken, for a message."""
     row, backward = divmod(int(counts.arc[count]), 2)
     line = network.streets.geometry.iloc[row]
@@ -57,7 +57,7 @@ def geh(modelled_vph: Floats, counted_vph: Floats) -> Floats:
     return np.abs(modelled_vph - counted_vph) / np.sqrt(np.maximum(modelled_vph + counted_vph, 1e-9) / 2)
 
 
-def fit(vph: Floats, uses: csr_array, counts: Counts, capacity_vph: Floats) -> Floats:
+def fit(vph: Floats, uses: csr_array, counts: CountedArcs, capacity_vph: Floats) -> Floats:
     """Scale the streams until they meet the counts, and keep within `capacity_vph` on arcs that have none.
 
     `uses[stream, arc]` is the share of a stream's cars that drive an arc.

@@ -11,9 +11,9 @@ import numpy as np
 from ropp_geo.errors import InputError
 from ropp_geo.files import PathLike
 from ropp_geo.ingest.event.gazetteer import Gazetteer
-from ropp_geo.ingest.signals.sites import Site, Sites
+from ropp_geo.ingest.signals.sites import SignalSite, Sites
 from ropp_geo.ingest.signals.table import with_signal_table
-from ropp_geo.ingest.signals.timings import Timing, with_timings
+from ropp_geo.ingest.signals.timings import TimedSite, with_timings
 from ropp_geo.ingest.signals.utdf import Approach, Node, Utdf
 from ropp_geo.ingest.tables.coordinates import Point
 from ropp_geo.ingest.tables.headers import as_text
@@ -52,7 +52,7 @@ def with_signals(
             approaches |= arcs
             if is_signal:
                 windows = {arc: approach.window for arc, approach in arcs.items() if approach.window}
-                timings.append(Timing(site, node.cycle_s, windows))
+                timings.append(TimedSite(site, node.cycle_s, windows))
                 matched.append(label)
         elif is_signal and not _is_on_map(node, points.get(node.id), names, sites):
             beyond += 1
@@ -86,10 +86,10 @@ def _positions(path: PathLike, encoding: str | None) -> dict[str, Point]:
 
 def _place(
     node: Node, point: Point | None, names: Gazetteer, sites: Sites
-) -> tuple[float, Site | None, dict[int, Approach]]:
+) -> tuple[float, SignalSite | None, dict[int, Approach]]:
     """How doubtful the match is, the junction, and the approaches by their arcs."""
 
-    def away_m(site: Site) -> float:
+    def away_m(site: SignalSite) -> float:
         return float(np.hypot(*(sites.xy[list(site.nodes)].mean(axis=0) - sites.plane.xy(*point)[0]))) if point else 0
 
     named = []

@@ -20,7 +20,7 @@ _SIGHT_M = 40
 _DEGREES_PER_RANK = 3  # of two approaches from one side, the more important is meant
 
 
-class Site(NamedTuple):
+class SignalSite(NamedTuple):
     nodes: tuple[int, ...]
     approaches: list[int]  # the arcs that are open today and arrive from outside
     within: list[int]  # the open arcs between its nodes on which cars may have to wait
@@ -38,7 +38,7 @@ class Sites:
         self.rank = np.repeat([road_class(highway).rank for highway in streets["highway"]], 2)
         self._on_motorway = np.bincount(self.graph.head, np.repeat(streets["highway"].eq("motorway"), 2)) > 0
 
-    def around(self, nodes: Sequence[int]) -> Site:
+    def around(self, nodes: Sequence[int]) -> SignalSite:
         """The whole junction that some nodes belong to."""
         graph, of_node = self.graph, self._intersections.of_node
         meets = np.diff(graph.first) > 2
@@ -53,9 +53,9 @@ class Sites:
         within = arriving & own[graph.tail] & (graph.length_m < 2 * _ACROSS_M)
         found = (own, arriving & ~within, within & ~self._intersections.inside)
         nodes, approaches, waits = (np.flatnonzero(each).tolist() for each in found)
-        return Site(tuple(nodes), approaches, waits)
+        return SignalSite(tuple(nodes), approaches, waits)
 
-    def near(self, lat: float, lon: float) -> list[Site]:
+    def near(self, lat: float, lon: float) -> list[SignalSite]:
         """The junctions at which a signal that is listed at a point may stand: the map's signals first."""
         away_m = np.hypot(*(self.xy - self.plane.xy(lat, lon)).T)
         nodes = np.flatnonzero((away_m < _NEAR_M) & ~self._on_motorway).tolist()
@@ -68,7 +68,7 @@ class Sites:
         end, before = shapely.get_coordinates(shapely.line_interpolate_point(line, [0, _SIGHT_M]))
         return float(bearings(end - before))
 
-    def by_heading(self, site: Site, headings: Sequence[float]) -> dict[int, int]:
+    def by_heading(self, site: SignalSite, headings: Sequence[float]) -> dict[int, int]:
         """For each of the headings that has one, by its index, the approach that fits it."""
         off = np.abs(wrap_degrees(np.subtract.outer(headings, [self.heading(arc) for arc in site.approaches])))
         cost = np.where(off <= ASKEW, off + _DEGREES_PER_RANK * self.rank[site.approaches], 1000)

@@ -8,8 +8,8 @@ from typing import NamedTuple
 from ropp_geo.errors import InputError
 from ropp_geo.files import PathLike
 from ropp_geo.ingest.event.gazetteer import Gazetteer
-from ropp_geo.ingest.signals.sites import Site, Sites
-from ropp_geo.ingest.signals.timings import LONGEST_CYCLE_S, SHORTEST_CYCLE_S, Timing, Window, with_timings
+from ropp_geo.ingest.signals.sites import SignalSite, Sites
+from ropp_geo.ingest.signals.timings import LONGEST_CYCLE_S, SHORTEST_CYCLE_S, TimedSite, Window, with_timings
 from ropp_geo.ingest.source import naming
 from ropp_geo.ingest.tables import records
 from ropp_geo.ingest.tables.headers import as_text
@@ -59,7 +59,7 @@ def with_signal_table(network: Network, path: PathLike, encoding: str | None) ->
     """A copy with the table's timings. A junction has one row, or one for each of its approaches."""
     sheet, rows = read_records(path, encoding, _role, _lacking)
     names, sites = Gazetteer(network), Sites(network)
-    timings: dict[tuple[int, ...], Timing] = {}
+    timings: dict[tuple[int, ...], TimedSite] = {}
     matched, unmatched = [], []
     for place, signal in _signals(rows).items():
         try:
@@ -72,7 +72,7 @@ def with_signal_table(network: Network, path: PathLike, encoding: str | None) ->
             if site.nodes in timings:
                 raise InputError(f"{place} is listed further up under another name. Keep one.")
             _check_room(sites, windows, signal.cycle_s)
-        timings[site.nodes] = Timing(site, signal.cycle_s, windows)
+        timings[site.nodes] = TimedSite(site, signal.cycle_s, windows)
         matched.append(place)
         if any(all(_cross(sites, arc, other) for other in windows) for arc in site.approaches):
             log.warning("%s: a street at %s has no green, so the model gives it one.", signal.record.where, place)
@@ -145,7 +145,7 @@ def _seconds(cell: Cell | None, what: str) -> float:
     return float(found[1].replace(",", "."))
 
 
-def _site(row: Record, names: Gazetteer, sites: Sites) -> Site:
+def _site(row: Record, names: Gazetteer, sites: Sites) -> SignalSite:
     if not row.lat_lon:
         return sites.around(names.junction(row.text("junction")))
     if not (near := sites.near(*row.lat_lon)):
@@ -153,7 +153,7 @@ def _site(row: Record, names: Gazetteer, sites: Sites) -> Site:
     return near[0]
 
 
-def _windows(signal: _Signal, site: Site, names: Gazetteer, sites: Sites) -> dict[int, Window]:
+def _windows(signal: _Signal, site: SignalSite, names: Gazetteer, sites: Sites) -> dict[int, Window]:
     """The greens follow each other as they are listed, but that facing approaches begin together."""
     stages: list[dict[int, float]] = []
     for whose, seconds in signal.greens:
@@ -173,7 +173,7 @@ def _windows(signal: _Signal, site: Site, names: Gazetteer, sites: Sites) -> dic
     return windows
 
 
-def _approaches(whose: str, junction: str, site: Site, names: Gazetteer, sites: Sites) -> list[int]:
+def _approaches(whose: str, junction: str, site: SignalSite, names: Gazetteer, sites: Sites) -> list[int]:
     bound = bound_of(whose)
     if headings := _AXES.get(key_of(whose), () if bound is None else (bound,)):
         return list(sites.by_heading(site, headings).values())

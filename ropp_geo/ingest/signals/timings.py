@@ -6,7 +6,7 @@ from typing import NamedTuple
 import geopandas as gpd
 import numpy as np
 
-from ropp_geo.ingest.signals.sites import ASKEW, Site, Sites
+from ropp_geo.ingest.signals.sites import ASKEW, SignalSite, Sites
 from ropp_geo.model.plane import wrap_degrees
 
 SHORTEST_CYCLE_S, LONGEST_CYCLE_S = 10, 600
@@ -19,13 +19,13 @@ class Window(NamedTuple):
     start_s: float  # on the clock that all signals share; NaN if this one runs by itself
 
 
-class Timing(NamedTuple):
-    site: Site
+class TimedSite(NamedTuple):
+    site: SignalSite
     cycle_s: float
     windows: Mapping[int, Window]  # by approach
 
 
-def with_timings(sites: Sites, timings: list[Timing]) -> gpd.GeoDataFrame:
+def with_timings(sites: Sites, timings: list[TimedSite]) -> gpd.GeoDataFrame:
     """The streets, with a signal in place of any signs at each timed junction."""
     streets = sites.network.streets.copy()
 
