@@ -15,7 +15,7 @@ def test_the_table_that_it_shows_is_the_start_of_the_one_that_it_copies():
     assert (ROOT / "examples/helsinki/car-parks.csv").read_text("utf-8").startswith(shown)
 
 
-def test_its_steps_lead_from_a_name_to_a_briefing(tmp_path):
+def test_its_steps_lead_from_a_name_to_a_permit(tmp_path):
     need(find_spec("sumo") and shutil.which("bash"), "bash and the extra sumo")
     printed = dict(follow(tmp_path))
     assert list(printed) == [1, 2, 3, 4, 5, 6]
@@ -25,6 +25,8 @@ def test_its_steps_lead_from_a_name_to_a_briefing(tmp_path):
 
     plan = rg.read_plan(tmp_path / "event/plan.geojson")
     assert set(plan.demand.trips["venue"]) == {"Square", "Garage", "Offices"}
-    assert set(plan.streets.query("rule == 'two_way' and name == 'Unioninkatu'")["direction"]) == {"two_way"}
-    assert plan.summary["officers"] <= 4
+    assert set(plan.streets.query("lanes_source == 'given'")[["name", "lanes"]].itertuples(False)) == {("Kasarmikatu", 3)}
+    assert plan.streets["closed_until_min"].max() == 30
+    assert "22:30" in (tmp_path / "event/permit.html").read_text("utf-8")
+    assert rg.read_plan(tmp_path / "no-officers/plan.geojson").summary["officers"] == 0
     assert json.loads((tmp_path / "event/sumo/summary.json").read_text("utf-8"))["gain"] is not None

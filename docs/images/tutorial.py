@@ -28,7 +28,7 @@ with sync_playwright() as playwright:
     page = browser.new_page(offline=True, viewport={"width": 1300, "height": 780})
     for step, printed in follow(folder):
         print(printed, flush=True)
-        if step in (1, 4):
+        if step in (1, 3):
             page.goto((folder / "event/plan.html").as_uri())
             page.wait_for_timeout(1000)
             save("plan" if step == 1 else "corrected", page.screenshot())
@@ -36,6 +36,10 @@ with sync_playwright() as playwright:
             page.get_by_role("slider").fill(str(MINUTE))
             page.wait_for_timeout(1000)
             save("queues", page.screenshot())
+        elif step == 4:
+            page.goto((folder / "event/variants.html").as_uri())
+            page.wait_for_timeout(1000)
+            save("variants", page.screenshot())
         elif step == 5:
             save("sumo", (folder / "event/sumo/arrivals.png").read_bytes())
         elif step == 6:
