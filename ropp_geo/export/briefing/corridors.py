@@ -13,7 +13,7 @@ from ropp_geo.export.briefing.site import Site, join_arcs
 from ropp_geo.graph.corridors import Run, join_streets
 from ropp_geo.graph.takes import changed_roads
 from ropp_geo.model.kinds import WORDINGS
-from ropp_geo.model.naming import bound
+from ropp_geo.model.naming import bound, compass
 from ropp_geo.model.plane import bearings
 from ropp_geo.model.words import capital, distance, sentences, tr
 
@@ -113,7 +113,7 @@ def lost_runs(site: Site, leg: Leg, also: Callable[[int], bool] = lambda arc: Tr
     def is_lost(arc: int) -> bool:
         return (site.is_open_usually[arc] if leg.kind == CLOSURE else site.is_lost(arc)) and also(arc)
 
-    for arcs in (leg.arcs, [arc ^ 1 for arc in reversed(leg.arcs)]):
+    for arcs in (leg.arcs, _back(leg.arcs)):
         yield from (list(run) for lost, run in groupby(arcs, is_lost) if lost)
 
 
@@ -128,6 +128,10 @@ def letter(index: int) -> str:
     return (letter(index // 26 - 1) if index >= 26 else "") + ascii_lowercase[index % 26]
 
 
+def _back(arcs: Run) -> Run:
+    return [arc ^ 1 for arc in reversed(arcs)]
+
+
 def _name(site: Site, arcs: Run) -> str:
     return next((site.names[arc >> 1] for arc in arcs if site.names[arc >> 1]), "")
 
@@ -138,7 +142,7 @@ def _title(site: Site, arcs: Run) -> str:
 
 def _extent(site: Site, arcs: Run, point_at: Mapping[int, int]) -> str:
     first, last = site.tail[arcs[0]], site.head[arcs[-1]]
-    start, end = (_end_name(site, arm, _name(site, arcs), point_at) for arm in (arcs[0], arcs[-1] ^ 1))
+    start, end = (_end_name(site, run, _name(site, arcs), point_at) for run in (arcs, _back(arcs)))
     if first == last:
         return tr("the whole ring from {start}", start=start)
     if start == end and first in point_at and last in point_at:
@@ -146,17 +150,28 @@ def _extent(site: Site, arcs: Run, point_at: Mapping[int, int]) -> str:
     return tr("from {start} to {end}", start=start, end=end)
 
 
-def _end_name(site: Site, arm: int, own_name: str, point_at: Mapping[int, int]) -> str:
-    """The junction that `arm` leaves, by the named road that crosses it most squarely."""
-    node = site.tail[arm]
-    others = [other for other in site.arms[node] if site.roads[other >> 1] not in ("", site.roads[arm >> 1])]
-    if others := [other for other in others if not own_name or site.names[other >> 1] != own_name]:
-        return site.road(min(others, key=lambda other: abs(abs(site.turn(arm ^ 1, other)) - 90)))
+def _end_name(site: Site, inward: Run, own_name: str, point_at: Mapping[int, int]) -> str:
+    """The junction at which some arcs begin: by its cross street, or else by how far it is from the first one."""
+    node = site.tail[inward[0]]
+    if road := _crossing(site, inward[0], own_name):
+        return road
     if len(site.arms[node]) == 1:
         return tr("the edge of the area") if site.is_exit[node] else tr("its dead end")
+    for count, arc in enumerate(inward, 1):
+        if road := _crossing(site, arc ^ 1, own_name):
+            side = compass(float(bearings(site.points[node] - site.points[site.head[arc]])))
+            length = distance(site.length_of(inward[:count]))
+            return tr("{length} {compass} of {road}", length=length, compass=side, road=road)
     if node in point_at:
         return tr("point {number}", number=point_at[node])
     return tr("the junction at {position}", position=site.position(node))
+
+
+def _crossing(site: Site, arm: int, own_name: str) -> str:
+    """The other named road that crosses most squarely where `arm` begins, if there is one."""
+    others = [other for other in site.arms[site.tail[arm]] if site.roads[other >> 1] not in ("", site.roads[arm >> 1])]
+    others = [other for other in others if not own_name or site.names[other >> 1] != own_name]
+    return site.road(min(others, key=lambda other: abs(abs(site.turn(arm ^ 1, other)) - 90))) if others else ""
 
 
 def _sense(site: Site, arcs: Run) -> str:

@@ -11,6 +11,7 @@ import jinja2
 from ropp_geo.export import palette
 from ropp_geo.export.briefing.cards import timings
 from ropp_geo.export.briefing.content import Briefing
+from ropp_geo.export.briefing.corridors import CLOSURE
 from ropp_geo.export.briefing.permit import access, attendance, kerbs
 from ropp_geo.export.briefing.posts import about
 from ropp_geo.export.briefing.services import SERVICES, transit_routes
@@ -29,7 +30,7 @@ from ropp_geo.model.words import commas, speaking, tr
 MAX_DRAWN_POINTS = 1_500  # beyond this, every order is still listed, but without sector maps and junction diagrams
 _LEAST_ARM_GAP = 42  # degrees between two arms of a diagram, so that their signs do not overlap
 _MOST_VENUES_NAMED = 4
-_CHANGES = {kind: look for kind, look in palette.STATUS_LOOKS.items() if look.bold}
+_CHANGES = {kind: look for kind, look in palette.STATUS_LOOKS.items() if look.bold} | {CLOSURE: palette.EVENT_CLOSURE}
 _COLOURS = {
     **{"venue": palette.VENUE, "route": palette.ROUTE, "way": palette.CHOSEN_ROUTE, "site": palette.SITE_INK},
     **{"service": palette.EMERGENCY, **MARK_COLOURS, **{kind: look.colour for kind, look in _CHANGES.items()}},
@@ -76,7 +77,7 @@ def page_values(briefing: Briefing) -> dict[str, Any]:
     venues = venues or list(dict.fromkeys(stop.name for stop in briefing.stops if stop.kind == "venue"))
     where = commas(venues[:_MOST_VENUES_NAMED])
     where = tr("{names} and others", names=where) if venues[_MOST_VENUES_NAMED:] else where
-    drawn = {*briefing.site.status, *(["closed"] if any(briefing.site.closed_until) else [])}
+    drawn = {_kind(briefing.site, row) for row in range(len(briefing.site.status))}
     return {
         "b": briefing,
         "site": briefing.site,
@@ -103,13 +104,18 @@ def templates(*folders: Path) -> jinja2.Environment:
     return found
 
 
+def _kind(site: Site, row: int) -> str:
+    """The class by which a street is drawn."""
+    return site.status[row] if site.changed[row] else CLOSURE if site.closed_until[row] else "minor"
+
+
 def _spokes(site: Site, arms: list[int], lettered: list[int], *, capitals: bool = False) -> dict[int, _Spoke]:
     alphabet = ascii_uppercase if capitals else ascii_lowercase
     letters = {arm: alphabet[index] if index < 26 else str(index + 1) for index, arm in enumerate(lettered)}
     arms = sorted(arms, key=lambda arm: site.heading[arm])
     return {
         arm: _Spoke(
-            "closed" if site.closed_until[arm >> 1] else site.status[arm >> 1] if site.changed[arm >> 1] else "minor",
+            _kind(site, arm >> 1),
             round(heading),
             "" if site.is_open[arm] == site.is_open[arm ^ 1] else "out" if site.is_open[arm] else "in",
             letters.get(arm, ""),

@@ -114,7 +114,7 @@ def _post(site: Site, point: ControlPoint, points: Sequence[ControlPoint], loads
     streams = [] if loads is None else _streams(site, nodes, arms, loads, slice(start_min, end_min))
     here = [each for each in points if each.node in nodes]
     lost = [arm for node in nodes for arm in site.arms[node] if site.is_open_usually[arm] and not site.is_usable(arm)]
-    stops = [tr("No entry to {arm}.", arm=site.arm_name(arm)) for arm in lost]
+    stops = [_no_entry(site, arm) for arm in lost]
     stops += [tr("{sentence}.", sentence=ban.order) for each in here for ban in each.bans]
     allows = [
         tr("{turn} {streets}.", turn=capital(tr(order.kind)), streets=order.streets)
@@ -134,6 +134,12 @@ def _post(site: Site, point: ControlPoint, points: Sequence[ControlPoint], loads
     else:
         stand = tr("Beside the mouth of {place}, where the drivers on every arm can see you.", place=busiest.name)
     return post._replace(stand=stand, favour=_favour(site, streams), favoured=busiest.arm)
+
+
+def _no_entry(site: Site, arm: int) -> str:
+    if site.is_open[arm]:  # once the event's closure ends
+        return tr("No entry to {arm} until {time}.", arm=site.arm_name(arm), time=clock(site.closed_until[arm >> 1]))
+    return tr("No entry to {arm}.", arm=site.arm_name(arm))
 
 
 def _streams(site: Site, nodes: Collection[int], arms: list[int], loads: Loads, shift: slice) -> list[Stream]:

@@ -120,8 +120,11 @@ class Sketcher:
         for arrow in bold:
             lettering.reserve(arrow.at.real, arrow.at.imag, 3)
         self._name_landmarks(frame, lettering)
-        _name_places(lettering, stops, [mark.name for mark in self.scene.marks if mark.kind == SITE])
         self._tag_corridors(frame, lettering, _MOST_TAGS if detailed else _MOST_OVERVIEW_TAGS)
+        # Many car parks crowd round the venue, where their names would hide the plan. The sector maps name them.
+        crowd = {mark.name for mark in self.scene.marks if mark.minor and not detailed}
+        named = [spot for spot in stops if spot[0].name not in crowd]
+        _name_places(lettering, named, [mark.name for mark in self.scene.marks if mark.kind == SITE])
         frame.name_streets(lettering)
         return Sketch(
             width=frame.width,

@@ -18,8 +18,8 @@ from ropp_geo.model.words import N_, distance, in_words, tr
 MOST_WAYS_ROUND = 200
 WAY_SIGNS = {"advance": N_("Advance warning"), "diversion": N_("Diversion")}
 _NARROW = {"service": 10, "living_street": 10, "residential": 2}  # how much through traffic had better not
-# An allowance, and no standard's: up to a speed in km/h, so many metres before the junction.
-_WARNING_M = ((50, 60), (80, 150), (np.inf, 300))
+# An allowance, and no standard's: up to a speed in km/h, so many metres before the junction. Round in feet too.
+_WARNING_M = ((50, 61), (80, 152), (np.inf, 304))
 
 
 class Drive(NamedTuple):

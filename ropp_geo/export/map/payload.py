@@ -13,7 +13,7 @@ from ropp_geo.export.drawing.marks import MOST_MINOR_NAMED
 from ropp_geo.export.drawing.scene import BAND_WIDTHS, Scene
 from ropp_geo.export.drawing.screen import WORLD
 from ropp_geo.export.drawing.views import ARROWS, NAMED_UP_TO_M_PER_PIXEL, View
-from ropp_geo.export.map.residents import roads_for_residents
+from ropp_geo.export.map.residents import MOST_LABELLED_ROADS, roads_for_residents
 from ropp_geo.model import Network, Plan, Route
 from ropp_geo.model.display import RULE_WORDS
 from ropp_geo.model.naming import credit, first_name, road_kind, street_name
@@ -27,7 +27,8 @@ def map_data(scene: Scene, drawn: Plan | Network, run: Forecast | None = None, *
     """`run` is the plan's, and says until when each change holds."""
     streets, kinds = scene.network.streets, scene.network.streets["highway"].unique()
     roads, points = roads_for_residents(drawn, scene, run) if isinstance(drawn, Plan) else ([], {})
-    marks = [*scene.marks, *(road.pop("mark") for road in roads)]
+    labels = [road.pop("mark") for road in roads]
+    marks = scene.marks + (labels if len(labels) <= MOST_LABELLED_ROADS else [])
     return {
         "plane": {"origin": scene.plane.origin, "world": WORLD, "unitM": scene.plane.unit_m},
         "focus": scene.focus,

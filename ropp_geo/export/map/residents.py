@@ -12,14 +12,15 @@ from ropp_geo.model import Plan
 from ropp_geo.model.words import capital, sentences, tr
 from ropp_geo.traffic.forecast import Forecast
 
-MOST_LISTED_STREETS = 300  # a plan that changes more is a town's new layout, which no list helps to read
+# A plan that changes more is a town's new layout: labels would hide its arrows, and ways round take long to find.
+MOST_LABELLED_ROADS, _MOST_STREETS = 40, 300
 
 
 def roads_for_residents(plan: Plan, scene: Scene, run: Forecast | None) -> tuple[list[dict[str, Any]], dict[str, int]]:
     """With the briefing's labels; and the briefing's number of each junction that has one."""
     network = plan.network
     changed = (plan.directions != today_directions(network)) | (network.streets["closed_until_min"] > 0)
-    if network.branches is not None or changed.sum() > MOST_LISTED_STREETS:
+    if network.branches is not None or changed.sum() > _MOST_STREETS:
         return [], {}
     if not changed.any() and not plan.measures.records:
         return [], {}

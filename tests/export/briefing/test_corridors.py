@@ -47,6 +47,13 @@ def test_ends_without_a_name_are_given_by_control_point():
     assert sentences(draw(town([""] * 8), (5, 6, 7))) == ["Unnamed street, from point 1 to point 3: eastbound only"]
 
 
+def test_an_end_with_no_cross_street_is_placed_by_the_nearest_one():
+    network = town(("", "High Street", "", "", "", "Mill Lane", "", "Back Lane"))
+    assert sentences(draw(network, (5, 6, 7, 8))) == [
+        "High Street, from 100 m west of Mill Lane to Back Lane: eastbound only"
+    ]
+
+
 def test_an_end_is_named_by_the_cross_street_not_by_the_road_ahead():
     network = edit(town(), "name", {(7, 8): "A Road Ahead"})
     assert sentences(draw(network, (6, 7))) == ["High Street, from Second Avenue to Third Avenue: eastbound only"]

@@ -47,6 +47,11 @@ def test_a_card_lists_what_to_stop_and_to_allow():
     assert (post.favour, post.expect) == ("Whichever arm has the longest queue.", "")
 
 
+def test_a_card_says_until_when_the_event_closes_an_arm():
+    post = post_at(6, network=edit(town(), "closed_until_min", {(6, 7): 45}))
+    assert post.stops == ["No entry to High Street, east arm until minute 45."]
+
+
 def test_an_officer_at_a_gate_counts_the_cars_that_set_off_there():
     post = post_at(6, (100, (6, 7, 8)), (10, (5, 6, 7)))
     assert post.favour.startswith("The cars from V6.")

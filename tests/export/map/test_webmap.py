@@ -18,7 +18,7 @@ from ropp_geo.export.map.webmap import draw_map
 from ropp_geo.ingest.layers.plan_file import read_plan
 from ropp_geo.model import Plan
 from ropp_geo.model.directions import BACKWARD, FORWARD, TWO_WAY
-from tests.export.browser import browser, page
+from tests.export.browser import browser, page, page_count
 from tests.export.map.town import HOSTILE, STREETS, dressed_town, painted, pointing, town_plan
 from tests.support import grid, make_demand
 
@@ -91,7 +91,7 @@ def test_arrows_point_the_way_of_travel_under_the_plan_and_today(reader, east):
     reader.open(town_plan(names=[""], east=east))
     rows = [row for row in range(len(STREETS)) if row != 9]  # the dashes of the closed street are no arrows
     assert reader.arrows(rows) == [{FORWARD: 1, BACKWARD: -1}.get(STREETS[row][3], 0) for row in rows]
-    reader.page.get_by_role("button", name="Today").click()
+    reader.page.get_by_role("button", name="Today", exact=True).click()
     assert reader.arrows(rows) == [int(STREETS[row][2] == "one_way") for row in rows]
     assert "Changed by the plan" in reader.page.inner_text(".ropp-legend:visible")
     assert not painted(reader.image()[:, 340:], palette.CONVERTED).any()
@@ -135,7 +135,7 @@ def test_officers_and_turns_stand_at_their_junctions_and_are_named(reader, page)
         assert abs(complex(box["x"] + box["width"] / 2, box["y"] + box["height"] / 2) - junction) < 25
         symbol.click()
         assert words in page.locator(".ropp-details").last.inner_text()
-    page.get_by_role("button", name="Today").click()
+    page.get_by_role("button", name="Today", exact=True).click()
     assert not page.is_visible(".ropp-mark .ropp-officer")
 
 
@@ -221,11 +221,11 @@ def test_on_a_phone_the_map_fills_the_screen_and_the_legend_unfolds(reader, page
     assert page.is_visible(".ropp-summary")
 
 
-def test_it_prints_on_one_page_and_comes_back_as_it_was(reader, page):
+def test_it_prints_the_map_then_its_lists_and_comes_back_as_it_was(reader, page):
     page.set_viewport_size({"width": 1800, "height": 1100})
     before = reader.open(town_plan()).ends(0)
     pdf = page.pdf(format="Letter", landscape=True)
-    assert len(re.findall(rb"/Type /Page\b", pdf)) == 1
+    assert page_count(pdf) == 2
     drawing = b"".join(
         zlib.decompress(part) for part in re.findall(rb"(?s)/FlateDecode[^>]*>> stream\n(.*?)\nendstream", pdf)
     )
@@ -233,6 +233,8 @@ def test_it_prints_on_one_page_and_comes_back_as_it_was(reader, page):
     yellow = " ".join(f"{part / 255:.4f}".lstrip("0") for part in bytes.fromhex(palette.ROUTE[1:])).encode()
     assert set(re.findall(rb"([\d.]+) 0 0 [^\n]* cm\n" + yellow + b" RG", drawing)) == {b"3.125"}
     assert reader.ends(0) == pytest.approx(before, abs=1.5)
+    reader.open(town_plan().network)
+    assert page_count(page.pdf(format="Letter", landscape=True)) == 1
 
 
 def test_a_bare_network_shows_its_rules(reader, page):
@@ -240,7 +242,8 @@ def test_a_bare_network_shows_its_rules(reader, page):
     reader.open(town_plan(names=[""]).network.with_rules(rules))
     assert reader.arrows([0, 1, 2, 3, 4, 8]) == [-1, 1, 0, 1, -1, 0]
     legend = " ".join(page.inner_text(".ropp-legend").split())
-    assert "made one-way 2 Rule: reversed 1 Rule: two-way 1 Rule: closed 1 One-way today 1 Two-way today 8" in legend
+    assert "made one-way 2 Rule: reversed 1 Rule: two-way 1 Rule: closed 1 Core, one-way today 1" in legend
+    assert "Core, two-way today 7 Only link 1" in legend
     assert page.locator(".ropp-switch, select").count() == 0
     assert "backward (held one-way, heading west)" in reader.click(0)
 
