@@ -22,7 +22,9 @@ FEEDS: tuple[str, ...] = (".json", ".xml")
 @click.option("--permit", is_flag=True, help="Write the traffic management plan to hand in, as .html.")
 @click.option("--feed", is_flag=True, help="Write the closures for Waze (CIFS), as .json or .xml.")
 @click.option("--start", metavar="TIME", help="When the feed's closures begin, such as 2027-05-01T22:00+02:00.")
-@click.option("--end", metavar="TIME", help="When they end. Both times need their zone.")
+@click.option(
+    "--end", metavar="TIME", help="When they end. Both need their zone, and neither is needed if the event has `ends`."
+)
 @output_option("FILE", "The file to write: .gpkg for QGIS, .html for the briefing, .csv for it as a spreadsheet.")
 def command(
     plan_path: Path,
@@ -45,9 +47,8 @@ def command(
     if feed:
         from ropp_geo.export.feed import closure_times
 
-        if start is None or end is None:
-            raise click.UsageError("--feed needs --start and --end: when the closures begin and end.")
-        closure_times(start, end)
+        if start and end:
+            closure_times(start, end)
         write, suffixes = partial(rg.write_feed, start=start, end=end), FEEDS
     elif start or end or output.suffix.lower() in FEEDS:
         raise click.UsageError("--start, --end and a name that ends with .json or .xml go with --feed.")

@@ -47,15 +47,15 @@ class Event:
     """
 
     def __init__(self, **keys: Any) -> None:
-        self._set(keys, Path.cwd(), Origin())
+        self._set(keys, Path.cwd(), EventSource())
 
     @classmethod
-    def of_file(cls, keys: Mapping[str, Any], folder: Path, origin: Origin) -> Event:
+    def of_file(cls, keys: Mapping[str, Any], folder: Path, origin: EventSource) -> Event:
         event = cls.__new__(cls)
         event._set(keys, folder, origin)
         return event
 
-    def _set(self, keys: Mapping[str, Any], folder: Path, origin: Origin) -> None:
+    def _set(self, keys: Mapping[str, Any], folder: Path, origin: EventSource) -> None:
         vars(self).update(folder=folder, origin=origin, _given={})
         for name, value in keys.items():
             if name not in KEYS and name not in LISTS:
@@ -80,7 +80,7 @@ class Event:
             raise self.fault(error.args[0], "") from None
 
     folder: Path  # that its paths are relative to
-    origin: Origin
+    origin: EventSource
     conditions: Conditions
     limits: Limits
     _given: dict[str, Any]
@@ -180,7 +180,7 @@ class Event:
             keys["profile"] = summary.get("profile", "sumo" if "leave_minutes" in summary else None)
             keys["objective"] = summary.get("objective_name") or None
         known = {name: value for name, value in keys.items() if name in KEYS or name in LISTS}
-        return cls.of_file(known, tables.folder if isinstance(tables, _Tables) else Path.cwd(), Origin())
+        return cls.of_file(known, tables.folder if isinstance(tables, _Tables) else Path.cwd(), EventSource())
 
     def _own(self, kind: type) -> dict[str, Any]:
         return {name: self._given[name] for name in keys_of(kind) if name in self._given}
@@ -268,14 +268,14 @@ def anchored(summary: Mapping[str, Any], folder: Path) -> dict[str, Any]:
     return {**summary, "event": tables}
 
 
-class Origin:
+class EventSource:
     """The file that an event was read from: its text, to keep its comments, and the line of each key."""
 
     def __init__(self, name: str = "", text: str = "", lines: Mapping[tuple[Any, ...], int] | None = None) -> None:
         self.name, self.text, self.lines = name, text, dict(lines or {})
 
-    def without(self, names: Iterable[str]) -> Origin:
-        return Origin(self.name, self.text, {key: line for key, line in self.lines.items() if key[0] not in names})
+    def without(self, names: Iterable[str]) -> EventSource:
+        return EventSource(self.name, self.text, {key: line for key, line in self.lines.items() if key[0] not in names})
 
     def locate(self, name: str, index: int | None, key: str) -> str:
         line = (

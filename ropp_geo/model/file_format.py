@@ -12,7 +12,7 @@ import shapely
 from shapely.errors import ShapelyError
 
 from ropp_geo.model.columns import COLUMNS, complete_streets
-from ropp_geo.model.measures import Green, Hold, measures_in
+from ropp_geo.model.measures import Measures, measures_in
 from ropp_geo.report import log
 
 FORMAT_VERSION = 1
@@ -38,7 +38,7 @@ def streets_digest(plan_streets: pd.DataFrame) -> str:
     sets = [sorted(kind) for kind in measures]
     rows: list[Any] = [*sorted(zip(*columns, strict=True)), *(sets if any(sets) else ())]
     # So too for all that format 1 lacked at first: it counts only where it is set.
-    for each in (*measures.of_kind(Green), *measures.of_kind(Hold)):
+    for each in sorted({*measures.records} - {*Measures(*measures).records}, key=measures.records.index):
         rows.append([each.kind, *(part if isinstance(part, str) else f"{part:.3f}" for part in astuple(each))])
     for column in _DIGEST_WHERE_SET:
         stated = zip(plan_streets["street_id"].tolist(), plan_streets[column].tolist(), strict=True)

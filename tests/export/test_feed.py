@@ -110,7 +110,7 @@ def test_a_datetime_keeps_its_zone(tmp_path):
         ("--feed --start tonight --end 2027-05-01T23:00Z -o f.json", "must be a time such as"),
         ("--feed --start 2027-05-01T22:00Z --end 2027-05-01T23:00+01:00 -o f.xml", "is not after"),
         ("--feed --start 2027-05-01T22:00Z --end 2027-05-01T23:00Z -o f.csv", ".json or .xml"),
-        ("--feed --start 2027-05-01T22:00Z -o f.json", "needs --start and --end"),
+        ("--feed --start 2027-05-01T22:00Z -o f.json", "A feed needs --end"),
         ("--start 2027-05-01T22:00Z -o f.html", "go with --feed"),
         ("-o f.xml", "go with --feed"),
     ],

@@ -9,7 +9,7 @@ from ropp_geo.errors import InputError
 from ropp_geo.files import PathLike
 from ropp_geo.ingest.event.statements import statements
 from ropp_geo.ingest.source import decode, read_bytes
-from ropp_geo.model.event import Event, Origin, nearest
+from ropp_geo.model.event import Event, EventSource, nearest
 from ropp_geo.model.event_keys import KEYS, LISTS, TABLES
 from ropp_geo.report import log
 
@@ -64,7 +64,7 @@ def read_event(path: PathLike) -> Event:
         places = [(name, index, key) if index is not None else (key, None, "") for key in each.values]
         for place in [(name, index, "")] if each.is_header else places:
             lines.setdefault(place, each.line)
-    origin = Origin(str(path), text.replace("\n", "\r\n") if "\r\n" in saved else text, lines)
+    origin = EventSource(str(path), text.replace("\n", "\r\n") if "\r\n" in saved else text, lines)
     return Event.of_file(_keys(tables, origin), Path(path).parent.resolve(), origin)
 
 
@@ -92,7 +92,7 @@ def _not_toml(path: PathLike, text: str, error: str) -> InputError:
     return InputError(f"{path} line {number} cannot be read: {cause}.\n  {line[:200]}")
 
 
-def _keys(tables: dict[str, Any], origin: Origin) -> dict[str, Any]:
+def _keys(tables: dict[str, Any], origin: EventSource) -> dict[str, Any]:
     """Without their tables, once each is seen to be in its own."""
 
     def refuse(name: str, words: str) -> InputError:

@@ -9,10 +9,6 @@ from collections.abc import Callable, Iterable, Iterator
 from itertools import islice, repeat
 from typing import Any, NamedTuple
 
-import openpyxl
-from openpyxl.reader.excel import ExcelReader
-from openpyxl.utils import get_column_letter
-
 from ropp_geo.errors import InputError
 from ropp_geo.files import PathLike
 from ropp_geo.ingest.source import ZIP_MAGIC, check_archive, decode, read_bytes, some
@@ -110,6 +106,8 @@ def _records(text: str, delimiter: str, path: PathLike) -> Iterator[list[str]]:
 
 
 def _read_workbook(data: bytes, path: PathLike, fit: Callable[[list[Row]], int]) -> Sheet:
+    import openpyxl  # slow to import, and most tables are text
+
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             check_archive(archive, path, MAX_UNPACKED_MB)
@@ -152,6 +150,8 @@ def _choose_sheet(book: Any, formulas: Any, path: PathLike, fit: Callable[[list[
 
 
 def _sheet_xml(data: bytes, title: str) -> bytes:
+    from openpyxl.reader.excel import ExcelReader
+
     reader = ExcelReader(io.BytesIO(data), read_only=True, keep_links=False)
     reader.read_manifest()
     reader.read_workbook()
@@ -160,6 +160,8 @@ def _sheet_xml(data: bytes, title: str) -> bytes:
 
 def _warn_of_hidden(sheet: Sheet, xml: bytes) -> None:
     """What a filter or a fold hides is read like the rest. openpyxl does not tell of it in its read-only mode."""
+    from openpyxl.utils import get_column_letter
+
     rows, spans, number = set(), [], 0
     for tag, text in re.findall(rb"<(?:\w+:)?(row|col)\b([^<>]*)>", xml):
         given = dict(re.findall(rb"(\w+)=[\"']([^\"']*)", text))
