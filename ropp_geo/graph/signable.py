@@ -114,7 +114,7 @@ class Signing:
         counts |= {"max_changes": int(changed.sum()), "contraflow_m": round(self.contraflow_m(directions))}
         for name, count in counts.items():
             if count > (most := limits.most(name)):
-                message = "The plan is over the event's limit `{name}`, with {count} where {most} are allowed."
+                message = N_("The plan is over the event's limit `{name}`, with {count} where {most} are allowed.")
                 yield tr(message, name=name, count=f"{count:,}", most=f"{most:,.0f}")
         streets = self.network.streets
         if limits.keep_buses and "bus_routes" in streets:

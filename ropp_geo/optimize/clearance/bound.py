@@ -1,5 +1,7 @@
 """A time that no measure can beat: that of the window and the drive, or of the narrowest cut."""
 
+from collections.abc import Callable
+
 import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra, maximum_flow
@@ -13,7 +15,7 @@ _HALVINGS = 10
 _MOST_CUTS = 12  # of the largest venues, and of the largest destinations
 
 
-def lower_bound_min(simulator: Simulator) -> float:
+def lower_bound_min(simulator: Simulator, should_stop: Callable[[], bool] = lambda: False) -> float:
     """It holds for the time until 95% have arrived, and so for the last car too, in the runs that judge a plan."""
     problem, links, at = simulator.problem, simulator.roads(simulator.today).links, simulator.builder.at
     # Each direction that the rules allow gets all of its street's lanes, and junctions hold nobody up.
@@ -47,9 +49,11 @@ def lower_bound_min(simulator: Simulator) -> float:
     low = float(np.mean(bounds))
     largest = [side == node for side in (origin, goal) for node in np.argsort(-np.bincount(side))[:_MOST_CUTS]]
     for chosen in (np.ones(len(cars), bool), *largest):
-        if np.isfinite(low) and not passes(chosen, low):
+        if np.isfinite(low) and not should_stop() and not passes(chosen, low):
             high = low + len(cars) * float(links["headway_s"].max())
             for _ in range(2 * _HALVINGS):
+                if should_stop():
+                    break
                 middle = (low + high) / 2
                 low, high = (low, middle) if passes(chosen, middle) else (middle, high)
     return low / 60

@@ -37,7 +37,8 @@ def solve_clearance(
     rules = (AllOneWay if limits.convert == "all" else Rules)(simulator, limits)
     least = least_scheme(rules)
     simulator.run(simulator.roads(simulator.today), simulator.replication(simulator.judging_seeds[0]), most_minutes=0)
-    bound, found_s, stopped_by, offers = lower_bound_min(simulator), 0.0, "interrupt", list[Offer]()
+    bound = lower_bound_min(simulator, lambda: clock.interrupted)
+    found_s, stopped_by, offers = 0.0, "interrupt", list[Offer]()
 
     def note_time() -> None:
         nonlocal found_s

@@ -39,7 +39,7 @@ class Result(NamedTuple):
 
     late_min: float  # the power mean of the cars' minutes
     p95_min: float
-    minutes_run: float
+    last_min: float
     event_h: float
     others_h: float
     turned_round: float
@@ -53,7 +53,7 @@ def result_of(outcome: Outcome) -> Result:
     return Result(
         late_min=float(np.mean(minutes**LATENESS) ** (1 / LATENESS)),
         p95_min=float(minutes[int(HEADLINE_SHARE * len(outcome.minutes))]),
-        minutes_run=outcome.minutes_run,
+        last_min=float(minutes[-1]),
         event_h=float(minutes.sum() / 60),
         others_h=outcome.others_delay_h,
         turned_round=outcome.turned_round,
@@ -79,8 +79,9 @@ class Trials:
 
     def begin(self, regime: Regime, case: Case) -> Any:
         if (key := (regime.key, case)) not in self._begun:
-            is_before = regime.key in (self.before.key, self.workers.simulator.today.key)
-            most = np.inf if is_before else _GIVE_UP * self.results([self.before], [case])[0][0].minutes_run + 1
+            most = np.inf
+            if case.size != "whole" and regime.key not in (self.before.key, self.workers.simulator.today.key):
+                most = _GIVE_UP * self.results([self.before], [case])[0][0].last_min + 1
             self._begun[key] = self.workers.submit(_trial, case, regime, most_minutes=most)
             self.count += 1
         return self._begun[key]
