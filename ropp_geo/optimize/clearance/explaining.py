@@ -11,7 +11,7 @@ from ropp_geo.model.measures import LiftedBan, Officer, OneWay
 from ropp_geo.model.naming import junction_name, street_name
 from ropp_geo.model.words import N_, tr
 from ropp_geo.optimize.clearance.schemes import Edit, Part, Rules, Scheme
-from ropp_geo.optimize.clearance.trials import Case, Trials
+from ropp_geo.optimize.clearance.trials import TrialCase, Trials
 from ropp_geo.traffic.effects import Regime
 from ropp_geo.traffic.guesses import Guess, guesses
 
@@ -88,10 +88,12 @@ def assumptions(trials: Trials, regime: Regime, replications: int) -> list[dict[
     seeds, regimes = simulator.judging_seeds[:replications], [simulator.today, regime]
 
     def saved_min(guess: Guess | None) -> float:
-        today, planned = trials.minutes(regimes, [Case(seed, drawn=False, guess=guess) for seed in seeds]).mean(axis=1)
+        today, planned = trials.minutes(regimes, [TrialCase(seed, drawn=False, guess=guess) for seed in seeds]).mean(
+            axis=1
+        )
         return float(today - planned) / simulator.shortened.time_share
 
-    _, outcome = trials.watch(regime, Case(seeds[0], drawn=False))
+    _, outcome = trials.watch(regime, TrialCase(seeds[0], drawn=False))
     today, planned = _own_minutes(trials, regime)
     found = [
         _assumption(guess, today - planned, saved_min(guess) - saved_min(None))
@@ -123,5 +125,5 @@ def _assumption(guess: Guess, saves_min: float, change_min: float) -> dict[str, 
 def _own_minutes(trials: Trials, regime: Regime) -> list[float]:
     """Today's and the plan's, as in the headline: under the event's own profile."""
     simulator = trials.workers.simulator
-    cases = [Case(seed, "whole", drawn=False) for seed in simulator.judging_seeds]
+    cases = [TrialCase(seed, "whole", drawn=False) for seed in simulator.judging_seeds]
     return list(trials.minutes([simulator.today, regime], cases).mean(axis=1).tolist())

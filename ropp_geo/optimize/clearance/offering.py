@@ -5,12 +5,12 @@ from scipy.special import stdtrit
 
 from ropp_geo.graph.arrays import Floats
 from ropp_geo.optimize.clearance.explaining import own_gain
-from ropp_geo.optimize.clearance.trials import Case, Trials
+from ropp_geo.optimize.clearance.trials import TrialCase, Trials
 from ropp_geo.optimize.clearance.workers import workers_for
 from ropp_geo.traffic.effects import Regime
 from ropp_geo.traffic.simulator import Simulator
 
-FRESH = [Case((3, number), "whole") for number in range(16)]
+FRESH = [TrialCase((3, number), "whole") for number in range(16)]
 LEAST_GAIN = 0.03  # a smaller one may be all the model's error
 _CONFIDENCE = 0.95
 _RANGE_DEVIATIONS = 1.28  # either side of the mean: four cities in five

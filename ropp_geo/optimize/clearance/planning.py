@@ -15,9 +15,9 @@ from ropp_geo.optimize.clearance.explaining import assumptions, describe_measure
 from ropp_geo.optimize.clearance.offering import LEAST_GAIN, gains, lower_bound, range_of
 from ropp_geo.optimize.clearance.pruning import prune
 from ropp_geo.optimize.clearance.schemes import Rules, Scheme
-from ropp_geo.optimize.clearance.search import Search
+from ropp_geo.optimize.clearance.search import RacingSearch
 from ropp_geo.optimize.clearance.starts import given_scheme, least_scheme
-from ropp_geo.optimize.clearance.trials import Case, Trials
+from ropp_geo.optimize.clearance.trials import TrialCase, Trials
 from ropp_geo.optimize.clearance.workers import Interrupted, workers_for
 from ropp_geo.optimize.solution import Clock, Solution
 from ropp_geo.report import log, progress
@@ -47,7 +47,7 @@ def solve_clearance(
     with workers_for(simulator, scheduler, lambda: clock.interrupted) as workers:
         clock.restart()
         trials = Trials(workers, rules.regime(least))
-        search = Search(rules, trials, given_scheme(rules, least), seed, note_time)
+        search = RacingSearch(rules, trials, given_scheme(rules, least), seed, note_time)
         try:
             converged = search.run(lambda: max(clock.elapsed_s / clock.limit_s, trials.count / limits.most_trials))
             count, spent = trials.count, "iterations" if trials.count >= limits.most_trials else "time_limit"
@@ -73,10 +73,10 @@ def solve_clearance(
     ]
 
 
-def _offers(search: Search, least: Scheme, plans: int, *, converged: bool) -> Iterator[Offer]:
+def _offers(search: RacingSearch, least: Scheme, plans: int, *, converged: bool) -> Iterator[Offer]:
     rules, trials, simulator, seen = search.rules, search.trials, search.rules.simulator, {least.key}
     cities = min(max(trials.count // _TRIALS_PER_CITY // 4 * 4, 4), 16)
-    cases = [Case((2, search.seed, number)) for number in range(cities)]
+    cases = [TrialCase((2, search.seed, number)) for number in range(cities)]
     share = simulator.shortened.time_share
     for rank, end in enumerate(search.shortlist(plans)):
         progress("Taking back the measures that do not pay")
@@ -86,20 +86,21 @@ def _offers(search: Search, least: Scheme, plans: int, *, converged: bool) -> It
         }
         if not rules.may_stay_as_today:
             yield scheme, details
-        elif scheme.key not in seen:
-            seen.add(scheme.key)
-            progress("Judging the plan in other cities")
-            regime = rules.regime(scheme)
-            if lower_bound(paired := gains(trials, regime, trials.before)) > LEAST_GAIN:
-                progress("Finding what the plan leans on")
-                details["gain_by_officers"] = gain_by_officers(rules, trials, scheme, lost_min)
-                details["assumptions"] = assumptions(trials, regime, min(cities // 2, 4))
-                yield scheme, details | range_of(trials, regime)
-            elif rank == 0 and paired.mean() > LEAST_GAIN:
-                log.warning(
-                    f"The best plan gains about {paired.mean():.0%}, but that could be chance, so it is not offered. "
-                    "Confirm lanes and signals in the event file, or raise --time-limit."
-                )
+            continue
+        progress("Judging the plan in other cities")
+        regime = rules.regime(scheme)
+        paired = np.zeros(2) if scheme.key in seen else gains(trials, regime, trials.before)
+        seen.add(scheme.key)
+        if lower_bound(paired) > LEAST_GAIN:
+            progress("Finding what the plan leans on")
+            details["gain_by_officers"] = gain_by_officers(rules, trials, scheme, lost_min)
+            details["assumptions"] = assumptions(trials, regime, min(cities // 2, 4))
+            yield scheme, details | range_of(trials, regime)
+        elif rank == 0 and paired.mean() > LEAST_GAIN:
+            log.warning(
+                f"The best plan gains about {paired.mean():.0%}, but that could be chance, so it is not offered. "
+                "Confirm lanes and signals in the event file" + ("." if converged else ", or raise --time-limit.")
+            )
         elif rank == 0 and not converged:
             log.warning("The search was cut short before it found a plan that is clearly better. Raise --time-limit.")
 

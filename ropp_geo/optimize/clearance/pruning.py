@@ -6,12 +6,12 @@ import numpy as np
 
 from ropp_geo.optimize.clearance.schemes import Edit, Part, Rules, Scheme
 from ropp_geo.optimize.clearance.search import scores
-from ropp_geo.optimize.clearance.trials import Case, Trials
+from ropp_geo.optimize.clearance.trials import TrialCase, Trials
 
 _LEAST_MIN = 0.1  # that is printed as a saving
 
 
-def prune(rules: Rules, trials: Trials, scheme: Scheme, cases: Sequence[Case]) -> tuple[Scheme, dict[Part, float]]:
+def prune(rules: Rules, trials: Trials, scheme: Scheme, cases: Sequence[TrialCase]) -> tuple[Scheme, dict[Part, float]]:
     """The scheme in which every measure earns its price and saves minutes, and those minutes for each.
 
     Measures go one at a time, since two may stand in for each other. One that the rest cannot do without has no figure.

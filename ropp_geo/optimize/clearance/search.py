@@ -9,13 +9,13 @@ from ropp_geo.model.limits import COUNTED
 from ropp_geo.optimize.clearance.kinds import KINDS, price
 from ropp_geo.optimize.clearance.late_cars import LateCar
 from ropp_geo.optimize.clearance.schemes import Edit, Part, Rules, Scheme
-from ropp_geo.optimize.clearance.trials import Case, Trials
+from ropp_geo.optimize.clearance.trials import TrialCase, Trials
 from ropp_geo.report import progress
 from ropp_geo.traffic.journeys import Journeys
 
 _EDITS = 16  # in a round
 _HEATS = ((1, 4), (2, 3), (4, 1))  # after so many cities, so many edits stay in the race
-_FINALS = ((8, 2), (16, 1))  # in so many cities, the last one must be ahead by so many standard errors
+_FINALS = ((8, 1.5), (16, 0.5))  # in so many cities, the last one must be ahead by so many standard errors
 _TAKE_BACK = 0.12  # the share of the edits that do
 _ONE_MORE = 0.4  # the chance that an edit adds a further measure: those along one way out often pay only together
 _WORTH_GOING_ON, _PATIENCE = 0.01, 10  # a descent ends after so many rounds that save less, together
@@ -23,7 +23,7 @@ _RESTARTS = 2  # in a row that find nothing better: the search has then converge
 _ON_SAMPLES = 0.7  # of the budget
 
 
-class Search:
+class RacingSearch:
     """`ends` are the schemes at which descents ended, and `best` is the best so far."""
 
     def __init__(self, rules: Rules, trials: Trials, first: Scheme, seed: int, on_better: Callable[[], None]) -> None:
@@ -64,15 +64,15 @@ class Search:
         return [self.best, *(others[index] for index in order)][:count]
 
     @property
-    def cases(self) -> list[Case]:
+    def cases(self) -> list[TrialCase]:
         """The cities of the last round, the newest first."""
         return [self._case(self._round + age) for age in reversed(range(_FINALS[-1][0]))]
 
-    def scores(self, schemes: Sequence[Scheme], cases: Sequence[Case]) -> Floats:
+    def scores(self, schemes: Sequence[Scheme], cases: Sequence[TrialCase]) -> Floats:
         return scores(self.rules, self.trials, schemes, cases)
 
-    def _case(self, number: int) -> Case:
-        return Case((1, self.seed, number), self._size)
+    def _case(self, number: int) -> TrialCase:
+        return TrialCase((1, self.seed, number), self._size)
 
     def _adopt(self, scheme: Scheme) -> None:
         if scheme is not self.best:
@@ -129,7 +129,7 @@ class Search:
                 return float(level - score)
         return 0.0
 
-    def _candidates(self, scheme: Scheme, car: LateCar, case: Case) -> dict[Edit, Scheme]:
+    def _candidates(self, scheme: Scheme, car: LateCar, case: TrialCase) -> dict[Edit, Scheme]:
         """Each one's first trial begins at once, so that the cores are busy while the next is thought of."""
         found, seen, thought_of = dict[Edit, Scheme](), {scheme.key}, {Edit()}
         parts, waiting, self._promising, misses = self.rules.parts(scheme), self._promising, [], 0
@@ -166,7 +166,7 @@ class Search:
         return self.rules.apply(scheme, Edit(drop=tuple(self._shuffled(scheme)[::2]))) or scheme
 
 
-def scores(rules: Rules, trials: Trials, schemes: Sequence[Scheme], cases: Sequence[Case]) -> Floats:
+def scores(rules: Rules, trials: Trials, schemes: Sequence[Scheme], cases: Sequence[TrialCase]) -> Floats:
     """The objective, with the measures' price."""
     prices = np.array([price(rules, scheme) for scheme in schemes])
     return trials.objective([*map(rules.regime, schemes)], cases) + prices

@@ -21,7 +21,7 @@ _UNFAIR, _UNFAIR_PENALTY = 1.5, 0.05  # times today's delay for everybody else, 
 _U_TURN_PENALTY = 0.3  # per further car that turns round: a dead end of the map is no place for a stream to do so
 
 
-class Case(NamedTuple):
+class TrialCase(NamedTuple):
     """What a regime is run in: a possible city, or else the event's own with at most one guess changed."""
 
     seed: Seed
@@ -60,13 +60,13 @@ def result_of(outcome: Outcome) -> Result:
     )
 
 
-def run(event: Simulator, case: Case, regime: Regime, **until: Any) -> tuple[Simulator, Outcome]:
+def run(event: Simulator, case: TrialCase, regime: Regime, **until: Any) -> tuple[Simulator, Outcome]:
     simulator = case.simulator(event)
     roads, replication = simulator.roads(regime), simulator.replication(case.seed)
     return simulator, simulator.run(roads, replication, share=_ENOUGH, **until)
 
 
-def _trial(event: Simulator, case: Case, regime: Regime, **until: Any) -> Result:
+def _trial(event: Simulator, case: TrialCase, regime: Regime, **until: Any) -> Result:
     return result_of(run(event, case, regime, **until)[1])
 
 
@@ -75,9 +75,9 @@ class Trials:
 
     def __init__(self, workers: Workers, before: Regime) -> None:
         self.workers, self.before, self.count = workers, before, 0
-        self._begun: dict[tuple[Any, Case], Any] = {}
+        self._begun: dict[tuple[Any, TrialCase], Any] = {}
 
-    def begin(self, regime: Regime, case: Case) -> Any:
+    def begin(self, regime: Regime, case: TrialCase) -> Any:
         if (key := (regime.key, case)) not in self._begun:
             most = np.inf
             if case.size != "whole" and regime.key not in (self.before.key, self.workers.simulator.today.key):
@@ -86,7 +86,7 @@ class Trials:
             self.count += 1
         return self._begun[key]
 
-    def watch(self, regime: Regime, case: Case) -> tuple[Simulator, Outcome]:
+    def watch(self, regime: Regime, case: TrialCase) -> tuple[Simulator, Outcome]:
         """A run on this machine, to see where its cars wait."""
         if regime.key != self.before.key:
             self.begin(self.before, case)
@@ -95,7 +95,7 @@ class Trials:
         self.count += 1
         return watched
 
-    def results(self, regimes: Sequence[Regime], cases: Sequence[Case]) -> list[list[Result]]:
+    def results(self, regimes: Sequence[Regime], cases: Sequence[TrialCase]) -> list[list[Result]]:
         """[regime][case]"""
         for case in cases:
             self.begin(self.before, case)
@@ -104,16 +104,16 @@ class Trials:
                 self.begin(regime, case)
         return [[self._wait((regime.key, case)) for case in cases] for regime in regimes]
 
-    def minutes(self, regimes: Sequence[Regime], cases: Sequence[Case]) -> Floats:
+    def minutes(self, regimes: Sequence[Regime], cases: Sequence[TrialCase]) -> Floats:
         """[regime, case]: until 95% have arrived."""
         return np.array([[each.p95_min for each in row] for row in self.results(regimes, cases)])
 
-    def objective(self, regimes: Sequence[Regime], cases: Sequence[Case]) -> Floats:
+    def objective(self, regimes: Sequence[Regime], cases: Sequence[TrialCase]) -> Floats:
         """Per regime, its time as a share of that without it, with what it costs everybody else. Less is better."""
         before, *rows = self.results([self.before, *regimes], cases)
         return np.array([_objective(row, before) for row in rows])
 
-    def _wait(self, key: tuple[Any, Case]) -> Result:
+    def _wait(self, key: tuple[Any, TrialCase]) -> Result:
         if not isinstance(found := self._begun[key], Result):
             found = self._begun[key] = self.workers.result(found)
         return found

@@ -14,7 +14,7 @@ from ropp_geo.optimize.clearance.kinds import KINDS
 from ropp_geo.optimize.clearance.late_cars import LateCar
 from ropp_geo.optimize.clearance.pruning import prune
 from ropp_geo.optimize.clearance.schemes import Edit, Rules
-from ropp_geo.optimize.clearance.trials import Case, Trials, run
+from ropp_geo.optimize.clearance.trials import TrialCase, Trials, run
 from ropp_geo.optimize.clearance.workers import workers_for
 from ropp_geo.traffic.journeys import Journeys
 from ropp_geo.traffic.simulator import Simulator
@@ -45,7 +45,7 @@ def rules():
 
 
 def proposed(rules, kind):
-    simulator, outcome = run(rules.simulator, Case((1, 0), drawn=False), rules.simulator.today)
+    simulator, outcome = run(rules.simulator, TrialCase((1, 0), drawn=False), rules.simulator.today)
     car = LateCar(rules, Journeys(simulator, simulator.today, outcome), np.random.default_rng(0))
     return {part[0] for _ in range(200) if car.follow() for part in KINDS[kind].propose(car, car.spot())}
 
@@ -152,7 +152,7 @@ def test_pruning_takes_back_idle_measures_and_keeps_the_corridor_that_pays():
     scheme = with_parts(rules, corridor, (Officer("7"),), (Hold("1", 2),))
     assert len(rules.parts(scheme)) == 3
     with workers_for(rules.simulator, None, lambda: False) as workers:
-        cases = [Case((2, number)) for number in range(4)]
+        cases = [TrialCase((2, number)) for number in range(4)]
         pruned, lost_min = prune(rules, Trials(workers, rules.simulator.today), scheme, cases)
     assert rules.parts(pruned) == list(lost_min) == [corridor]
     assert lost_min[corridor] > 1
