@@ -1,9 +1,10 @@
 """`simulate` beside a referee that has SUMO import the same streets from OpenStreetMap, today and under known plans.
 
 Each folder in EVENTS holds network.geojson, demand.csv and perhaps best.json, and has an extract of its name in
-the shared data. The referee is run unless --referee has its result, as NAME/today/result.json or NAME/best/result.json.
+the shared data. The referee is run unless --referee has its result, as NAME/WORLD/today/result.json or
+NAME/WORLD/best/result.json.
 
-python -m benchmarks.simulation [NAME]... [--events DIR] [--referee DIR] [--seeds 2] [--jobs N]
+python -m benchmarks.simulation [NAME]... [--events DIR] [--referee DIR] [--seeds 2] [--jobs N] [--profile P]
 """
 
 import json
@@ -21,10 +22,11 @@ import ropp_geo as rg
 from benchmarks.checker import SHARED
 from ropp_geo.graph.problem import build_problem
 from ropp_geo.model import Measures, Turn
+from ropp_geo.model.conditions import Conditions
 from ropp_geo.model.directions import BACKWARD, FORWARD
 from ropp_geo.study.sumo.verify import judge_plans
 
-LEAVE_MINUTES, BACKGROUND = 15, 100  # the referee's defaults
+WORLDS = {"sumo": "wizard", "field": "field"}  # the referee's, by our profile
 COLUMNS = ("Event", "Today", "Referee", "Difference", "Gain", "Referee", "Others' hours today", "Referee")
 
 
@@ -35,8 +37,9 @@ COLUMNS = ("Event", "Today", "Referee", "Difference", "Gain", "Referee", "Others
 @click.option("--referee", "kept", type=Path, help="Where the referee's results are kept, for the same --seeds.")
 @click.option("--seeds", default=2)
 @click.option("--jobs", type=int)
+@click.option("--profile", type=click.Choice(list(WORLDS)), default="sumo")
 def main(
-    *, names: tuple[str, ...], shared: Path, events: Path, kept: Path | None, seeds: int, jobs: int | None
+    *, names: tuple[str, ...], shared: Path, events: Path, kept: Path | None, seeds: int, jobs: int | None, profile: str
 ) -> None:
     logging.disable(logging.WARNING)
     found = sorted(path.parent.name for path in events.glob("*/network.geojson"))
@@ -50,9 +53,9 @@ def main(
         for name in names or found:
             plans = load(events / name)
             today, *known = plans.values()
-            conditions = {"leave_minutes": LEAVE_MINUTES, "background": BACKGROUND, "seeds": seeds, "jobs": jobs}
-            ours = judge_plans(today.network, today.demand, known, **conditions)
-            theirs = [referee(shared, Path(kept or scratch, name, case), plan, seeds) for case, plan in plans.items()]
+            ours = judge_plans(today.network, today.demand, known, Conditions(profile=profile), seeds=seeds, jobs=jobs)
+            folder = Path(kept or scratch, name, WORLDS[profile])
+            theirs = [referee(shared, folder / case, plan, seeds) for case, plan in plans.items()]
             minutes = [verdict.p95_arrival_min or float("inf") for verdict in ours]
             their_minutes = [result["p95_min"] for result in theirs]
             errors.append(minutes[0] / their_minutes[0] - 1)
@@ -90,9 +93,11 @@ def referee(shared: Path, folder: Path, plan: rg.Plan, seeds: int) -> dict[str, 
     if not result.exists():
         folder.mkdir(parents=True, exist_ok=True)
         rg.write_plan(plan, folder / "plan.geojson")
-        extract = next((shared / "data").glob(f"{folder.parent.name}.osm*"))
+        extract = next((shared / "data").glob(f"{folder.parents[1].name}.osm*"))
         command = [sys.executable, shared / "tools" / "referee.py", extract, folder / "plan.geojson"]
-        printed = subprocess.check_output([*command, "--cases", case, "--seeds", str(seeds)])
+        printed = subprocess.check_output(
+            [*command, "--world", folder.parent.name, "--cases", case, "--seeds", str(seeds)]
+        )
         result.write_text(json.dumps(json.loads(printed)[case]))
     return json.loads(result.read_text())
 

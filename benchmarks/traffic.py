@@ -2,7 +2,7 @@
 
 The events are those of `benchmarks.simulation`.
 
-python -m benchmarks.traffic [NAME]... [--events DIR] [--referee DIR] [--seeds 2] [--plot FILE]
+python -m benchmarks.traffic [NAME]... [--events DIR] [--referee DIR] [--seeds 2] [--profile field|sumo]
 """
 
 import logging
@@ -11,11 +11,10 @@ import tempfile
 from pathlib import Path
 
 import click
-from matplotlib.figure import Figure
 
 import ropp_geo as rg
 from benchmarks.checker import SHARED
-from benchmarks.simulation import load, referee
+from benchmarks.simulation import WORLDS, load, referee
 
 COLUMNS = ("Event", "Today", "SUMO", "Error", "Best known plan", "SUMO", "Error", "Its gain", "SUMO")
 
@@ -25,8 +24,8 @@ COLUMNS = ("Event", "Today", "SUMO", "Error", "Best known plan", "SUMO", "Error"
 @click.option("--events", type=Path, default=SHARED / "events")
 @click.option("--referee", "kept", type=Path, help="Where the referee's results are kept, for the same --seeds.")
 @click.option("--seeds", default=2)
-@click.option("--plot", type=Path)
-def main(names: tuple[str, ...], events: Path, kept: Path | None, seeds: int, plot: Path | None) -> None:
+@click.option("--profile", type=click.Choice(list(WORLDS)), default="field")
+def main(names: tuple[str, ...], events: Path, kept: Path | None, seeds: int, profile: str) -> None:
     logging.disable(logging.WARNING)
     names = names or tuple(sorted(path.parent.name for path in events.glob("*/network.geojson")))
     if not names:
@@ -37,8 +36,8 @@ def main(names: tuple[str, ...], events: Path, kept: Path | None, seeds: int, pl
         for name in names:
             minutes[name] = pairs = [
                 (
-                    rg.check(plan.network, plan.demand, plan).summary["p95_arrival_min"],
-                    referee(SHARED, Path(kept or scratch, name, case), plan, seeds)["p95_min"],
+                    rg.check(plan.network, plan.demand, plan, profile=profile).summary["p95_arrival_min"],
+                    referee(SHARED, Path(kept or scratch, name, WORLDS[profile], case), plan, seeds)["p95_min"],
                 )
                 for case, plan in load(events / name).items()
             ]
@@ -52,25 +51,6 @@ def main(names: tuple[str, ...], events: Path, kept: Path | None, seeds: int, pl
     for label, sizes in (("minutes", errors), ("gain", gain_errors)):
         if sizes:
             print(f"Error in the {label}: {statistics.median(sizes):.1%} at the median, {max(sizes):.1%} at worst")
-    if plot:
-        draw(minutes).savefig(plot, dpi=110)
-
-
-def draw(minutes: dict[str, list[tuple[float, float]]]) -> Figure:
-    figure = Figure(figsize=(6, 5.6), layout="constrained")
-    axes, most = figure.subplots(), 1.1 * max(max(pair) for pairs in minutes.values() for pair in pairs)
-    axes.fill_between([0, most], [0, 0.88 * most], [0, 1.12 * most], color="0.92", label="Within 12%")
-    axes.plot([0, most], [0, most], color="0.6", linewidth=1)
-    for case, label, colour in ((0, "Today's streets", "#0072b2"), (1, "Best known plan", "#d55e00")):
-        points = [pairs[case][::-1] for pairs in minutes.values() if len(pairs) > case]
-        axes.scatter(*zip(*points, strict=True), color=colour, label=label, marker="os"[case], zorder=3)
-    for name, pairs in minutes.items():
-        axes.plot(*list(zip(*pairs, strict=True))[::-1], color="0.3", linewidth=0.7)
-        axes.annotate(name.capitalize(), pairs[0][::-1], xytext=(6, -3), textcoords="offset points", fontsize=8)
-    axes.set(xlim=(20, most), ylim=(20, most), xlabel="Minutes in SUMO", ylabel="Minutes in our model")
-    axes.set_title("Until 95% of the cars have arrived")
-    axes.legend(loc="upper left", frameon=False)
-    return figure
 
 
 if __name__ == "__main__":

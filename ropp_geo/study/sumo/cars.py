@@ -2,25 +2,38 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from pathlib import Path
 from typing import NamedTuple
-from xml.etree.ElementTree import Element
+from xml.etree.ElementTree import Element, parse
 
 import numpy as np
 
 from ropp_geo.errors import InputError
 from ropp_geo.graph.arrays import Flags, Floats, Indices, Ints
 from ropp_geo.graph.problem import Problem
+from ropp_geo.model.columns import THROUGHOUT_MIN
+from ropp_geo.model.conditions import Conditions
 from ropp_geo.optimize.solution import ArcRoute
 from ropp_geo.study.sumo.programs import add_element
 from ropp_geo.study.sumo.roadmap import Roadmap
 from ropp_geo.traffic.background import other_trips
-from ropp_geo.traffic.cars import MOST_CARS, WARM_UP_S, ready_times_s, through_gates
+from ropp_geo.traffic.cars import (
+    WARM_UP_S,
+    draw_others,
+    first_second,
+    held_s,
+    queue_of_cars,
+    ready_times_s,
+    through_gates,
+)
+from ropp_geo.traffic.constants import PROFILES, DriverParameters
 
 MAX_SIMULATED_VEHICLES = 200_000
 LEAST_HOURS, MOST_HOURS = 3, 24
 # Cars an hour, from one gate and in all, below which streets count as locked up.
 _SLOWEST_GATE_FLOW, _SLOWEST_FLOW = 500, 3000
 _OTHER_DESTINATIONS = 300
+_LEAST_GAP_M = 2.5  # between standing cars
 _DEPARTURE = {"departLane": "best", "departSpeed": "max"}
 
 
@@ -32,6 +45,9 @@ class Cars(NamedTuple):
     destinations: Indices
     depart_s: Floats
     end_s: int  # when a run is given up
+    zero_s: int  # minute 0
+    by_habit: Flags
+    drivers: DriverParameters
 
 
 def refuse_unless_simulable(problem: Problem) -> None:
@@ -42,37 +58,62 @@ def refuse_unless_simulable(problem: Problem) -> None:
         )
 
 
-def queue_of_cars(problem: Problem, seed: int) -> Ints:
-    """Each car's trip, in the order in which they get ready. Rounding the running sum keeps the total."""
-    counts = np.diff(np.round(np.cumsum(problem.vehicles)), prepend=0).astype(np.int64)
-    return np.random.default_rng(seed).permutation(np.repeat(np.arange(len(counts), dtype=np.int32), counts))
-
-
-def replicate(problem: Problem, leave_minutes: float, background: float, seed: int) -> Cars:
-    trips = queue_of_cars(problem, seed)
-    gates = problem.origins[trips]
-    depart_s = WARM_UP_S + through_gates(problem, trips, ready_times_s(len(trips), ((0, 0), (leave_minutes, 1))))
+def replicate(problem: Problem, conditions: Conditions, seed: int, carried: float = 1.0) -> Cars:
+    """`carried` is the share of the other traffic that the model found the streets to carry."""
+    trips, profile = queue_of_cars(problem, np.random.default_rng(seed)), PROFILES[conditions.profile]
+    gates, zero_s = problem.origins[trips], WARM_UP_S - first_second(conditions.curve)
+    depart_s = zero_s + through_gates(problem, trips, ready_times_s(len(trips), conditions.curve))
     hours = max(LEAST_HOURS, np.bincount(gates).max() / _SLOWEST_GATE_FLOW, len(trips) / _SLOWEST_FLOW)
-    end_s = int(min(depart_s.max() + 3600 * hours, WARM_UP_S + 3600 * MOST_HOURS))
-    starts, ends, others_s = _other_cars(problem, background, end_s, seed)
-    origins, destinations = np.append(gates, starts), np.append(problem.destinations[trips], ends)
-    return Cars(trips, origins, destinations, np.append(depart_s, others_s).round(1), end_s)
-
-
-def _other_cars(problem: Problem, background: float, end_s: int, seed: int) -> tuple[Indices, Indices, Floats]:
-    """Origins, destinations and times. A run that is given up later only adds cars at the end."""
+    closed_min = problem.network.streets["closed_until_min"]
+    latest_s = max(depart_s.max(), zero_s + 60 * closed_min.where(closed_min < THROUGHOUT_MIN, 0).max())
+    end_s = int(min(latest_s + 3600 * hours, zero_s + 3600 * MOST_HOURS))
     rng = np.random.default_rng([seed, 1])
-    streams = other_trips(problem.network, problem.graph, background, rng, _OTHER_DESTINATIONS)
-    vph = streams.vph.sum()
-    count = min(int(vph * end_s / 3600), MOST_CARS)
-    chosen = rng.choice(len(streams.vph), count, p=streams.vph / vph) if count else np.zeros(0, np.int32)
-    return streams.origins[chosen], streams.destinations[chosen], 3600 * np.arange(count) / vph
+    streams = other_trips(problem.network, problem.graph, conditions.background * carried, rng, _OTHER_DESTINATIONS)
+    stream, others_s = draw_others(streams.vph, 0, end_s, rng)
+    origins = np.append(gates, streams.origins[stream])
+    destinations = np.append(problem.destinations[trips], streams.destinations[stream])
+    habit = profile.habit if conditions.habit is None else conditions.habit
+    by_habit = np.random.default_rng([seed, 2]).random(len(origins)) < habit
+    return Cars(
+        trips, origins, destinations, np.append(depart_s, others_s).round(1), end_s, zero_s, by_habit, profile.drivers
+    )
+
+
+def kept_back(problem: Problem, cars: Cars, roadmap: Roadmap) -> Cars:
+    """With the plan's holds. A car that a closure leaves no way waits too, or SUMO would lift it past."""
+    depart_s, count = cars.depart_s - cars.zero_s, len(cars.trips)
+    if roadmap.holds:
+        depart_s[:count] = through_gates(
+            problem, cars.trips, held_s(problem, cars.trips, depart_s[:count], roadmap.holds)
+        )
+    depart_s = np.maximum(depart_s, 60 * roadmap.opens_min(cars.origins, cars.destinations))
+    return cars._replace(depart_s=(cars.zero_s + depart_s).round(1))
+
+
+def closure_file(cars: Cars, roadmap: Roadmap, net: Path) -> Element:
+    """Until it opens, a closed street has next to no speed, so that navigation avoids it."""
+    root = Element("additional")
+    for edge in parse(net).iterfind("edge[@from]"):
+        if minute := roadmap.closed_min[int(edge.attrib["id"][1:])]:
+            lanes = " ".join(lane.attrib["id"] for lane in edge.iter("lane"))
+            sign = add_element(root, "variableSpeedSign", id=edge.get("id"), lanes=lanes)
+            add_element(sign, "step", time=0, speed=0.01)
+            add_element(sign, "step", time=cars.zero_s + 60 * minute)
+    return root
 
 
 def route_file(cars: Cars, driving: Flags, roadmap: Roadmap, routes: Sequence[ArcRoute]) -> Element:
-    """Cars navigate, but for those whose trip has routes: each takes the one that is furthest behind its share."""
+    """A car whose trip has routes takes the one that is furthest behind its share. Others navigate, or go by habit."""
     root, ways = Element("routes"), defaultdict(list)
-    add_element(add_element(root, "vType", id="guided"), "param", key="has.rerouting.device", value="false")
+    body = {"length": cars.drivers.jam_spacing_m - _LEAST_GAP_M} if cars.drivers.by_the_manual else {}
+    _, guided, habit = (add_element(root, "vType", id=kind, **body) for kind in ("DEFAULT_VEHTYPE", "guided", "habit"))
+    add_element(guided, "param", key="has.rerouting.device", value="false")
+    add_element(habit, "param", key="device.rerouting.period", value=cars.drivers.habit_s)
+    add_element(habit, "param", key="device.rerouting.pre-period", value=0)
+    starts, ends, usual = roadmap.joined[cars.origins], roadmap.joined[cars.destinations], driving & cars.by_habit
+    for start in np.unique(starts[usual]).tolist():
+        for end, edges in roadmap.usual_ways(start, np.unique(ends[usual & (starts == start)]).tolist()).items():
+            add_element(root, "route", id=f"h{start}_{end}", edges=" ".join(f"e{arc}" for arc in edges))
     for number, (trip, share, arcs) in enumerate(routes):
         if share > 0 and (edges := roadmap.edges_along(arcs)):
             ways[trip].append(number)
@@ -84,8 +125,9 @@ def route_file(cars: Cars, driving: Flags, roadmap: Roadmap, routes: Sequence[Ar
             number = min(own, key=lambda way: (sent[way] + 0.5) / routes[way].share)
             sent[number] += 1
             add_element(root, "vehicle", **facts, type="guided", route=f"r{number}")
+        elif usual[car]:
+            add_element(root, "vehicle", **facts, type="habit", route=f"h{starts[car]}_{ends[car]}")
         else:
             # From a district and not from a junction, so that a waiting car may change the street that it leaves by.
-            start, end = roadmap.joined[cars.origins[car]], roadmap.joined[cars.destinations[car]]
-            add_element(root, "trip", **facts, fromTaz=f"j{start}", toTaz=f"j{end}")
+            add_element(root, "trip", **facts, fromTaz=f"j{starts[car]}", toTaz=f"j{ends[car]}")
     return root

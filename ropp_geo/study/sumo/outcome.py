@@ -56,7 +56,7 @@ class Simulation:
         network: Network,
         runs: Mapping[str, Sequence[SumoRun]],
         estimates_min: Mapping[str, float | None],
-        conditions: Mapping[str, float],
+        conditions: Mapping[str, Any],
     ) -> None:
         self._runs = runs
         rows = [(case, seed, *_measure(run)) for case, own in runs.items() for seed, run in enumerate(own)]

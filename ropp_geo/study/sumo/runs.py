@@ -21,13 +21,12 @@ from ropp_geo.graph.arrays import Flags, Floats
 from ropp_geo.graph.problem import Problem
 from ropp_geo.optimize.solution import ArcRoute
 from ropp_geo.report import progress
-from ropp_geo.study.sumo.cars import Cars, route_file
+from ropp_geo.study.sumo.cars import Cars, closure_file, kept_back, route_file
 from ropp_geo.study.sumo.programs import find_program, running, write_xml
 from ropp_geo.study.sumo.roadmap import Roadmap
-from ropp_geo.traffic.cars import WARM_UP_S
+from ropp_geo.traffic.navigation import REROUTE_S, SAMPLE_S, SAMPLES
 
 SUMO_FOLDER = "sumo"
-REROUTE_S = 120
 _SETTINGS = {
     "junction-taz": "true",
     "routing-algorithm": "astar",
@@ -36,8 +35,8 @@ _SETTINGS = {
     "device.rerouting.period": REROUTE_S,
     "device.rerouting.pre-period": REROUTE_S,
     # Navigation knows the mean speeds of the last three minutes.
-    "device.rerouting.adaptation-interval": 10,
-    "device.rerouting.adaptation-steps": 18,
+    "device.rerouting.adaptation-interval": SAMPLE_S,
+    "device.rerouting.adaptation-steps": SAMPLES,
     # Drivers edge round a car that has stood inside a junction for this many seconds.
     "ignore-junction-blocker": 30,
     "tripinfo-output.write-unfinished": "true",
@@ -103,14 +102,18 @@ def run_all(
 def _run(problem: Problem, case: Case, cars: Cars, seed: int, folder: Path, stop: Event) -> SumoRun:
     """A finished run in `folder` with the very same streets, cars and settings is read and not repeated."""
     name, roadmap = f"{case.name}-{seed}", case.roadmap
+    cars = kept_back(problem, cars, roadmap)
     stays = roadmap.joined[cars.origins] == roadmap.joined[cars.destinations]
     driving = ~stays & roadmap.connects(cars.origins, cars.destinations) & (cars.depart_s < cars.end_s)
     streets, routes = folder / f"{roadmap.name}.net.xml", folder / f"{name}.rou.xml"
     trips, log, receipt = (folder / f"{name}.{kind}" for kind in ("trips.xml", "log", "done"))
     write_xml(route_file(cars, driving, roadmap, case.routes), routes)
     options = {"net-file": streets.name, "route-files": routes.name, "seed": seed, "end": cars.end_s, **_SETTINGS}
+    if roadmap.closed_min.any():
+        options["additional-files"] = closures = f"{name}.add.xml"
+        write_xml(closure_file(cars, roadmap, streets), folder / closures)
     # The receipt is written last, so a run that was cut short is never mistaken for a finished one.
-    digest = _digest(streets, routes, options)
+    digest = _digest(streets, routes, options | {"closed": roadmap.closed_min.tobytes()})
     if not (all(path.is_file() for path in (trips, log, receipt)) and receipt.read_bytes() == digest):
         receipt.unlink(missing_ok=True)
         with running("sumo", folder / f"{name}.sumocfg", options, "--tripinfo-output", "stdout") as lines:
@@ -164,7 +167,7 @@ def read_run(problem: Problem, cars: Cars, stays: Flags, trips: Path, log: Path)
     )
     arrived = np.isfinite(arrival_s[:vehicles])
     return SumoRun(
-        arrivals_min=(np.sort(arrival_s[:vehicles][arrived]) - WARM_UP_S) / 60,
+        arrivals_min=(np.sort(arrival_s[:vehicles][arrived]) - cars.zero_s) / 60,
         vehicles=vehicles,
         others_delay_h=lost_s[vehicles:][cars.depart_s[vehicles:] < over_s].sum() / 3600,
         teleports=len(teleports),

@@ -14,22 +14,28 @@ import shapely
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
-from ropp_geo.graph.arrays import Flags, Floats, Ints, open_arcs
+from ropp_geo.graph.arrays import Flags, Floats, Ints
 from ropp_geo.graph.problem import Problem
-from ropp_geo.model import Measures, Network
-from ropp_geo.model.directions import TWO_WAY, Directions
+from ropp_geo.model import Measures
+from ropp_geo.model.conditions import Conditions
+from ropp_geo.model.directions import Directions
 from ropp_geo.model.naming import street_name
 from ropp_geo.model.plane import Plane
-from ropp_geo.model.roads import MAIN_ROAD_RANK, road_class
 from ropp_geo.study.sumo.programs import add_element, run_program, write_xml
 from ropp_geo.study.sumo.roadmap import Roadmap
-from ropp_geo.traffic.roads import free_speeds_kmh
+from ropp_geo.study.sumo.signals import time_signals
+from ropp_geo.traffic.cities import own_city
+from ropp_geo.traffic.constants import PROFILES
+from ropp_geo.traffic.effects import regime_under
+from ropp_geo.traffic.intersections import find_intersections
+from ropp_geo.traffic.streets import ALL_WAY, GIVE_WAY, STOP, free_speeds_kmh, importance, with_all_way_stops
 
-OFFICER_GREEN_S = 120
 # Junctions can swallow all but 0.1 m of a street, and on so little SUMO starts cars on top of each other.
 SHORTEST_EDGE_M = 0.2
 # A length within this share of its line's is left to netconvert, which takes the junctions' room out of it.
 _AS_DRAWN = 0.1
+_QUICK_TURNS = 10  # m/s² sideways, in place of 5.5: a turning lane then passes about as many as the manual says
+_TOP_PRIORITY = 20
 
 _Turn = tuple[int, int]  # from one arc onto another
 
@@ -37,8 +43,13 @@ _Turn = tuple[int, int]  # from one arc onto another
 class StreetWriter:
     """Writes SUMO networks into a folder. All share today's joined junctions, so that they differ by the plan alone."""
 
-    def __init__(self, problem: Problem, folder: Path) -> None:
+    def __init__(self, problem: Problem, folder: Path, conditions: Conditions) -> None:
         self._problem, self._folder = problem, folder
+        intersections = find_intersections(problem.network, problem.graph)
+        self._city = own_city(problem.network, problem.graph, intersections, conditions)[0]
+        self._at = intersections.of_node[problem.graph.head]
+        self._sign = with_all_way_stops(self._city.streets, self._at, ~intersections.inside)
+        self._by_the_manual = PROFILES[conditions.profile].drivers.by_the_manual
         junctions = problem.network.junctions
         plane = Plane(junctions["lat"], junctions["lon"])
         self._xy = plane.xy(junctions["lat"], junctions["lon"])
@@ -50,29 +61,41 @@ class StreetWriter:
     def write(self, name: str, directions: Directions, measures: Measures) -> Roadmap:
         """Write `name.net.xml`. netconvert chooses the lane connections, the right of way and the signal phases."""
         is_edge = self._is_edge(directions)
-        posts = self._problem.network.junctions.index.isin(measures.officers)
+        regime, head = regime_under(self._problem, directions, measures.records), self._joined[self._problem.graph.head]
+        posts = np.isin(np.arange(len(self._xy)), list(regime.officers))
         legal = set(self._movements(directions, measures))
         parts = {
-            "node": self._nodes(posts),
+            "node": self._nodes(posts, is_edge),
             "edge": self._edges(directions),
             "connection": self._bans(is_edge, legal),
         }
         net = self._convert(name, parts)
         # netconvert takes a hairpin for a U-turn and drops it. Drivers avoid one too, unless there is no other way.
-        roadmap = Roadmap(name, self._problem, self._joined, is_edge, _turns_of(net))
+        roadmap = Roadmap(name, self._problem, self._joined, is_edge, _turns_of(net), regime.holds)
         if needed := [turn for turn in sorted(legal - set(_turns_of(net))) if roadmap.way(*turn) is None]:
             _add_hairpins(parts["connection"], net, needed)
             net = self._convert(name, parts)
-            roadmap = Roadmap(name, self._problem, self._joined, is_edge, _turns_of(net))
-        _post_officers(net, self._joined[posts].tolist())
+            roadmap = Roadmap(name, self._problem, self._joined, is_edge, _turns_of(net), regime.holds)
+        timers, directed = (
+            set(np.flatnonzero(arcs).tolist())
+            for arcs in (self._city.timers[self._at], np.isin(head, self._joined[posts]))
+        )
+        time_signals(net, self._city, timers, directed, dict(regime.greens))
         for lane in net.iterfind("edge[@from]/lane"):
             lane.set("length", f"{max(float(lane.attrib['length']), SHORTEST_EDGE_M):.2f}")
         write_xml(net, self._folder / f"{name}.net.xml")
         return roadmap
 
     def _join_intersections(self) -> None:
-        parts = {"node": self._nodes(np.zeros(len(self._xy), np.bool_)), "edge": self._edges(self._problem.today)}
+        today, closed_min = self._problem.today, self._city.streets.closed_min
+        parts = {
+            "node": self._nodes(np.zeros(len(self._xy), np.bool_), self._is_edge(today)),
+            "edge": self._edges(today),
+        }
         options = {"junctions.join": "true", "junctions.join-output": "joins.xml", "no-internal-links": "true"}
+        # Only an edge can be closed for a while.
+        if apart := np.unique(self._problem.graph.head[(closed_min > 0) & self._is_edge(today)]).tolist():
+            options["junctions.join-exclude"] = ",".join(f"j{node}" for node in apart)
         if len(parts["edge"]):
             self._convert("unjoined", parts, options)
             for join in parse(self._folder / "joins.xml").iter("join"):
@@ -87,6 +110,7 @@ class StreetWriter:
             "tls.default-type": "actuated",
             "tls.join": "true",
             "no-warnings": "true",
+            **({"junctions.limit-turn-speed": str(_QUICK_TURNS)} if self._by_the_manual else {}),
             **(more or {}),
         }
         for kind, root in parts.items():
@@ -98,25 +122,43 @@ class StreetWriter:
     def _is_edge(self, directions: Directions) -> Flags:
         """SUMO has no loops, and no route gains by one."""
         graph = self._problem.graph
-        return open_arcs(directions) & (self._joined[graph.tail] != self._joined[graph.head])
+        return (self._city.streets.lanes(directions) > 0) & (self._joined[graph.tail] != self._joined[graph.head])
 
-    def _nodes(self, posts: Flags) -> Element:
+    def _nodes(self, posts: Flags, is_edge: Flags) -> Element:
         root, joined, graph = Element("nodes"), self._joined, self._problem.graph
         sizes = np.bincount(joined)
         xs, ys = (np.bincount(joined, values) / np.maximum(sizes, 1) for values in self._xy.T)
         arms = np.bincount(joined[graph.tail], joined[graph.tail] != joined[graph.head])
         # Lights where only two streets meet have no green to share out.
-        lit = (np.bincount(joined, posts | self._problem.network.junctions["signal"].to_numpy()) > 0) & (arms > 2)
+        streets, head = self._city.streets, joined[graph.head]
+
+        def arriving(which: Flags) -> Floats:
+            return np.bincount(head, which & is_edge, len(arms))
+
+        signals = self._problem.network.junctions["signal"].to_numpy()
+        lit = ((np.bincount(joined, posts | signals) > 0) | (arriving(np.isfinite(streets.timing[:, 0])) > 0)) & (
+            arms > 2
+        )
+        # Cars that take turns stand in for an acceleration lane, which would cut the edges that routes are made of.
+        fast = arriving(streets.freeway | streets.ramp)
+        onward = np.bincount(joined[graph.tail], streets.freeway & is_edge, len(arms))
+        merge = (fast > 1) & (fast == arms - 1) & (onward == 1) & self._by_the_manual
+        controls = {
+            "traffic_light": lit,
+            "allway_stop": arriving(self._sign == ALL_WAY) > 0,
+            "priority_stop": arriving(self._sign == STOP) > 0,
+            "zipper": merge,
+        }
+        kinds = np.select(list(controls.values()), list(controls), "priority")
         for node in np.flatnonzero(sizes):
-            kind = "traffic_light" if lit[node] else "priority"
-            add_element(root, "node", id=f"j{node}", x=f"{xs[node]:.2f}", y=f"{ys[node]:.2f}", type=kind)
+            add_element(root, "node", id=f"j{node}", x=f"{xs[node]:.2f}", y=f"{ys[node]:.2f}", type=kinds[node])
         return root
 
     def _edges(self, directions: Directions) -> Element:
         network, graph, root = self._problem.network, self._problem.graph, Element("edges")
-        lanes, is_edge = _lanes(network, directions), self._is_edge(directions)
+        lanes, is_edge = self._city.streets.lanes(directions), self._is_edge(directions)
         facts = network.streets[["street_id", "name", "highway", "length_m"]].to_numpy()
-        speeds_kmh = free_speeds_kmh(network, "sumo")
+        speeds_kmh = free_speeds_kmh(network, self._city.profile)
         for arc in np.flatnonzero(is_edge):
             street_id, name, highway, length_m = facts[arc >> 1]
             shape = self._shapes[arc >> 1][:: -1 if arc & 1 else 1]
@@ -127,7 +169,7 @@ class StreetWriter:
                 from_=f"j{self._joined[graph.tail[arc]]}",
                 to=f"j{self._joined[graph.head[arc]]}",
                 name=street_name(name, highway),
-                priority=_priority(highway),
+                priority=1 if self._sign[arc] in (STOP, GIVE_WAY) else _TOP_PRIORITY - importance(highway),
                 numLanes=lanes[arc],
                 speed=f"{speeds_kmh[arc >> 1] / 3.6:.2f}",
                 spreadType="right" if is_edge[arc ^ 1] else "center",
@@ -174,32 +216,6 @@ class StreetWriter:
                 if (arc, other) not in legal:
                     add_element(root, "delete", from_=f"e{arc}", to=f"e{other}")
         return root
-
-
-def _post_officers(net: Element, nodes: list[int]) -> None:
-    """An officer is an actuated signal that holds a green for longer."""
-    posts = {f"j{node}" for node in nodes}
-    approaches = {edge.get("id") for edge in net.iter("edge") if edge.get("to") in posts}
-    signals = {turn.get("tl") for turn in net.iter("connection") if turn.get("from") in approaches}
-    for signal in net.iter("tlLogic"):
-        if signal.get("id") in signals:
-            for green in signal.iterfind("phase[@maxDur]"):
-                green.set("maxDur", str(OFFICER_GREEN_S))
-
-
-def _lanes(network: Network, directions: Directions) -> Ints:
-    """Per arc. A one-way street gives all its lanes to its direction, and a two-way one has at least one each way."""
-    total = network.streets["lanes"].to_numpy()
-    split = network.streets[["lanes_forward", "lanes_backward"]].to_numpy()
-    halves = np.column_stack([(total + 1) // 2, np.maximum(total // 2, 1)])
-    two_way = np.where(split[:, 1:] == 0, halves, split).ravel()
-    return np.where(np.repeat(directions == TWO_WAY, 2), two_way, np.repeat(total, 2))
-
-
-def _priority(highway: str) -> int:
-    """Higher goes first: main roads by class, then their slip roads, then the other streets."""
-    rank = road_class(highway).rank
-    return 20 - rank - (MAIN_ROAD_RANK + 1) * (highway.endswith("_link") or rank > MAIN_ROAD_RANK)
 
 
 def _stated_length(length_m: float, shape: Floats) -> dict[str, str]:

@@ -10,11 +10,13 @@ import pytest
 from ropp_geo.errors import ServiceError
 from ropp_geo.graph.problem import build_problem
 from ropp_geo.model import Demand, Network
+from ropp_geo.model.conditions import Conditions
 from ropp_geo.optimize.solution import ArcRoute
 from ropp_geo.study.sumo import runs
-from ropp_geo.study.sumo.cars import queue_of_cars, replicate
+from ropp_geo.study.sumo.cars import replicate
 from ropp_geo.study.sumo.outcome import case_summary
 from ropp_geo.study.sumo.programs import run_program
+from ropp_geo.traffic.cars import queue_of_cars
 from tests.study.sumo.towns import Built, crossroads, dual_intersection, town
 from tests.support import grid, make_demand
 
@@ -30,14 +32,14 @@ def test_minutes_count_from_the_start_of_the_window(tmp_path):
 
 def test_a_gate_lets_out_no_more_than_its_flow():
     trips = make_demand([(1, 4, 30), (1, 2, 30), (3, 4, 60)]).trips.assign(gate_flow=[120, 120, None])
-    cars = replicate(build_problem(grid(2, 2), Demand(trips)), 5, 0, 0)
+    cars = replicate(build_problem(grid(2, 2), Demand(trips)), Conditions(5, 0), 0)
     assert np.diff(cars.depart_s[cars.origins == 0]) == pytest.approx([30] * 59)
     assert np.ptp(cars.depart_s[cars.origins == 2]) < 300
 
 
 def test_fractions_of_cars_add_up():
     problem = build_problem(grid(2, 2), make_demand([(1, 2, 0.4), (1, 3, 0.4), (1, 4, 2.2)]))
-    assert np.bincount(queue_of_cars(problem, 0)).tolist() == [0, 1, 2]
+    assert np.bincount(queue_of_cars(problem, np.random.default_rng(0))).tolist() == [1, 0, 2]
 
 
 def test_a_waiting_car_may_leave_by_another_street(tmp_path):
@@ -106,7 +108,7 @@ def test_a_lock_up_that_sumo_hides_is_named(tmp_path):
 
 
 def test_an_interrupted_run_is_not_taken_for_a_finished_one():
-    cars = replicate(build_problem(grid(2, 2), make_demand([(1, 4, 2)])), 0, 0, 0)
+    cars = replicate(build_problem(grid(2, 2), make_demand([(1, 4, 2)])), Conditions(0, 0), 0)
     lines = iter(["Interrupt signal received, trying to exit gracefully.\n", '<tripinfo id="0" arrival="-1.00"/>\n'])
     with pytest.raises(ServiceError, match="stopped"):
         list(runs._trips_that_count(lines, cars, np.ones(2, bool), Event()))

@@ -10,6 +10,7 @@ import pytest
 import ropp_geo as rg
 from ropp_geo.errors import InfeasibleError, InputError, ServiceError
 from ropp_geo.model import Measures, Network, Plan, Turn
+from ropp_geo.model.conditions import Conditions
 from ropp_geo.model.directions import FORWARD
 from ropp_geo.study.sumo.outcome import CASES
 from ropp_geo.study.sumo.programs import require_sumo
@@ -61,7 +62,7 @@ def test_every_case_has_the_same_cars_under_the_conditions_that_the_plan_remembe
 
 def test_a_verdict_is_what_simulate_finds(avenue):
     network, demand, plan, _, simulation = avenue
-    verdicts = judge_plans(network, demand, [plan], leave_minutes=1, background=20)
+    verdicts = judge_plans(network, demand, [plan], Conditions(1, 20))
     for verdict, case in zip(verdicts, ("today", "plan"), strict=True):
         assert verdict._asdict().items() <= simulation.summary[case].items()
 
@@ -72,7 +73,7 @@ def test_each_candidate_gets_its_own_verdict():
     bans = frozenset({Turn("sx", "x", "nx")})
     plans = [Plan(network, today, no_links, measures=Measures(banned=bans)), Plan(network, today, no_links)]
     plans.append(Plan(network, np.array([0, 3, 3, 3], np.int8), no_links))
-    now, detour, same, closed = judge_plans(network, demand, plans, leave_minutes=0, background=0, seeds=1)
+    now, detour, same, closed = judge_plans(network, demand, plans, Conditions(0, 0), seeds=1)
     assert same == now
     assert detour.p95_arrival_min > now.p95_arrival_min + 0.3
     assert (closed.p95_arrival_min, closed.not_arrived) == (None, 20)

@@ -1,5 +1,6 @@
 """Streets drawn in metres, and what SUMO makes of them."""
 
+from dataclasses import replace
 from xml.etree import ElementTree
 
 import geopandas as gpd
@@ -7,10 +8,13 @@ import shapely
 
 from ropp_geo.graph.problem import build_problem
 from ropp_geo.model import Measures, Network
+from ropp_geo.model.conditions import Conditions
 from ropp_geo.study.sumo.cars import replicate
 from ropp_geo.study.sumo.runs import Case, run_all
 from ropp_geo.study.sumo.streets import StreetWriter
 from tests.support import make_demand
+
+SUMO = Conditions(profile="sumo")
 
 
 def town(points, two_way="", one_way="", **columns):
@@ -40,19 +44,22 @@ def dual_intersection(**columns):
 class Built:
     """A network in SUMO, with its turns named by their streets."""
 
-    def __init__(self, folder, network, trips=None, *, directions=None, **measures):
+    def __init__(self, folder, network, trips=None, *, directions=None, records=(), conditions=SUMO, **measures):
         first = network.junctions.index[0]
         self.folder, self.problem = folder, build_problem(network, make_demand(trips or [(first, first, 1)]))
         directions = self.problem.today if directions is None else directions
-        measures = Measures(**{kind: frozenset(values) for kind, values in measures.items()})
-        self.roadmap = StreetWriter(self.problem, folder).write("plan", directions, measures)
+        measures = Measures(**{kind: frozenset(values) for kind, values in measures.items()}, records=records)
+        self.conditions = conditions
+        self.roadmap = StreetWriter(self.problem, folder, conditions).write("plan", directions, measures)
         self.net = ElementTree.parse(folder / "plan.net.xml").getroot()
         self.street = {edge.get("id"): edge.find("param").get("value") for edge in self.net.iterfind("edge[param]")}
         self.links = [turn for turn in self.net.iter("connection") if turn.get("from") in self.street]
         self.turns = {(self.street[turn.get("from")], self.street[turn.get("to")]): turn for turn in self.links}
 
     def run(self, leave_minutes=0, background=0, routes=(), **changes):
-        cars = replicate(self.problem, leave_minutes, background, 0)._replace(**changes)
+        cars = replicate(
+            self.problem, replace(self.conditions, leave_minutes=leave_minutes, background=background), 0
+        )._replace(**changes)
         return run_all(self.problem, [Case("plan", self.roadmap, routes)], [cars], self.folder, 1)["plan"][0]
 
     def trips(self):
