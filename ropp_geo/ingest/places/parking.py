@@ -15,7 +15,7 @@ from ropp_geo.ingest.places.junction_choice import JunctionChoice
 from ropp_geo.ingest.places.snap import Notes
 from ropp_geo.model import Network, Place
 from ropp_geo.model.context import Landmark
-from ropp_geo.model.demand import MAX_VEHICLES
+from ropp_geo.model.demand import EXIT_FLOW, MAX_VEHICLES
 from ropp_geo.model.plane import COMPASS, Plane, bearings
 from ropp_geo.model.roads import MAIN_ROAD_RANK
 from ropp_geo.model.words import tr
@@ -23,7 +23,6 @@ from ropp_geo.model.words import tr
 MAX_WALK_M = 5000
 MOST_LISTED = 6
 FROM_STREET_M = 200  # a car park with no driveway is used if a street comes this near
-LANE_FLOW = 900  # cars an hour through one exit lane
 _SPACES_PER_LANE = 500  # of a car park whose driveways are not mapped
 _KERB_M_PER_CAR = 12  # a car takes 6 m, a street has two sides, and a quarter of them is free
 _CARS_PER_KERB = 400  # more from one direction start from several junctions
@@ -130,7 +129,7 @@ def car_park_origins(
     origins: list[list[Origin]] = [[] for _ in venues]
     for (venue, park), own in gates.items():
         if cars[venue, park]:
-            flows = [LANE_FLOW * _exit_lanes(choice, gate, spaces_at[gate]) for gate in own]
+            flows = [EXIT_FLOW * _exit_lanes(choice, gate, spaces_at[gate]) for gate in own]
             origins[venue].append(Origin(names[park], int(cars[venue, park]), own, flows))
     return origins
 
