@@ -1,12 +1,13 @@
 """What a planner is told of a plan: what each measure is worth, what its officers buy, and what it leans on."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict
 from typing import Any
 
 import numpy as np
 
 from ropp_geo.graph.signable import count_by_limit
+from ropp_geo.model.limits import COUNTED, Limits
 from ropp_geo.model.measures import LiftedBan, Officer, OneWay
 from ropp_geo.model.naming import junction_name, street_name
 from ropp_geo.model.words import N_, tr
@@ -19,16 +20,23 @@ _STAFFS = (2, 4, 6, 8)
 _MOST_ASSUMPTIONS = 10
 
 
-def describe_measures(rules: Rules, scheme: Scheme, lost_min: Mapping[Part, float]) -> list[dict[str, Any]]:
-    """The summary's `measures`. An officer whom a contraflow needs has no figure of their own."""
-    parts = [*rules.parts(scheme), *((each,) for each in sorted(rules.kept.chosen | scheme.needed, key=repr))]
-    return [
-        _describe(rules, part)
-        | {"minutes_lost_without": round(lost_min[part], 1) if part in lost_min else None}
-        | ({"needed": True} if part[0] in scheme.needed else {})
-        for part in parts
-        if not isinstance(part[0], LiftedBan)
-    ]
+def describe_measures(rules: Rules, trials: Trials, scheme: Scheme, cases: Sequence[TrialCase]) -> list[dict[str, Any]]:
+    """The summary's `measures`, valued in these cities. An officer whom a contraflow needs has no figure."""
+    if rules.limits.keep:  # the planner's own are valued too, though they may be over the limits
+        plenty: dict[str, Any] = dict.fromkeys(COUNTED.values(), len(scheme.records))
+        rules = type(rules)(rules.simulator, Limits(max_detour_m=np.inf, **plenty))
+
+    def lost_min(part: Part) -> float | None:
+        if not cases or (leaner := rules.apply(scheme, Edit(drop=(part,)))) is None:
+            return None
+        with_it, without = trials.minutes([rules.regime(scheme), rules.regime(leaner)], cases).mean(axis=1)
+        return round(float(without - with_it) / rules.simulator.shortened.time_share, 1)
+
+    figures: dict[Part, dict[str, Any]] = {
+        part: {"minutes_lost_without": lost_min(part)} for part in rules.parts(scheme)
+    }
+    figures |= {(each,): {"minutes_lost_without": None, "needed": True} for each in sorted(scheme.needed, key=repr)}
+    return [_describe(rules, part) | own for part, own in figures.items() if not isinstance(part[0], LiftedBan)]
 
 
 def _describe(rules: Rules, part: Part) -> dict[str, Any]:

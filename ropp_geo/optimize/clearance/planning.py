@@ -57,10 +57,11 @@ def solve_clearance(
             count = trials.count
             if search.best.key != least.key:
                 log.warning("The search was stopped, so its plan has not been pruned or judged in other cities.")
-                offers = [(search.best, {"measures": describe_measures(rules, search.best, {})})]
+                offers = [(search.best, {"measures": describe_measures(rules, trials, search.best, ())})]
         if rules.may_stay_as_today or not offers:
-            details: dict[str, Any] = {"measures": describe_measures(rules, least, {})}
+            details: dict[str, Any] = {"measures": describe_measures(rules, trials, least, ())}
             with suppress(Interrupted):
+                details["measures"] = describe_measures(rules, trials, least, _valuing_cases(count, seed))
                 details |= range_of(trials, trials.before) if rules.may_stay_as_today and not offers else {}
             offers.append((least, details))
     return [
@@ -73,17 +74,17 @@ def solve_clearance(
     ]
 
 
+def _valuing_cases(trials: int, seed: int) -> list[TrialCase]:
+    return [TrialCase((2, seed, number)) for number in range(min(max(trials // _TRIALS_PER_CITY // 4 * 4, 4), 16))]
+
+
 def _offers(search: RacingSearch, least: Scheme, plans: int, *, converged: bool) -> Iterator[Offer]:
-    rules, trials, simulator, seen = search.rules, search.trials, search.rules.simulator, {least.key}
-    cities = min(max(trials.count // _TRIALS_PER_CITY // 4 * 4, 4), 16)
-    cases = [TrialCase((2, search.seed, number)) for number in range(cities)]
-    share = simulator.shortened.time_share
+    rules, trials, seen = search.rules, search.trials, {least.key}
+    cases = _valuing_cases(trials.count, search.seed)
     for rank, end in enumerate(search.shortlist(plans)):
         progress("Taking back the measures that do not pay")
         scheme, lost_min = prune(rules, trials, end, cases)
-        details: dict[str, Any] = {
-            "measures": describe_measures(rules, scheme, {part: lost / share for part, lost in lost_min.items()})
-        }
+        details: dict[str, Any] = {"measures": describe_measures(rules, trials, scheme, cases)}
         if not rules.may_stay_as_today:
             yield scheme, details
             continue
@@ -94,7 +95,7 @@ def _offers(search: RacingSearch, least: Scheme, plans: int, *, converged: bool)
         if lower_bound(paired) > LEAST_GAIN:
             progress("Finding what the plan leans on")
             details["gain_by_officers"] = gain_by_officers(rules, trials, scheme, lost_min)
-            details["assumptions"] = assumptions(trials, regime, min(cities // 2, 4))
+            details["assumptions"] = assumptions(trials, regime, min(len(cases) // 2, 4))
             yield scheme, details | range_of(trials, regime)
         elif rank == 0 and paired.mean() > LEAST_GAIN:
             log.warning(

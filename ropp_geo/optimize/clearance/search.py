@@ -39,20 +39,18 @@ class RacingSearch:
         """Until the share of the budget that is `spent` reaches 1. Returns whether it ended by itself."""
         fruitless, start = 0, self.best
         while fruitless < _RESTARTS and spent() < _ON_SAMPLES:
-            before = self.best
-            self.ends.append(self._descend(start, lambda: spent() >= _ON_SAMPLES))
-            saved = self._saving(before, self.ends[-1])
-            if saved:
-                self._adopt(self.ends[-1])
-            fruitless = 0 if saved > _WORTH_GOING_ON else fruitless + 1
-            if (start := self._shaken(self.best)) is self.best and not saved:
-                fruitless = _RESTARTS
+            before, end = self.best, self._descend(start, lambda: spent() >= _ON_SAMPLES)
+            if start is not before and self._saving(before, end) > _WORTH_GOING_ON:
+                self._adopt(end)
+            fruitless = 0 if self.best is not before else _RESTARTS if start is before else fruitless + 1
+            # A late restart would have no time to catch up.
+            start = self._shaken(self.best) if spent() < _ON_SAMPLES / 2 else self.best
         if fruitless >= _RESTARTS and self.rules.simulator.sample.time_share == 1:
             return True
         # A sample of the event misses the queues that build slowly.
         self._size = "shortened"
         while spent() < 1:
-            self.ends.append(self._descend(self.best, lambda: spent() >= 1))
+            self._descend(self.best, lambda: spent() >= 1)
             if fruitless >= _RESTARTS:
                 return spent() < 1
         return False
@@ -90,6 +88,7 @@ class RacingSearch:
                 self._adopt(scheme)
             elif scheme.key == self.best.key:
                 break
+        self.ends.append(scheme)
         return scheme
 
     def _race(self, scheme: Scheme) -> tuple[Scheme, float]:

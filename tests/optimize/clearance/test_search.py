@@ -171,11 +171,11 @@ def side_street():
 
 def test_an_officer_lets_a_side_street_out(side_street):
     network, demand = side_street
-    plan = rg.plan_event(network, demand, leave_minutes=5)
+    plan = solve(build_problem(network, demand), leave_minutes=5, background=100)
     assert plan.measures.officers == {"6"}
     assert plan.summary["gain"] > 0.3
     assert rg.check(network, demand, plan).summary["p95_arrival_min"] == plan.summary["p95_arrival_min"]
-    assert rg.plan_event(network, demand, leave_minutes=5, officers=0).measures.officers == set()
+    assert rg.plan_event(network, demand, leave_minutes=5, officers=0, time_limit_s=1).measures.officers == set()
 
 
 def test_a_planners_own_measures_stay(avenue):
@@ -186,6 +186,8 @@ def test_a_planners_own_measures_stay(avenue):
     plan = rg.plan_event(avenue.network, avenue.demand, keep=keep, start=keep, time_limit_s=1, **QUICK)
     assert (plan.directions[0], "2" in plan.measures.officers, own.banned <= plan.measures.banned) == (2, True, True)
     assert_valid(avenue, plan)
+    (post,) = (each for each in plan.summary["measures"] if (each["kind"], each["junction"]) == ("officer", "2"))
+    assert post["minutes_lost_without"] is not None
 
 
 @pytest.mark.parametrize(("in_sumo", "changed"), [(10.0, 3), (30.0, 0), (None, 0)])
@@ -238,7 +240,7 @@ def test_a_budget_below_what_the_rules_force_is_refused():
 
 @pytest.mark.parametrize("convert", ["needed", "all"])
 def test_the_cap_keeps_cars_off_the_detours(avenue, convert):
-    solution = solve(avenue, convert, max_trip_minutes=1.0, time_limit_s=1)
+    solution = solve(avenue, convert, max_trip_minutes=1.0)
     assert_valid(avenue, solution, convert)
     assert [len(route.street_ids) for route in solution.routes] == [5]
 
