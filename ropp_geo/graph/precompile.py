@@ -49,7 +49,7 @@ def cache_root() -> Path | None:
 @cache
 def explain_the_wait() -> None:
     again = "Later runs start at once" if cache_root() else "No cache folder is writable, so every run does"
-    log.info("Compiling the traffic model and the solvers for this machine, which takes some seconds. %s.", again)
+    log.info("Compiling the solvers for this machine, which takes some seconds. %s.", again)
 
 
 def compile_ahead(*modules: str) -> None:

@@ -48,7 +48,7 @@ class Movement:
         return abs(self.turn) < STRAIGHT_DEGREES
 
 
-class Layout(NamedTuple):
+class JunctionLayout(NamedTuple):
     arms: Sequence[Arm]
     movements: list[Movement]
     phases: list[
@@ -56,7 +56,9 @@ class Layout(NamedTuple):
     ]  # the arms that each is for: none if it is for turns. A junction with no signal has none
 
 
-def lay_out(arms: Sequence[Arm], pairs: Sequence[tuple[int, int]], *, signal: bool, ramps_merge: bool) -> Layout:
+def lay_out(
+    arms: Sequence[Arm], pairs: Sequence[tuple[int, int]], *, signal: bool, ramps_merge: bool
+) -> JunctionLayout:
     """The movements for the allowed pairs of arms. With `ramps_merge`, a ramp has an acceleration lane on a freeway."""
     count = len(arms)
     movements = [Movement(a, b, 180.0 if a == b else _turn(arms[a], arms[b])) for a, b in pairs]
@@ -67,7 +69,7 @@ def lay_out(arms: Sequence[Arm], pairs: Sequence[tuple[int, int]], *, signal: bo
     for index in range(count):
         _share_exit(sorted((move for move in movements if move.exit == index), key=lambda m: m.turn), arms)
     if count > _MOST_ARMS:
-        return Layout(arms, movements, [])
+        return JunctionLayout(arms, movements, [])
     phases = []
     if signal:
         _rank([arm._replace(sign=NO_SIGN) for arm in arms], movements, ramps_merge=False)
@@ -79,7 +81,7 @@ def lay_out(arms: Sequence[Arm], pairs: Sequence[tuple[int, int]], *, signal: bo
     for move in movements:
         move.gives_way_to = [other for other in move.gives_way_to if other.phases & move.phases]
         move.minor = bool(move.gives_way_to) and (len(phases) > 1 or arms[move.approach].sign != ALL_WAY)
-    return Layout(arms, movements, phases if len(phases) > 1 else [])
+    return JunctionLayout(arms, movements, phases if len(phases) > 1 else [])
 
 
 def _rank(arms: Sequence[Arm], movements: list[Movement], *, ramps_merge: bool) -> None:

@@ -3,7 +3,6 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import islice
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -14,9 +13,7 @@ from ropp_geo.model.words import N_
 from ropp_geo.traffic.cities import HABIT, City, narrowed, widened
 from ropp_geo.traffic.effects import Regime
 from ropp_geo.traffic.outcome import Outcome
-
-if TYPE_CHECKING:
-    from ropp_geo.traffic.simulator import Simulator
+from ropp_geo.traffic.simulator import Simulator
 
 _BUSY = 0.05  # of the event's cars: a place that fewer pass is not worth a visit
 _BUSIER = 1.5  # times the other traffic
@@ -57,7 +54,7 @@ class Guess:
         return np.isin(np.arange(len(rows)), self.rows)
 
 
-def guesses(simulator: "Simulator", regime: Regime, runs: Sequence[Outcome], most: int = 20) -> list[Guess]:
+def guesses(simulator: Simulator, regime: Regime, runs: Sequence[Outcome], most: int = 20) -> list[Guess]:
     """Those about the whole area, then those at the plan's own measures, then where most of its cars pass."""
     cars = np.mean([run.run.state.tallies["event_cars"] / max(len(run.replication.trip), 1) for run in runs], axis=0)
     found = [*_of_lanes(simulator, regime, cars), *_of_signals(simulator, regime, cars)]
@@ -69,7 +66,7 @@ def _other_habit(city: City) -> float:
     return max(HABIT, key=lambda share: abs(share - city.habit))
 
 
-def _of_the_area(simulator: "Simulator") -> Iterator[Guess]:
+def _of_the_area(simulator: Simulator) -> Iterator[Guess]:
     problem, conditions, city = simulator.problem, simulator.conditions, simulator.facts
     venue = problem.network.junctions.iloc[problem.origins[problem.vehicles.argmax()]]
     place = N_("The area"), float(venue["lat"]), float(venue["lon"])
@@ -80,7 +77,7 @@ def _of_the_area(simulator: "Simulator") -> Iterator[Guess]:
         yield Guess("background", *place, N_("light other traffic"), N_("half as much again"))
 
 
-def _of_lanes(simulator: "Simulator", regime: Regime, cars: Floats) -> Iterator[tuple[float, Guess]]:
+def _of_lanes(simulator: Simulator, regime: Regime, cars: Floats) -> Iterator[tuple[float, Guess]]:
     problem, unknowns, streets = simulator.problem, simulator.unknowns, simulator.facts.streets
     used, changed = cars.reshape(-1, 2).max(axis=1), regime.directions != problem.today
     spare = streets.lanes(problem.today).reshape(-1, 2).max(axis=1) > 1
@@ -100,7 +97,7 @@ def _of_lanes(simulator: "Simulator", regime: Regime, cars: Floats) -> Iterator[
             yield used[row] + changed[row], replace(guess, assumed=next(lanes), other=next(lanes))
 
 
-def _of_signals(simulator: "Simulator", regime: Regime, cars: Floats) -> Iterator[tuple[float, Guess]]:
+def _of_signals(simulator: Simulator, regime: Regime, cars: Floats) -> Iterator[tuple[float, Guess]]:
     """An officer takes a signal's place, but what the officer gains depends on it."""
     problem, unknowns, city, at = simulator.problem, simulator.unknowns, simulator.facts, simulator.builder.at
     used = np.bincount(at, cars)

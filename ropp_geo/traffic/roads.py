@@ -20,9 +20,8 @@ from ropp_geo.model.directions import TWO_WAY, Directions
 from ropp_geo.traffic.capacity import pace_of
 from ropp_geo.traffic.cities import City
 from ropp_geo.traffic.constants import DriverParameters
-from ropp_geo.traffic.control import U_TURN_DEGREES, Arm, Layout, Movement, lay_out
-from ropp_geo.traffic.effects import ArcTurn
-from ropp_geo.traffic.effects import Regime as Regime
+from ropp_geo.traffic.control import U_TURN_DEGREES, Arm, JunctionLayout, Movement, lay_out
+from ropp_geo.traffic.effects import ArcTurn, Regime
 from ropp_geo.traffic.intersections import JOIN_M, Intersections
 from ropp_geo.traffic.streets import ALL_WAY, STOP, URBAN_KMH, Counts, with_all_way_stops
 from ropp_geo.traffic.streets import free_speeds_kmh as free_speeds_kmh
@@ -103,7 +102,7 @@ class RoadBuilder:
         self.at = intersections.of_node[graph.head]  # per arc, the intersection that it arrives at
         self._arriving = np.split(np.argsort(self.at, kind="stable"), np.cumsum(np.bincount(self.at))[:-1])
         self._sign = with_all_way_stops(city.streets, self.at, ~intersections.inside)
-        self._layouts: dict[_Local, tuple[Table, Ints, Layout]] = {}
+        self._layouts: dict[_Local, tuple[Table, Ints, JunctionLayout]] = {}
         self._move_to(city)
 
     def in_city(self, city: City) -> "RoadBuilder":
@@ -206,7 +205,7 @@ class RoadBuilder:
         first = self.intersections.first
         return self.intersections.approach[first[intersection] : first[intersection + 1]]
 
-    def _rows(self, local: _Local) -> tuple[Table, Ints, Layout]:
+    def _rows(self, local: _Local) -> tuple[Table, Ints, JunctionLayout]:
         if known := self._layouts.get(local):
             return known
         arriving, approaches = (
@@ -228,7 +227,11 @@ class RoadBuilder:
         if len(self._layouts) > _REMEMBERED:
             self._layouts.clear()
         # Only a signal needs its movements again, to be timed.
-        self._layouts[local] = known = moves, conflicts, layout if len(layout.phases) > 1 else Layout([], [], [])
+        self._layouts[local] = known = (
+            moves,
+            conflicts,
+            layout if len(layout.phases) > 1 else JunctionLayout([], [], []),
+        )
         return known
 
     def _arm(self, arc: int, lanes: dict[int, int]) -> Arm:
@@ -246,7 +249,7 @@ class RoadBuilder:
         flags = move.minor, turns_round, sign in (STOP, ALL_WAY), sign == ALL_WAY and len(arms) <= 31
         return *lanes, move.phases, *flags, headway_s, gap_s, delay_s, toll_s, 0, 0
 
-    def _timed(self, intersection: int, layout: Layout, moves: Table, regime: Regime, directed: bool) -> Any:
+    def _timed(self, intersection: int, layout: JunctionLayout, moves: Table, regime: Regime, directed: bool) -> Any:
         """A signal's cycle, and its movements with their greens."""
         arcs, city, cycle_s = self._approaches(intersection), self.city, 0.0
         asked = {arm: green_s for arc, green_s in regime.greens for arm in np.flatnonzero(arcs == arc).tolist()}

@@ -1,11 +1,11 @@
 """Runs of the traffic model for one event, under any regime, in any city and on any replication of the traffic."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from copy import copy
 from dataclasses import replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any, Protocol
 
 import geopandas as gpd
 import joblib
@@ -14,7 +14,7 @@ import pandas as pd
 import shapely
 
 from ropp_geo.errors import InputError
-from ropp_geo.graph.arrays import Flags, Floats, Ints
+from ropp_geo.graph.arrays import Floats, Ints
 from ropp_geo.graph.precompile import wait_for_kernels
 from ropp_geo.graph.problem import Problem, build_problem
 from ropp_geo.model import Demand, Measures, Network
@@ -38,9 +38,6 @@ from ropp_geo.traffic.state import World, new_state
 from ropp_geo.traffic.streets import free_speeds_kmh
 from ropp_geo.traffic.uncertainty import other_drivers, with_quirks
 
-if TYPE_CHECKING:
-    from ropp_geo.traffic.guesses import Guess
-
 MAX_EVENT_CARS = 300_000
 JUDGING_SEEDS: tuple[Seed, ...] = tuple((0, replication) for replication in range(4))  # no search ever sees these
 _LARGE = 10_000  # streets, from which a simulator is too big to keep for the next call
@@ -48,6 +45,10 @@ _REMEMBERED = 4  # regimes whose judging runs are kept
 _REMEMBERED_LINKS, _FEWEST_CITIES = 200_000, 10  # of the cities that are kept
 _TRIAL_CARS, _SAMPLE_CARS = 6000, 1500
 _STRIDE_S = 600  # of traffic between returns to Python, which alone sees Ctrl-C
+
+
+class Assumption(Protocol):
+    def flipped(self, city: City) -> City: ...
 
 
 class Simulator:
@@ -112,7 +113,7 @@ class Simulator:
         """The event in a possible city, whose drivers differ somewhat too."""
         return self._in(seed, lambda: draw_city(self._own, self.unknowns, self.conditions, seed), seed)
 
-    def assuming(self, guess: "Guess") -> "Simulator":
+    def assuming(self, guess: Assumption) -> "Simulator":
         """The event in this city, but for one assumed fact that has its other value."""
         return self._in(guess, lambda: guess.flipped(self.facts))
 
@@ -147,11 +148,6 @@ class Simulator:
 
     def regime(self, directions: Directions, measures: Measures) -> Regime:
         return regime_under(self.problem, directions, measures.records)
-
-    def regime_of(self, directions: Directions, banned: Flags, officers: Iterable[int]) -> Regime:
-        turns = self.problem.turns
-        bans = zip(turns.arc[banned].tolist(), turns.onto[banned].tolist(), strict=True)
-        return Regime(directions, frozenset(bans), frozenset(officers))
 
     def judge(
         self, regimes: Sequence[Regime], scale: float = 1.0, replications: int | None = None
@@ -222,7 +218,6 @@ class Simulator:
         most_minutes: float = np.inf,
         others_until_s: int | None = None,
         should_stop: Callable[[], bool] | None = None,
-        shake: Seed | None = None,
     ) -> Outcome:
         """Run until a share of the event's cars has arrived, or the minutes are up.
 

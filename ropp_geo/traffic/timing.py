@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ropp_geo.graph.arrays import Floats
-from ropp_geo.traffic.control import Layout, Movement
+from ropp_geo.traffic.control import JunctionLayout, Movement
 
 CYCLE_S = 90.0  # of a timer that nobody has given
 SIGNAL_GREEN_S, OFFICER_GREEN_S = 50.0, 120.0  # the longest, where actuated
@@ -44,7 +44,7 @@ def share_cycle(cycle_s: float, weights: Sequence[float], given_s: Sequence[floa
 
 
 def time_movements(
-    layout: Layout, timer: Timer, asked: Mapping[int, float], lost_s: float
+    layout: JunctionLayout, timer: Timer, asked: Mapping[int, float], lost_s: float
 ) -> tuple[float, list[Window]]:
     """The cycle, and each movement's green. `asked` has the event timings by arm, and the cycle grows with them."""
     phases = layout.phases
@@ -84,7 +84,7 @@ def time_movements(
     return cycle_s, [window(move) for move in layout.movements]
 
 
-def longest_greens(layout: Layout, usual_s: float, asked: Mapping[int, float]) -> list[Window]:
+def longest_greens(layout: JunctionLayout, usual_s: float, asked: Mapping[int, float]) -> list[Window]:
     """Per movement of an actuated signal."""
     longest = {arm: green_s for phase, green_s in _by_phase(layout, asked).items() for arm in layout.phases[phase]}
     return [(0.0, longest.get(move.approach, usual_s)) for move in layout.movements]
@@ -95,6 +95,6 @@ def feasible_green_s(asked: Sequence[float]) -> float:
     return min(max(*asked, LEAST_GREEN_S), OFFICER_GREEN_S)
 
 
-def _by_phase(layout: Layout, asked: Mapping[int, float]) -> dict[int, float]:
+def _by_phase(layout: JunctionLayout, asked: Mapping[int, float]) -> dict[int, float]:
     wishes = ([asked[arm] for arm in arms if arm in asked] for arms in layout.phases)
     return {phase: feasible_green_s(own) for phase, own in enumerate(wishes) if own}
