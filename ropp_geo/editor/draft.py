@@ -1,159 +1,111 @@
-"""A plan in the making, as plain values: what the search found, and what the planner chose on top of that."""
+"""A plan in the making: an event and a list of measures, and the streets and trips that they are scored on."""
 
-from collections.abc import Callable
-from typing import Annotated, Literal
+import json
+from collections.abc import Callable, Iterable
+from dataclasses import astuple, replace
+from functools import lru_cache
+from pathlib import Path
+from typing import Any
 
+import msgspec
 import numpy as np
 import pandas as pd
-from msgspec import Meta, Struct
-from msgspec.structs import asdict, replace
 
 import ropp_geo as rg
-from ropp_geo.graph.arrays import ruled_today_directions
+from ropp_geo.ingest.event.gazetteer import Gazetteer
+from ropp_geo.ingest.event.resolve import DEMAND_FILE, NETWORK_FILE, limits_of, prepared
+from ropp_geo.ingest.places.parking import named_car_parks
 from ropp_geo.model import Measures
 from ropp_geo.model.context import Landmark
-from ropp_geo.model.directions import DIRECTION_TODAY
-from ropp_geo.model.plan import DIRECTION_NAMES
+from ropp_geo.model.event import Origin
+from ropp_geo.model.limits import Limits
+from ropp_geo.model.measures import KINDS, Measure, OneWay
+from ropp_geo.model.scenario import directions_under
+from ropp_geo.optimize.check import check
 
-Direction = Literal["forward", "backward", "two_way", "closed"]
-Count = Annotated[int, Meta(ge=0, le=1000)]
+Entry = dict[str, Any]
+_OF_THE_STREETS = ("ends", "timezone", "counts", "signals", "signal_positions", "street", "closure")
 
 
-class Values(Struct, frozen=True, forbid_unknown_fields=True):
+class Values(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
     """Comes from a request or from the disk, and is checked as it is decoded."""
 
 
-class Choices(Values, frozen=True):
-    """As for `Plan.with_changes`. A turn is a street, a junction, the onward street, and whether it is allowed."""
-
-    directions: dict[str, Direction] = {}
-    officers: dict[str, bool] = {}
-    turns: tuple[tuple[str, str, str, bool], ...] = ()
-
-    def then(self, later: "Choices") -> "Choices":
-        turns = {turn[:3]: turn for turn in (*self.turns, *later.turns)}
-        return Choices(self.directions | later.directions, self.officers | later.officers, tuple(turns.values()))
-
-    def made_on(self, plan: rg.Plan) -> rg.Plan:
-        turns = {turn[:3]: turn[3] for turn in self.turns}
-        return plan.with_changes(directions=self.directions, officers=self.officers, turns=turns)
-
-
-class Settings(Values, frozen=True):
-    """The keywords of `plan_event` that the page offers. The first two also go to `check`."""
-
-    leave_minutes: float = 15
-    background: float = 100
-    officers: Count = 8
-    turn_bans: Count = 12
-    keep_buses: bool = False
-
-
-class DraftEdit(Values, frozen=True):
-    choices: Choices = Choices()
-    unlock: tuple[str, ...] = ()  # streets that the search may change again
-    cars: dict[str, Annotated[int, Meta(ge=0, le=200_000)]] = {}
-    settings: Settings | None = None
-
-
 class Draft(Values, frozen=True):
-    found: Choices
-    settings: Settings
-    own: Choices = Choices()
-    cars: dict[str, int] = {}  # by car park, where the planner has set them
-    constants: dict[str, float] = {}  # of the traffic model, as the plan remembers them
+    """As JSON has it, so that it is equal to itself after a restart."""
 
-    def edited(self, edit: DraftEdit) -> "Draft":
-        own = self.own.then(edit.choices)
-        kept = {street: direction for street, direction in own.directions.items() if street not in edit.unlock}
-        unlocked = Choices({street: direction for street, direction in own.directions.items() if street not in kept})
-        found, own, settings = self.found.then(unlocked), replace(own, directions=kept), edit.settings or self.settings
-        return replace(self, found=found, own=own, settings=settings, cars=self.cars | edit.cars)
+    event: dict[str, Any]  # the keys that are given. The planner's own choices are its entries
+    measures: list[list[Any]] = []  # the whole plan: each record's kind, then its fields
+    cars: dict[str, int] = {}  # by car park, where the event's trips differ from those that the work began with
+
+    @classmethod
+    def of(cls, event: rg.Event, records: Iterable[Measure] = (), cars: dict[str, int] | None = None) -> "Draft":
+        rows = sorted([each.kind, *astuple(each)] for each in set(records))
+        return cls(*msgspec.json.decode(msgspec.json.encode([event.given, rows], enc_hook=np.generic.item)), cars or {})
+
+    @property
+    def records(self) -> list[Measure]:
+        return [KINDS[kind](*fields) for kind, *fields in self.measures]
 
 
-class Event:
-    """The streets and the demand that every draft starts from."""
+class Ground:
+    """The streets and the trips that every draft starts from."""
 
-    def __init__(self, network: rg.Network, demand: rg.Demand) -> None:
-        self.network, self.demand = network, rg.snap_demand(network, demand)
-        self._today = dict(network.streets[["street_id", "today"]].to_numpy().tolist())
-        self._free = set(network.streets["street_id"][network.streets["rule"] == "free"])
+    def __init__(self, folder: Path, network: rg.Network, trips: rg.Demand, text: str = "") -> None:
+        """`network` has none of the event's closures or rules, and `text` is the event file's, for its comments."""
+        self.folder, self.network, self._trips, self._text = folder.resolve(), network, trips, text
+        self._snapped = rg.snap_demand(network, trips)
         self.car_parks = self._name_car_parks()
+        self._streets, self._places = lru_cache(4)(self._prepare), lru_cache(4)(self._resolve)
 
-    def first_draft(self, plan: rg.Plan) -> Draft:
-        """What a plan from a file does, less whatever breaks the network's rules."""
-        plan = rg.check(self.network, self.demand, plan)
-        found = self._differences(plan)
-        lawful = {
-            street: direction
-            for street, direction in found.directions.items()
-            if street in self._free and direction in ("forward", "backward")
-        }
-        settings = Settings(
-            plan.summary["leave_minutes"],
-            plan.summary["background"],
-            officers=max(Settings().officers, len(found.officers)),
-            turn_bans=max(Settings().turn_bans, len(plan.measures.banned)),
-        )
-        return Draft(replace(found, directions=lawful), settings, constants=plan.summary["traffic"])
+    def event(self, draft: Draft) -> rg.Event:
+        return rg.Event.of_file(draft.event, self.folder, Origin(text=self._text))
+
+    def places(self, draft: Draft) -> Gazetteer:
+        """Its `network` has the event's facts, and its `demand` is on that network's junctions."""
+        facts = {name: value for name, value in draft.event.items() if name in _OF_THE_STREETS}
+        facts["measure"] = [each for each in draft.event.get("measure", ()) if each["kind"] == OneWay.kind]
+        return self._places(json.dumps(facts), tuple(draft.cars.items()))
+
+    def limits(self, draft: Draft) -> Limits:
+        places = self.places(draft)
+        assert places.demand is not None
+        return limits_of(self.event(draft), places.network, places.demand)
+
+    def settled(self, draft: Draft) -> Draft:
+        """With all that its event asks for, and nothing that the event forbids or a rule does not allow."""
+        limits, streets = self.limits(draft), self.places(draft).network.streets
+        free = set(streets["street_id"][streets["rule"] == "free"])
+        taken = {*limits.forbid, *(each.place for each in limits.keep)}
+        taken |= {replace(each, forward=not each.forward) for each in limits.keep if isinstance(each, OneWay)}
+        others = (each for each in draft.records if not isinstance(each, OneWay) or each.street in free)
+        return Draft.of(self.event(draft), [*limits.keep, *(it for it in others if it.place not in taken)], draft.cars)
 
     def scored(self, draft: Draft) -> rg.Plan:
-        plan, settings = self._plan(draft, draft.found.then(draft.own)), draft.settings
-        demand = self._demand(draft.cars)
-        return rg.check(
-            plan.network, demand, plan, leave_minutes=settings.leave_minutes, background=settings.background
-        )
-
-    def improved(self, draft: Draft, plan: rg.Plan, seconds: float, should_stop: Callable[[], bool]) -> Draft:
-        """The draft with what a search from its scored `plan` finds. The planner's own choices stay on top."""
-        keep = self._plan(draft, draft.own)
-        budget = replace(
-            draft.settings,
-            officers=max(draft.settings.officers, len(keep.measures.officers)),
-            turn_bans=max(draft.settings.turn_bans, len(keep.measures.banned)),
-        )
-        best = rg.plan_event(
-            plan.network,
-            self._demand(draft.cars),
-            start=plan if plan.summary["valid"] else None,
-            keep=keep,
-            traffic=rg.TrafficModel(**draft.constants),
-            time_limit_s=seconds,
-            should_stop=should_stop,
-            **asdict(budget),
-        )
-        return replace(draft, found=self._differences(best))
-
-    def _plan(self, draft: Draft, choices: Choices) -> rg.Plan:
-        # A street that the planner wants as it is today is no change for `keep` to hold, so it gets a rule.
-        locks = {
-            street: direction
-            for street, direction in draft.own.directions.items()
-            if street in self._free and direction == DIRECTION_NAMES[DIRECTION_TODAY[self._today[street]]]
-        }
-        network = self.network.with_rules(locks) if locks else self.network
-        directions, summary = (
-            ruled_today_directions(network),
-            {"objective_name": "clearance", "traffic": draft.constants},
-        )
+        places, records = self.places(draft), draft.records
+        assert places.demand is not None
+        directions, summary = directions_under(places.network, records), {"objective_name": "clearance"}
         only_links = np.zeros(len(directions), np.bool_)
-        return choices.made_on(rg.Plan(network, directions, only_links, summary=summary, measures=Measures()))
+        plan = rg.Plan(places.network, directions, only_links, summary=summary, measures=Measures(records=records))
+        return check(places.network, places.demand, plan, event=self.event(draft), limits=self.limits(draft))
 
-    def _differences(self, plan: rg.Plan) -> Choices:
-        changed = plan.directions != ruled_today_directions(self.network)
-        names = [DIRECTION_NAMES[direction] for direction in plan.directions[changed].tolist()]
-        officers, banned, lifted = plan.measures.officers, plan.measures.banned, plan.measures.lifted
-        return Choices(
-            dict(zip(self.network.streets["street_id"][changed], names, strict=True)),  # type: ignore[arg-type]
-            dict.fromkeys(sorted(officers), True),
-            tuple((*turn, turn not in banned) for turn in sorted(banned | lifted)),
+    def searched(self, draft: Draft, start: rg.Plan, seconds: float, should_stop: Callable[[], bool]) -> rg.Plan:
+        """What a search from the draft's scored plan finds."""
+        return rg.plan_event(
+            self.network,
+            self.trips(draft.cars),
+            event=self.event(draft),
+            start=start if start.summary["valid"] else None,
+            time_limit_s=seconds,
+            verify=False,
+            should_stop=should_stop,
         )
 
-    def _demand(self, cars: dict[str, int]) -> rg.Demand:
+    def trips(self, cars: dict[str, int]) -> rg.Demand:
         """A car park's cars keep their destinations' shares. One that had none takes those of the whole event."""
         if not cars:
-            return self.demand
-        trips = self.demand.trips
+            return self._trips
+        trips = self._snapped.trips
         parts = [trips[~trips["venue"].isin(cars)]]
         for name, total in cars.items():
             own = trips[trips["venue"] == name]
@@ -162,6 +114,13 @@ class Event:
             shares = own["vehicles"].cumsum() / own["vehicles"].sum()
             parts.append(own.assign(vehicles=np.diff((total * shares).round(), prepend=0)))
         return rg.snap_demand(self.network, rg.Demand(pd.concat(parts).sort_index(kind="stable")))
+
+    def _prepare(self, facts: str) -> rg.Network:
+        return prepared(self.network, self.event(Draft(json.loads(facts))))
+
+    def _resolve(self, facts: str, cars: tuple[tuple[str, int], ...]) -> Gazetteer:
+        network = self._streets(facts)
+        return Gazetteer(network, rg.snap_demand(network, self.trips(dict(cars))))
 
     def _first_trips(self, name: str, idle: pd.DataFrame) -> pd.DataFrame:
         if len(idle):
@@ -174,17 +133,25 @@ class Event:
         else:
             raise rg.InputError(f"Neither the demand nor the map has a car park called {name!r}.")
         ends = ["destination", "destination_lat", "destination_lon", "destination_node"]
-        totals = self.demand.trips.groupby(ends, sort=False)["vehicles"].sum().reset_index()
-        return totals.assign(**gate).set_axis(totals.index + len(self.demand.trips))
+        totals = self._snapped.trips.groupby(ends, sort=False)["vehicles"].sum().reset_index()
+        return totals.assign(**gate).set_axis(totals.index + len(self._snapped.trips))
 
     def _name_car_parks(self) -> dict[str, Landmark]:
-        """Each of the map's car parks, under the demand's name for it, or else under a name of its own."""
-        trips, named = self.demand.trips, {}
-        used = set(trips["venue"])
-        for number, landmark in enumerate((each for each in self.network.context if each.kind == "car_park"), 1):
-            names = [*trips["venue"][trips["venue_node"].isin(landmark.gates)]]
-            name = next((each for each in names if each not in named), landmark.name)
-            while not name or name in named or (name in used and name not in names):
-                name = f"{name or 'Unnamed car park'} ({number})"
-            named[name] = landmark
+        """Each of the map's car parks, under the demand's name for it, or else under the gazetteer's."""
+        trips, parks, named = self._snapped.trips, named_car_parks(self.network), {}
+        for name, landmark in parks.items():
+            used = trips["venue"][trips["venue_node"].isin(landmark.gates)].tolist()
+            others = (each for each in used if name not in used and each not in named and each not in parks)
+            named[next(others, name)] = landmark
         return named
+
+
+def with_own_trips(event: rg.Event) -> rg.Event:
+    """The event with its folder's trips. Streets that were fetched round other trips must then be the folder's too."""
+    event = event.with_changes(trips=event.folder / DEMAND_FILE, places=None, text_encoding=None, car_park=None)
+    return event if event.network else event.with_changes(network=event.folder / NETWORK_FILE)
+
+
+def names_own(event: rg.Event, key: str) -> bool:
+    """Whether its `network` or its `trips` are its folder's file, and not what that file was made from."""
+    return event.path(key) == event.folder / {"network": NETWORK_FILE, "trips": DEMAND_FILE}[key]

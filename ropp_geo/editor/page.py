@@ -5,10 +5,10 @@ from itertools import product
 from pathlib import Path
 from typing import Any
 
-import msgspec
 import shapely
 
 import ropp_geo as rg
+from ropp_geo.editor.event_view import event_view
 from ropp_geo.editor.session import Session
 from ropp_geo.export.drawing.screen import Screen
 from ropp_geo.export.drawing.turns import turn_shape
@@ -16,13 +16,13 @@ from ropp_geo.export.map.playback import playback_data
 from ropp_geo.export.map.webmap import map_content
 from ropp_geo.graph.arrays import build_graph, open_arcs
 from ropp_geo.model import Turn
-from ropp_geo.model.display import figure
-from ropp_geo.model.measures import turns_in
+from ropp_geo.model.figures import figure
+from ropp_geo.model.measures import Green, turns_in
 from ropp_geo.model.naming import junction_name
 from ropp_geo.model.plan import DIRECTION_NAMES
 
 _WEB = Path(__file__).parent / "web"
-_SCRIPTS = ("junctions", "cards", "picking", "actions", "editor")
+_SCRIPTS = ("junctions", "controls", "cards", "event", "picking", "actions", "editor")
 
 
 def page_html(session: Session) -> str:
@@ -45,7 +45,7 @@ def status(session: Session) -> dict[str, Any]:
 
 def state(session: Session) -> dict[str, Any]:
     latest = status(session)
-    revision, journal, plan, warnings, message = session.now
+    revision, journal, plan, warnings, objections, message, changes = session.now
     assert plan.demand is not None
     draft, steps, position, summary = journal.draft, journal.steps, journal.position, plan.summary
     graph = build_graph(plan.network)
@@ -58,14 +58,18 @@ def state(session: Session) -> dict[str, Any]:
         "junctions": plan.network.junctions.index.tolist(),
         "tails": graph.tail.tolist(),
         "directions": [DIRECTION_NAMES[direction] for direction in plan.directions.tolist()],
-        "own": list(draft.own.directions),
+        "changes": changes,
+        **event_view(session.folder.ground, journal),
+        "variants": list(session.folder.variants()),
         "officers": sorted(plan.measures.officers),
         "cars": list(cars.items()),
-        "settings": msgspec.to_builtins(draft.settings),
         "undo": steps[position].label if position else None,
         "redo": steps[position + 1].label if position + 1 < len(steps) else None,
         "unsaved": draft != journal.saved,
-        "valid": summary["valid"],
+        "valid": not objections,
+        "objections": objections,
+        "trapped": bool(objections) and summary["valid"],
+        "unsignable": summary["unsignable_because"] or [],
         "cutOff": summary["junctions_cut_off"],
         **{key: figure(summary, key) for key in ("p95_arrival_min", "today_p95_arrival_min", "gain_low", "gain_high")},
     }
@@ -78,7 +82,7 @@ def playback(session: Session) -> dict[str, Any]:
 
 
 def junction_facts(session: Session, junction: str) -> dict[str, Any]:
-    """A junction's name, and each turn between its open streets."""
+    """A junction's name, and each turn between its open streets, and each approach with its green."""
     plan = session.now.plan
     network, streets = plan.network, plan.network.streets
     if junction not in network.junctions.index:
@@ -96,12 +100,30 @@ def junction_facts(session: Session, junction: str) -> dict[str, Any]:
             banned = turn in plan.measures.banned or (turn in standing and turn not in plan.measures.lifted)
             turns.append({"turn": turn, "allowed": not banned, "bannedToday": turn in standing, **shape._asdict()})
     signal = bool(network.junctions.at[junction, "signal"])
-    return {"name": junction_name(network, junction), "signal": signal, "turns": turns}
+    greens = {each.street: each.seconds for each in plan.measures.of_kind(Green) if each.junction == junction}
+    approaches = [{"arc": arc, "seconds": greens.get(ids.iat[arc >> 1])} for arc in arms if is_open[arc ^ 1]]
+    return {"name": junction_name(network, junction), "signal": signal, "turns": turns, "approaches": approaches}
+
+
+def found(session: Session, text: str) -> dict[str, Any]:
+    """The place that a planner means: its kind, and its name and point, or its rows or nodes."""
+    ground = session.folder.ground
+    places = ground.places(session.now.journal.draft)
+    try:
+        kind, name, indices = places.find(text)
+    except rg.InputError as error:  # an answer like any other, with the nearest names
+        return {"error": str(error)}
+    if kind != "car_park":
+        return {"kind": kind, "indices": indices}
+    shape = places.car_parks[name]
+    name, park = next((each for each in ground.car_parks.items() if each[1].shape.equals(shape)), (name, None))
+    point = shape.representative_point()
+    return {"kind": kind, "name": name, "capacity": park and park.capacity, "lat": point.y, "lon": point.x}
 
 
 def car_park_at(session: Session, lat: float, lon: float) -> dict[str, Any] | None:
     near = 1e-4  # degrees: as far as the square reaches that is drawn for a car park with no outline
-    for name, landmark in session.event.car_parks.items():
+    for name, landmark in session.folder.ground.car_parks.items():
         if shapely.dwithin(landmark.shape, shapely.Point(lon, lat), near):
             return {"name": name, "capacity": landmark.capacity}
     return None

@@ -4,7 +4,7 @@ import json
 import secrets
 import socket
 from collections.abc import Awaitable, Callable
-from typing import Annotated, Any, TypeVar
+from typing import Annotated, Any, Literal, TypeVar
 
 import msgspec
 import uvicorn
@@ -21,7 +21,8 @@ from starlette.types import ASGIApp, Receive, Scope, Send
 
 import ropp_geo as rg
 from ropp_geo.editor import page
-from ropp_geo.editor.draft import DraftEdit, Values
+from ropp_geo.editor.draft import Values
+from ropp_geo.editor.edits import Edit
 from ropp_geo.editor.session import DOWNLOADS, ConflictError, Session
 
 MAX_REQUEST_BYTES = 1_000_000
@@ -43,7 +44,7 @@ class _Change(Values, frozen=True):
 
 class _Edit(_Change, frozen=True):
     label: Annotated[str, Meta(min_length=1, max_length=300)]
-    edit: DraftEdit
+    edit: Edit
 
 
 class _Improve(_Change, frozen=True):
@@ -58,6 +59,15 @@ class _Download(_Change, frozen=True):
     name: str
     start: str = ""
     end: str = ""
+
+
+class _Variant(_Change, frozen=True):
+    name: Annotated[str, Meta(min_length=1, max_length=60)]
+    action: Literal["keep", "open", "forget"]
+
+
+class _Sought(Values, frozen=True):
+    text: Annotated[str, Meta(min_length=1, max_length=300)]
 
 
 class _Junction(Values, frozen=True):
@@ -141,6 +151,8 @@ def _routes(session: Session) -> list[Route]:
         ask("/playback", Values, lambda _: page.playback(session)),
         ask("/junction", _Junction, lambda asked: page.junction_facts(session, asked.id)),
         ask("/car-park", _Spot, lambda asked: page.car_park_at(session, asked.lat, asked.lon)),
+        ask("/find", _Sought, lambda asked: page.found(session, asked.text)),
+        change("/variant", _Variant, lambda asked: session.variant(asked.revision, asked.name, asked.action)),
         change("/edit", _Edit, lambda asked: session.edit(asked.revision, asked.label, asked.edit)),
         change("/undo", _Change, lambda asked: session.step(asked.revision, -1)),
         change("/redo", _Change, lambda asked: session.step(asked.revision, 1)),

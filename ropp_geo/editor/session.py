@@ -6,19 +6,26 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from msgspec.structs import replace
 
 import ropp_geo as rg
-from ropp_geo.editor.draft import Draft, DraftEdit
+from ropp_geo.editor.draft import Draft
+from ropp_geo.editor.edits import Edit, edited
 from ropp_geo.editor.folder import Folder, Journal, UndoStep
-from ropp_geo.model.display import HARDLY_MIN, in_words
+from ropp_geo.editor.opening import is_fixed
+from ropp_geo.editor.verdict import differences, for_the_page, is_within, objections
+from ropp_geo.model.figures import HARDLY_MIN
+from ropp_geo.model.scenario import measures_of
+from ropp_geo.model.words import in_words
 from ropp_geo.report import log, progress_log
+from ropp_geo.study.variants import write_variants
 
 MOST_STEPS = 200
-DOWNLOADS = ("briefing.html", "briefing.csv", "plan.gpkg", "closures.json", "closures.xml")
-_Scored = tuple[rg.Plan, list[str]]
+MOST_VARIANTS = 6  # as many as stand side by side
+DOWNLOADS = ("briefing.html", "briefing.csv", "plan.gpkg", "closures.json", "closures.xml", "variants.html")
+_Scored = tuple[rg.Plan, list[str], list[str]]
 
 
 class ConflictError(rg.RoppError):
@@ -32,7 +39,9 @@ class Standing(NamedTuple):
     journal: Journal
     plan: rg.Plan  # the journal's draft, scored
     warnings: list[str]  # that scoring it gave
+    objections: list[str]  # to saving it
     message: str = ""
+    changes: tuple[str, ...] = ()  # that a search has just made
 
 
 class Improvement(logging.Handler):
@@ -56,11 +65,15 @@ class Session:
         self.improvement: Improvement | None = None
         self._lock = threading.Lock()
         self._heard: list[str] = []
+        self._cancelled = threading.Event()
         log.addFilter(self._hear)
         try:
-            self.event, journal = self.folder.resume() or self.folder.begin()
-            resumed = "These are the edits that you had not saved." * (journal.draft != journal.saved)
-            self.now = Standing(0, journal, *self._scored(journal.draft), resumed)
+            journal = self.folder.resume()
+            if journal and (journal.draft != journal.saved or not self.folder.changed(journal)):
+                note = "These are the edits that you had not saved." * (journal.draft != journal.saved)
+            else:
+                journal, note = self.folder.begin(journal)
+            self.now = Standing(0, journal, *self._scored(journal.draft), note)
         except BaseException:
             self.close()
             raise
@@ -73,10 +86,38 @@ class Session:
         log.removeFilter(self._hear)
         self.folder.close()
 
-    def edit(self, revision: int, label: str, edit: DraftEdit) -> None:
+    def edit(self, revision: int, label: str, edit: Edit) -> None:
         with self._changing(revision) as now:
-            if (draft := now.journal.draft.edited(edit)) != now.journal.draft:
+            ground = self.folder.ground
+            if any(name == "street" and is_fixed(it, ground.event(now.journal.made_with)) for name, it in edit.remove):
+                raise rg.InputError(
+                    "The network no longer knows what the map said there. Set another value, or take that [[street]] "
+                    "out of event.toml and plan again."
+                )
+            if (draft := edited(ground, now.journal.draft, edit)) != now.journal.draft:
                 self._add(label, draft, self._scored(draft))
+
+    def variant(self, revision: int, name: str, action: str) -> None:
+        """Keep the draft under a name, or open or forget the one that has it."""
+        with self._changing(revision) as now:
+            variants = self.folder.variants()
+            if action != "keep" and name not in variants:
+                raise rg.InputError(f"There is no variant called {name!r}.")
+            if action == "open":
+                self._add(f"Opened the variant {name}.", variants[name], self._scored(variants[name]))
+                return
+            if action == "forget":
+                del variants[name]
+            elif name in variants:
+                raise rg.InputError(f"There is a variant called {name!r} already. Give this one another name.")
+            elif len(variants) == MOST_VARIANTS:
+                raise rg.InputError(f"There is room for {MOST_VARIANTS} variants. Forget one first.")
+            else:
+                _sound(now, "kept")
+                variants[name] = now.journal.draft
+            self.folder.keep_variants(variants)
+            message = f"{'Kept' if action == 'keep' else 'Forgot'} the variant {name}."
+            self.now = now._replace(revision=now.revision + 1, message=message, changes=())
 
     def step(self, revision: int, by: int) -> None:
         """Undo, by -1, or redo, by 1."""
@@ -94,34 +135,38 @@ class Session:
             threading.Thread(target=self._search, args=(now, self.improvement), daemon=True).start()
 
     def stop(self) -> None:
-        if improvement := self.improvement:
-            improvement.stopping.set()
+        """End the search with what it has found, or else discard the change that is being scored."""
+        (improvement.stopping if (improvement := self.improvement) else self._cancelled).set()
 
     def save(self, revision: int, overwrite: dict[str, str]) -> None:
         with self._changing(revision) as now:
-            journal = self.folder.save(self.event, now.journal, _valid(now.plan, "saved"), overwrite)
+            journal = self.folder.save(now.journal, _sound(now, "saved"), overwrite)
             if journal is None:
                 changed = in_words(list(self.folder.changed(now.journal)))
                 raise ConflictError(f"Nothing was saved: someone else has changed {changed}.")
             stale = self.folder.exports()
             older = f" From an earlier plan, and to be downloaded again: {in_words(stale)}." if stale else ""
             message = f"Saved in {self.folder.path}.{older}"
-            self.now = now._replace(revision=now.revision + 1, journal=journal, message=message)
+            self.now = now._replace(revision=now.revision + 1, journal=journal, message=message, changes=())
 
     def start_again(self, revision: int) -> None:
-        """Give up the edits for the folder's files as they are now."""
+        """Open the folder's files as they are now."""
         with self._changing(revision) as now:
-            self.event, journal = self.folder.begin()
-            self.now = Standing(now.revision + 1, journal, *self._scored(journal.draft), "Read the files anew.")
+            journal, note = self.folder.begin(now.journal)
+            self.now = Standing(now.revision + 1, journal, *self._scored(journal.draft), note or "Read the files anew.")
 
     def download(self, revision: int, name: str, start: str, end: str) -> bytes:
         """One of the `DOWNLOADS`. Only the feed of closures needs the times."""
         with self._changing(revision) as now, self.folder.scratch() as made:
-            plan = _valid(now.plan, "downloaded")
-            if name.startswith("closures."):
-                rg.write_feed(plan, made / name, start=start, end=end)
+            if name == "variants.html":
+                drafts = self.folder.variants()
+                if now.journal.draft not in drafts.values() and len(drafts) < MOST_VARIANTS and not now.objections:
+                    drafts = drafts | {"On the page": now.journal.draft}
+                write_variants({title: self.folder.ground.scored(each) for title, each in drafts.items()}, made / name)
+            elif name.startswith("closures."):
+                rg.write_feed(_sound(now, "downloaded"), made / name, start=start, end=end)
             else:
-                rg.export_plan(plan, made / name)
+                rg.export_plan(_sound(now, "downloaded"), made / name)
             return (made / name).read_bytes()
 
     @contextmanager
@@ -131,26 +176,54 @@ class Session:
                 raise ConflictError("A search is running. Wait for it, or stop it.")
             if revision != self.now.revision:
                 raise ConflictError("The plan was changed in another tab, so this was not done. Look, and try again.")
+            self._cancelled.clear()
             yield self.now
 
     def _hear(self, record: logging.LogRecord) -> bool:
         """The library's warnings are for the page. Only errors go on to the terminal."""
         if record.levelno == logging.WARNING:
-            self._heard.append(record.getMessage())
+            self._heard.append(for_the_page(record.getMessage()))
         return record.levelno > logging.WARNING
 
     def _scored(self, draft: Draft) -> _Scored:
         self._heard.clear()
-        return self.event.scored(draft), list(dict.fromkeys(self._heard))
+        plan = self.folder.ground.scored(draft)
+        return plan, list(dict.fromkeys(self._heard)), objections(plan)
 
-    def _add(self, label: str, draft: Draft, scored: _Scored) -> None:
+    def _add(self, label: str, draft: Draft, scored: _Scored, assumptions: list[dict[str, Any]] | None = None) -> None:
         journal = self.now.journal
-        steps = (*journal.steps[: journal.position + 1], UndoStep(label, draft))[-MOST_STEPS:]
+        step = UndoStep(label, draft, assumptions or journal.steps[journal.position].assumptions)
+        steps = (*journal.steps[: journal.position + 1], step)[-MOST_STEPS:]
         self._move(replace(journal, steps=steps, position=len(steps) - 1), scored, label)
 
     def _move(self, journal: Journal, scored: _Scored, message: str) -> None:
+        if self._cancelled.is_set() and not self.improvement:
+            raise ConflictError("That change was cancelled.")
         self.folder.record(journal)
         self.now = Standing(self.now.revision + 1, journal, *scored, message)
+
+    def _take(self, before: Standing, found: rg.Plan, *, stopped: bool) -> str:
+        """Make a search's plan a step, or say why not. A slower one is taken only where the old one will not do."""
+        ground, draft = self.folder.ground, before.journal.draft
+        better = ground.settled(Draft.of(ground.event(draft), measures_of(found), draft.cars))
+        nothing = (
+            f"The search found nothing better {'before it was stopped' if stopped else 'in the time that it had'}."
+        )
+        if better == draft or (scored := self._scored(better))[2]:
+            return nothing
+        new_min, old_min = (plan.summary.get("p95_arrival_min") or float("inf") for plan in (scored[0], before.plan))
+        if new_min < old_min + HARDLY_MIN:
+            label = (
+                "Improved by the search." if new_min < old_min else "The search found a plan that is about as quick."
+            )
+        elif is_within(before.plan, ground.limits(draft)):
+            return f"{nothing} Its plan is slower than yours, which stays."
+        else:
+            label = "The search's plan is slower. It is taken since yours broke a limit, or could not be signed."
+        changes = tuple(differences(ground.places(draft), draft.records, better.records))
+        self._add(label, better, scored, found.summary.get("assumptions"))
+        self.now = self.now._replace(changes=changes)
+        return ""
 
     def _search(self, before: Standing, improvement: Improvement) -> None:
         level, propagate = progress_log.level, progress_log.propagate
@@ -159,14 +232,9 @@ class Session:
         progress_log.propagate = False
         message = ""
         try:
-            draft = before.journal.draft
-            better = self.event.improved(draft, before.plan, improvement.seconds, improvement.stopping.is_set)
-            scored = self._scored(better)
-            if _replaces(scored[0], before.plan, draft):
-                self._add("Improved by the search.", better, scored)
-            else:
-                until = "before it was stopped" if improvement.stopping.is_set() else "in the time that it had"
-                message = f"The search found nothing better {until}."
+            stopping = improvement.stopping.is_set
+            found = self.folder.ground.searched(before.journal.draft, before.plan, improvement.seconds, stopping)
+            message = self._take(before, found, stopped=stopping())
         except rg.RoppError as error:
             message = str(error)
         except Exception as error:
@@ -177,23 +245,12 @@ class Session:
             progress_log.setLevel(level)
             progress_log.propagate = propagate
             if message:
-                self.now = before._replace(revision=before.revision + 1, message=message)
+                self.now = before._replace(revision=before.revision + 1, message=message, changes=())
             self.improvement = None
             improvement.ended.set()
 
 
-def _valid(plan: rg.Plan, done: str) -> rg.Plan:
-    if not plan.summary["valid"]:
-        raise rg.InfeasibleError(" ".join([f"This plan cannot be {done}.", *plan.summary["faults"]]))
-    return plan
-
-
-def _replaces(new: rg.Plan, old: rg.Plan, draft: Draft) -> bool:
-    """Whether the search's plan is another one, and either no slower or the only one within the planner's limits."""
-    if not new.summary["valid"] or ((new.directions == old.directions).all() and new.measures == old.measures):
-        return False
-    officers, banned, _ = old.measures
-    if not old.summary["valid"] or len(officers) > draft.settings.officers or len(banned) > draft.settings.turn_bans:
-        return True
-    new_min, old_min = (plan.summary.get("p95_arrival_min") or float("inf") for plan in (new, old))
-    return bool(new_min < old_min + HARDLY_MIN)
+def _sound(now: Standing, done: str) -> rg.Plan:
+    if now.objections:
+        raise rg.InfeasibleError(" ".join([f"This plan cannot be {done}.", *now.objections]))
+    return now.plan

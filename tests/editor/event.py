@@ -3,10 +3,12 @@
 import subprocess
 from contextlib import contextmanager
 
+import msgspec
 import numpy as np
 import shapely
 
 import ropp_geo as rg
+from ropp_geo.editor.edits import Edit
 from ropp_geo.model import Measures
 from ropp_geo.model.context import Landmark
 from tests.cli.run import COMMAND, run_json
@@ -30,6 +32,15 @@ def write_event(folder, names=()):
     rg.write_demand(demand, folder / FILES[1])
     rg.write_plan(rg.check(network, demand, today), folder / FILES[2])
     return folder
+
+
+def edit(session, **asked):
+    session.edit(session.now.revision, "An edit.", msgspec.convert(asked, Edit))
+    return session.now.plan
+
+
+def save(session, overwrite=None):
+    session.save(session.now.revision, overwrite or {})
 
 
 def contents(folder):

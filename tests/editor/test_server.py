@@ -15,7 +15,7 @@ from ropp_geo.editor.session import Session
 from tests.cli.run import run
 from tests.editor.event import editing, write_event
 
-OFFICER = {"revision": 0, "label": "Posted.", "edit": {"choices": {"officers": {"7": True}}}}
+OFFICER = {"revision": 0, "label": "Posted.", "edit": {"officers": {"7": True}}}
 JSON = {"Content-Type": "application/json"}
 
 
@@ -61,11 +61,18 @@ def test_a_foreign_host_or_origin_is_refused(address, headers):
         ("edit", b"{", 400, "cannot be read"),
         ("edit", b'{"label": "\xff"}', 400, "cannot be read"),
         ("edit", b"[" * 100_000, 400, "Expected `object`"),
-        ("edit", OFFICER | {"edit": {"choices": {"directions": {"s0": "up"}}}}, 400, "'up'"),
+        ("edit", OFFICER | {"edit": {"directions": {"s0": "up"}}}, 400, "'up'"),
         ("edit", OFFICER | {"edit": {"cars": {"V6": -1}}}, 400, "edit.cars"),
         ("edit", OFFICER | {"edit": {"settings": {"background": float("nan")}}}, 400, "cannot be read"),
         ("edit", OFFICER | {"edit": {"colour": "red"}}, 400, "unknown field `colour`"),
-        ("edit", OFFICER | {"edit": {"choices": {"directions": {"s99": "closed"}}}}, 422, "'s99'"),
+        ("edit", OFFICER | {"edit": {"directions": {"s99": "closed"}}}, 422, "'s99'"),
+        ("edit", OFFICER | {"edit": {"settings": {"network": "other.geojson"}}}, 422, "cannot set 'network'"),
+        ("edit", OFFICER | {"edit": {"settings": {"officers": -1}}}, 422, "officers is -1"),
+        ("edit", OFFICER | {"edit": {"closed_until": {"s0": "soon"}}}, 422, "until is 'soon'"),
+        ("edit", OFFICER | {"edit": {"greens": [["s0", "2", 30]]}}, 422, "no signal"),
+        ("edit", OFFICER | {"edit": {"turns": [["s0", "12", "s1", False]]}}, 422, "does not end at"),
+        ("edit", OFFICER | {"edit": {"remove": [["closure", {"street": "s0"}]]}}, 422, "no such [[closure]]"),
+        ("variant", {"revision": 0, "name": "None", "action": "open"}, 422, "no variant"),
         ("edit", OFFICER | {"revision": 7}, 409, "another tab"),
         ("edit", b" " * (MAX_REQUEST_BYTES + 1), 413, "larger than"),
         ("improve", {"revision": 0, "seconds": 0}, 400, "seconds"),

@@ -4,13 +4,12 @@ import shutil
 import time
 from contextlib import closing
 
-import msgspec
 import pytest
 
 import ropp_geo as rg
-from ropp_geo.editor.draft import DraftEdit
+from ropp_geo.editor.edits import Edit
 from ropp_geo.editor.session import ConflictError, Session
-from tests.editor.event import DEAD_END, FILES, checked, contents, write_event
+from tests.editor.event import DEAD_END, FILES, checked, contents, edit, save, write_event
 
 
 @pytest.fixture
@@ -22,16 +21,6 @@ def folder(tmp_path):
 def session(folder):
     with closing(Session(folder)) as session:
         yield session
-
-
-def edit(session, *, unlock=(), cars=None, settings=None, **choices):
-    asked = {"choices": choices, "unlock": unlock, "cars": cars or {}, "settings": settings}
-    session.edit(session.now.revision, "An edit.", msgspec.convert(asked, DraftEdit))
-    return session.now.plan
-
-
-def save(session, overwrite=None):
-    session.save(session.now.revision, overwrite or {})
 
 
 def improve(session, seconds=3):
@@ -66,7 +55,7 @@ def test_an_input_that_no_edit_touches_keeps_its_bytes(folder):
         assert contents(folder) == before
         save(session)
     assert {name for name, content in contents(folder).items() if before.get(name) != content} == {
-        *("plan.geojson", "plan.html")
+        *("event.toml", "plan.geojson", "plan.html")
     }
 
 
@@ -80,7 +69,7 @@ def test_a_plan_that_cuts_someone_off_is_neither_saved_nor_downloaded_but_a_clos
     assert contents(folder) == before
     edit(session, directions={DEAD_END: "closed"})
     save(session)
-    assert checked(folder)["junctions_cut_off"] == 1
+    assert checked(folder)["valid"]
 
 
 def test_undo_reaches_back_past_a_save_and_a_restart(folder):
@@ -106,14 +95,14 @@ def test_a_refused_edit_changes_nothing(session):
         with pytest.raises(rg.InputError):
             edit(session, **bad)
     with pytest.raises(ConflictError, match="another tab"):
-        session.edit(before.revision - 1, "Late.", DraftEdit(cars={"V6": 1}))
+        session.edit(before.revision - 1, "Late.", Edit(cars={"V6": 1}))
     assert session.now is before
 
 
 def test_improving_gains_and_keeps_the_planners_own_choices(session):
     own = {"s0": "closed", "s4": "two_way", "s7": "backward"}
     start = edit(
-        session, directions=own, officers={"11": True, "7": False}, settings={"officers": 3}, cars={"V6": 2000}
+        session, directions=own, officers={"11": True}, posts={"7": False}, settings={"officers": 3}, cars={"V6": 2000}
     )
     plan = improve(session)
     assert plan.summary["p95_arrival_min"] < start.summary["p95_arrival_min"]
@@ -140,10 +129,11 @@ def test_a_search_holds_off_edits_until_it_is_stopped(session, monkeypatch):
     assert edit(session, officers={"7": True}).measures.officers == {"7"}
 
 
-def test_a_lock_becomes_a_rule_and_unlocking_takes_it_away(session):
-    assert edit(session, directions={"s1": "two_way", "s4": "forward"}).network.streets["rule"][1] == "two_way"
+def test_a_lock_is_an_entry_and_unlocking_takes_it_away(session):
+    event = edit(session, directions={"s1": "two_way", "s4": "forward"}).event
+    assert [each["street"] for each in (*event.forbid, *event.measure)] == ["Street 1", "Street 4"]
     plan = edit(session, unlock=["s1", "s4"])
-    assert set(plan.network.streets["rule"]) == {"free"}
+    assert plan.event.forbid == plan.event.measure == ()
     assert plan.streets["status"][4] == "converted"
 
 
@@ -174,6 +164,7 @@ def test_newer_files_replace_the_work_only_if_it_was_saved(folder, saved):
         assert session.now.plan.demand.trips["vehicles"].sum() == (600 if saved else 1000)
         session.start_again(0)
         assert session.now.plan.demand.trips["vehicles"].sum() == 600
+        assert [each["kind"] for each in session.now.plan.event.measure] == ["officer"]
 
 
 def test_a_save_that_is_cut_short_leaves_the_work_unsaved_and_blames_nobody(folder, monkeypatch):
@@ -190,7 +181,7 @@ def test_a_save_that_is_cut_short_leaves_the_work_unsaved_and_blames_nobody(fold
     with closing(Session(folder)) as session:
         assert "not saved" in session.now.message
         save(session)
-    assert checked(folder)["streets_changed"] == 1
+    assert len(rg.read_plan(folder / "plan.geojson").event.closure) == 1
 
 
 def test_a_rule_that_is_newer_than_the_plan_wins(folder):

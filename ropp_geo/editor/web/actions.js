@@ -1,15 +1,7 @@
-// The toolbar, the settings and their dialogs.
-
-const SETTING_WORDS = {
-  leave_minutes: (value) => `The cars leave over ${value} minutes.`,
-  background: (value) => `Other traffic is ${value} cars an hour per lane.`,
-  officers: (value) => `Improve may post up to ${value} officers.`,
-  turn_bans: (value) => `Improve may ban up to ${value} turns.`,
-  keep_buses: (value) => `Improve ${value ? "keeps every bus route" : "may divert buses"}.`,
-};
+// The toolbar, the keys and the dialogs.
 
 function addActions(editor) {
-  const { named, part } = editor, settings = part(".ropp-settings form");
+  const { named, part } = editor;
 
   function agrees(question, answer) {
     const dialog = part(".ropp-ask");
@@ -23,6 +15,7 @@ function addActions(editor) {
   named("undo").onclick = () => editor.change("undo");
   named("redo").onclick = () => editor.change("redo");
   named("stop").onclick = () => editor.send("stop").catch(editor.refuse);
+  named("cancel").onclick = () => editor.cancel().catch(editor.refuse);
   named("queues").onchange = ({ target }) => editor.page.playback.showLongestQueues(target.checked);
   named("improve").onclick = () =>
     editor.inTurn(async () => {
@@ -31,33 +24,48 @@ function addActions(editor) {
       await editor.catchUp();
       named("stop").focus();
     });
-  named("save").onclick = () =>
+  const save = (named("save").onclick = () =>
     editor.inTurn(async () => {
       const { changedOnDisk: overwrite } = await editor.ask("status"), files = Object.keys(overwrite).join(" and ");
       if (files && !(await agrees(`Someone else has changed ${files} since you began. Saving overwrites their work.`, "Overwrite"))) return editor.catchUp();
       editor.show(await (await editor.send("save", { overwrite })).json());
-    });
+    }));
   named("start-again").onclick = () =>
     editor.inTurn(async () => {
-      if (editor.state.unsaved && !(await agrees("Your unsaved edits will be lost, and cannot be undone.", "Open the files"))) return;
+      if (editor.state.unsaved && !(await agrees("The undo steps will be lost. So will your unsaved edits, if event.toml or plan.geojson has changed.", "Open the files"))) return;
       await editor.send("start-again");
       location.reload(); // the streets themselves may be others
     });
 
-  const valueOf = (input) => (input.type === "checkbox" ? input.checked : input.valueAsNumber);
-  settings.onchange = ({ target }) => {
-    if (!settings.reportValidity()) return;
-    editor.edit(SETTING_WORDS[target.name](valueOf(target)), { settings: Object.fromEntries([...settings].map((input) => [input.name, valueOf(input)])) });
+  part(".ropp-variants form").onsubmit = (event) => {
+    event.preventDefault();
+    editor.change("variant", { name: named("variant").value.trim(), action: "keep" });
+    named("variant").value = "";
   };
+  named("compare").onclick = () => editor.inTurn(() => download(editor, { name: "variants.html" }));
   addDownloads(editor);
 
   addEventListener("keydown", (event) => {
     if (part("dialog[open]")) return;
     if (event.key === "Escape" && editor.selected) return editor.select(null);
-    const letter = event.ctrlKey || event.metaKey ? event.key?.toLowerCase() : "", typing = event.target.matches("input:is([type=number], [type=search])");
-    const name = letter === "s" ? "save" : typing ? null : { z: event.shiftKey ? "redo" : "undo", y: "redo" }[letter];
-    if (name) event.preventDefault(), named(name).click();
+    const { target } = event, letter = event.ctrlKey || event.metaKey ? event.key?.toLowerCase() : "";
+    if (letter === "s") {
+      event.preventDefault();
+      if (isTyped(target)) target.onchange();
+      return isTyped(target) || save(); // a field that still holds its typing has refused it
+    }
+    // In a field, Ctrl+Z takes back the typing first, and once that is entered, the edit.
+    const typing = isTyped(target) || (target.matches("input[name]:not([type=checkbox])") && target.value !== target.defaultValue);
+    const step = !typing && { z: event.shiftKey ? "redo" : "undo", y: "redo" }[letter];
+    if (step) event.preventDefault(), editor.inTurn(async () => editor.state[step] !== null && editor.show(await (await editor.send(step)).json()));
   });
+}
+
+async function download(editor, asked) {
+  const file = await (await editor.send("download", asked)).blob();
+  const link = Object.assign(element("a"), { href: URL.createObjectURL(file), download: asked.name });
+  link.click();
+  setTimeout(() => URL.revokeObjectURL(link.href), 60000);
 }
 
 function addDownloads(editor) {
@@ -71,16 +79,16 @@ function addDownloads(editor) {
   };
   offset.oninput = () => (typed = true);
   editor.named("download").onclick = () => (start.oninput(), (note.hidden = true), dialog.showModal());
+  form.onkeydown = (event) => {
+    if (event.key === "Enter" && event.target.matches("input")) event.preventDefault(), form.querySelector("[value='closures.json']").click();
+  };
   form.onsubmit = (event) => {
     const name = event.submitter.value;
     if (!name) return;
     event.preventDefault();
     editor.inTurn(async () => {
       try {
-        const file = await (await editor.send("download", { name, start: start.value + offset.value, end: end.value + offset.value })).blob();
-        const link = Object.assign(element("a"), { href: URL.createObjectURL(file), download: name });
-        link.click();
-        setTimeout(() => URL.revokeObjectURL(link.href), 60000);
+        await download(editor, { name, start: start.value + offset.value, end: end.value + offset.value });
         dialog.close();
       } catch (error) {
         Object.assign(note, { textContent: error.message, hidden: false });

@@ -1,6 +1,6 @@
 // The editor: the web map with tools. The server holds all the work, and the page shows what it was last told.
 
-const POLL_MS = 400, TOAST_MS = 9000;
+const POLL_MS = 400, TOAST_MS = 9000, SLOW_MS = 2000;
 const GONE = "The editor has stopped. Every edit so far is kept: run ropp-geo edit again, and open its new address.";
 
 class Editor {
@@ -26,7 +26,7 @@ class Editor {
   }
 
   async fetch(path, options) {
-    const response = await fetch(path, options).catch(() => Promise.reject(new Error(GONE)));
+    const response = await fetch(path, options).catch(({ name }) => Promise.reject(new Error(name === "AbortError" ? "That change was cancelled." : GONE)));
     if (response.ok) return response;
     if (response.status === 409) await this.catchUp();
     throw new Error((await response.json()).error);
@@ -36,21 +36,39 @@ class Editor {
     return (await this.fetch(`${path}?${new URLSearchParams(query)}`)).json();
   }
 
-  send(path, body = {}) {
+  send(path, body = {}, signal) {
     const headers = { "Content-Type": "application/json" };
-    return this.fetch(path, { method: "POST", headers, body: JSON.stringify({ revision: this.state.revision, ...body }) });
+    return this.fetch(path, { method: "POST", headers, signal, body: JSON.stringify({ revision: this.state.revision, ...body }) });
   }
 
   /** One thing after another, so that each is made on the revision that the last one left. */
   inTurn(work) {
     const busy = (more) => this.page.root.classList.toggle("ropp-busy", (this.waiting += more) > 0);
     busy(1);
-    const refused = (error) => (this.refuse(error), this.state && this.showChoices());
-    this.queue = this.queue.then(work).catch(refused).catch(() => {}).finally(() => busy(-1));
+    // The controls are made anew after the last answer only: until then they show what has been asked for.
+    const after = () => this.waiting === 1 && this.state && this.showChoices();
+    this.queue = this.queue.then(work).catch(this.refuse).then(after).catch(this.refuse).finally(() => busy(-1));
   }
 
   change(path, body) {
-    this.inTurn(async () => this.show(await (await this.send(path, body)).json()));
+    this.inTurn(async () => {
+      const { signal } = (this.pending = new AbortController()), slow = setTimeout(() => (this.part(".ropp-slow").hidden = false), SLOW_MS);
+      try {
+        this.show(await (await this.send(path, body, signal)).json());
+      } catch (error) {
+        if (signal.aborted) await this.catchUp();
+        throw error;
+      } finally {
+        clearTimeout(slow);
+        this.part(".ropp-slow").hidden = true;
+      }
+    });
+  }
+
+  async cancel() {
+    const { pending } = this;
+    await this.send("stop");
+    pending.abort();
   }
 
   edit(label, edit) {
@@ -74,18 +92,20 @@ class Editor {
     this.page.root.classList.toggle("ropp-old-queues", state.valid);
     if (state.valid) this.showQueues().catch(this.refuse);
     this.showStatus(state);
-    this.showChoices().catch(this.refuse);
+    if (!this.waiting) this.showChoices().catch(this.refuse);
 
     const { p95_arrival_min: now, today_p95_arrival_min: today, gain_low: low, gain_high: high, cutOff } = state, was = before?.p95_arrival_min;
     const ranged = state.valid && today !== null && low !== null && high !== null, minutes = (gain) => (today * (1 - gain)).toFixed(1);
     this.part(".ropp-range").textContent = ranged ? `${minutes(high)} to ${minutes(low)} minutes, as the traffic varies.` : "";
-    const whom = `${count(cutOff)} junction${cutOff === 1 ? "" : "s"}, marked ×`;
-    const blocked = cutOff ? `This cuts off ${whom}, so it cannot be saved. Undo it, or open another way.` : "This plan cannot be saved, for the reasons below.";
+    const whom = `${counted(cutOff, "junction")}, marked ×`, cross = state.map.data.marks.find(({ kind }) => kind === "cut_off");
+    const blocked = cutOff && !state.trapped ? `This cuts off ${whom}, so it cannot be saved. Undo it, or open another way.` : `This plan cannot be saved. ${state.objections[0]}`;
     const note = state.valid ? (cutOff ? `Closures and rules cut off ${whom}.` : "") : blocked;
     Object.assign(this.part(".ropp-blocked"), { textContent: note, hidden: !note });
-    this.part(".ropp-warnings").hidden = !state.warnings.length;
-    this.part(".ropp-warnings summary").textContent = `Warnings (${state.warnings.length})`;
-    this.part(".ropp-warnings ul").replaceChildren(...state.warnings.map((warning) => element("li", "", warning)));
+    this.part(".ropp-signable").hidden = !state.valid || state.unsignable.length > 0;
+    if (cross && cutOff > (before?.cutOff ?? Infinity)) {
+      this.page.choose(this.layer.data.views[0], null);
+      this.page.map.panInside(this.layer.plane.latLng(cross.x, cross.y), { padding: [60, 120], animate: false });
+    }
     this.page.root.classList.toggle("ropp-invalid", !state.valid);
     const shift = state.valid && before?.valid && was && now ? Math.round(10 * (now - was)) / 10 : 0;
     const outcome = !state.valid ? " It cannot be saved." : shift ? ` ${Math.abs(shift)} min ${shift < 0 ? "sooner" : "later"} than before.` : "";
@@ -109,7 +129,7 @@ class Editor {
     named("redo").title = `Redo: ${state.redo ?? "nothing"}`;
     named("save").classList.toggle("ropp-unsaved", state.unsaved);
     named("save").title = state.unsaved ? "There are unsaved edits" : "Every edit is saved";
-    part(".ropp-card").inert = part(".ropp-settings").inert = !!search;
+    part(".ropp-choosing").inert = !!search;
     part(".ropp-changed").hidden = !files;
     part(".ropp-changed span").textContent = `Someone else has changed ${files}.`;
     part(".ropp-search").hidden = !search;
@@ -124,20 +144,17 @@ class Editor {
     this.selected = selected;
     this.page.map.closePopup();
     const card = this.part(".ropp-card"), toMap = selected?.extending;
-    this.showChoices().then(() => (toMap ? this.page.map.getContainer() : card).focus({ preventScroll: !selected }), this.refuse);
+    return this.showChoices({ force: true }).then(() => (toMap ? this.page.map.getContainer() : card).focus({ preventScroll: !selected }), this.refuse);
   }
 
-  /** The selection, its card and the settings, as the server has them. */
-  async showChoices() {
-    const { selected, state } = this, card = this.part(".ropp-card");
-    for (const input of this.part(".ropp-settings form")) input[input.type === "checkbox" ? "checked" : "value"] = state.settings[input.name];
+  /** The selection, its card and the event, as the server has them. */
+  async showChoices({ force = false } = {}) {
+    const { selected, state, waiting } = this;
+    showEvent(this);
     this.layer.show({ picked: selected?.arcs?.map((arc) => this.layer.streets[arc >> 1]) });
     const make = !selected ? helpCard : selected.arcs ? streetCard : selected.junction ? junctionCard : carParkCard;
     const content = await make(this, selected);
-    if (selected !== this.selected || state !== this.state) return;
-    const inside = card.contains(document.activeElement), { key } = document.activeElement.dataset;
-    card.replaceChildren(...content);
-    if (inside) ([...card.querySelectorAll("[data-key]:enabled")].find((each) => each.dataset.key === key) ?? card).focus({ preventScroll: true });
+    if (selected === this.selected && (force || (state === this.state && this.waiting <= waiting))) refill(this.part(".ropp-card"), content, { force });
   }
 
   /** A refusal stays until something else is said. */

@@ -1,6 +1,6 @@
 // The streets as a graph. Arc 2s runs along street s, and arc 2s + 1 against it.
 
-const { element, heading, streetDetails, showDetails, drawTurn, pointAlong, REACH } = Ropp;
+const { element, streetDetails, showDetails, drawTurn, pointAlong, REACH } = Ropp;
 const OTHER_ROAD_COST = 4; // so that the way between two clicks follows their road
 
 function readJunctions({ junctions: ids, tails }, streets) {

@@ -14,7 +14,8 @@ function addPicking(editor) {
     }
     if (mark?.kind === "venue") return editor.select({ carPark: mark.name });
     if (mark?.junction) return editor.select({ junction: junctions.find(({ id }) => id === mark.junction) });
-    if (mark) return showDetails(map, layer, latLng, mark);
+    if (mark?.kind === "bottleneck") return editor.select({ junction: nearestJunction(junctions, mark) });
+    if (mark && !street) return showDetails(map, layer, latLng, mark);
     // The middle of a street stays its own, however short it is on the screen.
     const junction = nearestJunction(junctions, point), away = Math.hypot(junction.x - point.x, junction.y - point.y);
     if (street && junction.arcs.length > 2 && away < Math.min(Math.max(REACH, 13) / layer.scale(), street.length / 3)) return editor.select({ junction });
@@ -49,24 +50,32 @@ function addPicking(editor) {
   });
   editor.showTurn = (shown) => ((turn = shown), layer.show());
 
-  // By name: a car park, a road at its busiest block, or a junction.
-  const places = new Map(), add = (name, selection, x, y) => name && !places.has(name) && places.set(name, { selection, x, y });
-  for (const { kind, name, x, y } of layer.data.marks) if (kind === "venue") add(name, { carPark: name }, x, y);
-  for (const { name, row, line, length } of [...layer.streets].sort((a, b) => b.vehicles - a.vehicles || b.length - a.length))
-    add(name, { arcs: [2 * row] }, ...pointAlong(line, length / 2));
-  for (const junction of junctions) add(junction.name, { junction }, junction.x, junction.y);
-  for (const name of [...places.keys()].sort()) find.list.append(Object.assign(element("option"), { value: name }));
-  const goToName = () => {
-    const words = find.value.trim().toLowerCase().split(/\s+/), row = layer.data.ids.indexOf(find.value.trim());
-    if (!words[0]) return;
-    const street = layer.streets[row], name = [...places.keys()].find((each) => words.every((word) => each.toLowerCase().includes(word)));
-    const place = places.get(find.value) ?? (street ? { selection: { arcs: [2 * row] }, x: street.line[0], y: street.line[1] } : places.get(name));
-    if (!place) return editor.say(`Nothing here is called ${find.value}.`);
-    find.value = "";
-    map.setView(layer.plane.latLng(place.x, place.y), Math.max(map.getZoom(), 16.5), { animate: false });
-    editor.select(place.selection);
-  };
+  // By name. The list suggests, and the server's gazetteer decides.
+  const names = [...editor.state.carParks, ...editor.state.cars.map(([name]) => name), ...[...layer.streets, ...junctions].map(({ name }) => name)];
+  for (const name of [...new Set(names)].filter(Boolean).sort()) find.list.append(Object.assign(element("option"), { value: name }));
+
+  async function locate(text) {
+    const junction = junctions.find(({ name, arcs }) => name === text && name.includes(" / ") && arcs.length > 2);
+    const found = junction ? { kind: "junction", indices: [junctions.indexOf(junction)] } : await editor.ask("find", { text });
+    if (found.error) throw new Error(found.error);
+    if (found.kind === "car_park") return [{ carPark: found.name, capacity: found.capacity }, [found.lat, found.lon]];
+    const first = junctions[found.indices[0]];
+    if (found.kind === "junction") return [{ junction: first }, layer.plane.latLng(first.x, first.y)];
+    const [{ row, line, length }] = found.indices.map((row) => layer.streets[row]).sort((a, b) => b.vehicles - a.vehicles || b.length - a.length);
+    return [{ arcs: [2 * row] }, layer.plane.latLng(...pointAlong(line, length / 2))];
+  }
+
+  function goToName() {
+    const text = find.value.trim();
+    if (!text) return;
+    editor.inTurn(async () => {
+      const [selection, latLng] = await locate(text);
+      if (find.value.trim() === text) find.value = "";
+      map.setView(latLng, Math.max(map.getZoom(), 16.5), { animate: false });
+      await editor.select(selection);
+    });
+  }
   find.onkeydown = ({ key }) => void (key === "Enter" && goToName());
   // Anything but typing, such as a choice from the list.
-  find.oninput = ({ inputType = "insertReplacementText" }) => void (inputType === "insertReplacementText" && places.has(find.value) && goToName());
+  find.oninput = ({ inputType = "insertReplacementText" }) => void (inputType === "insertReplacementText" && names.includes(find.value) && goToName());
 }
