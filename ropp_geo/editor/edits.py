@@ -1,25 +1,22 @@
 """What a click does to a draft. The page speaks in ids, and the event gets entries, by name where names do."""
+# ruff: noqa: RUF012  (msgspec copies an empty default)
 
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import suppress
+from collections.abc import Callable, Iterable
 from typing import Annotated, Any, Literal
 
-import numpy as np
 from msgspec import Meta
 
 import ropp_geo as rg
 from ropp_geo.editor.draft import Draft, Entry, Ground, Values, with_own_trips
+from ropp_geo.editor.entries import STRETCH, stretches
 from ropp_geo.graph.arrays import open_arcs
-from ropp_geo.ingest.event.gazetteer import Gazetteer
 from ropp_geo.ingest.event.measures import entry_for, records_in
 from ropp_geo.model.event_keys import KEYS
 from ropp_geo.model.measures import Green, LiftedBan, Measure, Officer, OneWay, Turn, TurnBan, turns_in
-from ropp_geo.model.naming import first_name, street_names_at
 from ropp_geo.model.scenario import directions_under
 
 Direction = Literal["forward", "backward", "two_way", "closed"]
 Listed = Literal["closure", "street", "measure", "forbid"]
-STRETCH = ("street", "from", "to")
 SETTINGS = (
     *("leave_minutes", "background", "profile", "habit", "signal_timing"),
     *(name for name, key in KEYS.items() if key.table == "limits"),
@@ -290,36 +287,6 @@ class Work:
     def _forget(self, records: list[Measure]) -> None:
         self._unlist("measure", records)
         self._take_out(records)
-
-
-def stretches(places: Gazetteer, arcs: list[int]) -> Iterator[Entry]:
-    """A `street`, `from` and `to` for each run of these arcs along one road, that mean those arcs and no others."""
-    graph, names = places.graph, places.network.streets["name"]
-    if len(arcs) > 1 and graph.head[arcs[1]] == graph.tail[arcs[0]]:
-        arcs = arcs[::-1]
-    breaks = [
-        index
-        for index in range(1, len(arcs))
-        if graph.head[arcs[index - 1]] != graph.tail[arcs[index]]
-        or names.iat[arcs[index - 1] >> 1] != names.iat[arcs[index] >> 1]
-    ]
-    for run in (each.tolist() for each in np.split(np.array(arcs), breaks) if len(each)):
-        if len(run) > 1 and (whole := _by_name(places, run)):
-            yield whole
-            continue
-        for arc in run:
-            entry = entry_for(places, OneWay(places.street_ids[arc >> 1], not arc & 1))
-            yield {key: entry[key] for key in STRETCH}
-
-
-def _by_name(places: Gazetteer, run: list[int]) -> Entry | None:
-    name = first_name(places.network.streets["name"].iat[run[0] >> 1])
-    ends = (places.junction_ids[node] for node in (places.graph.tail[run[0]], places.graph.head[run[-1]]))
-    start, end = (next((it for it in street_names_at(places.network, each) if it != name), each) for each in ends)
-    with suppress(rg.InputError):
-        if name and set(places.stretch(name, start, end)) == set(run):
-            return dict(zip(STRETCH, (name, start, end), strict=True))
-    return None
 
 
 def _kinded(kind: str | None, entry: Entry) -> Entry:

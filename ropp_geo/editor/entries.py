@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
+from typing import Any
 
 import numpy as np
 
@@ -74,12 +75,8 @@ def differences(places: Gazetteer, old: Iterable[Measure], new: Iterable[Measure
 def entry_words(places: Gazetteer, name: str, entry: Entry) -> str:
     """An entry of the event as a line of a list, with a name in place of any id."""
 
-    def told(key: str, value: object) -> str:
-        if (
-            key in ("street", "from", "to")
-            and value in places.street_ids
-            and not (key != "street" and "street" in entry)
-        ):
+    def told(key: str, value: Any) -> str:
+        if key in (("street",) if "street" in entry else ("from", "to")) and value in places.street_ids:
             value = street_name(*places.network.streets[["name", "highway"]].iloc[places.street_ids.index(value)])
         elif key in ("at", "from", "to") and value in places.junction_ids:
             value = junction_name(places.network, value)

@@ -3,10 +3,10 @@
 from typing import Any, get_args
 
 from ropp_geo.editor.draft import Ground
-from ropp_geo.editor.edits import SETTINGS, STRETCH, Listed
+from ropp_geo.editor.edits import SETTINGS, Listed
+from ropp_geo.editor.entries import STRETCH, entry_words
 from ropp_geo.editor.folder import Journal
 from ropp_geo.editor.opening import is_fixed
-from ropp_geo.editor.verdict import entry_words
 from ropp_geo.errors import InputError
 from ropp_geo.ingest.event.gazetteer import Gazetteer
 from ropp_geo.model.event import Event

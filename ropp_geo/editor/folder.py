@@ -33,7 +33,7 @@ _OWN, _STEPS, _VARIANTS, _LOCK = ".ropp_editor", "steps.json", "variants.json", 
 class UndoStep(Values, frozen=True):
     label: str
     draft: Draft
-    assumptions: list[dict[str, Any]] = []  # as the latest search gave them: they take too long to work out at a click
+    assumptions: list[dict[str, Any]]  # as the latest search gave them: they take too long to work out at a click
 
 
 class Journal(Values, frozen=True):
@@ -83,7 +83,7 @@ class Folder:
             self.ground, self._as_read = read_ground(self.path, self._own, msgspec.convert(made_with, Draft))
             if "made_with" not in stored:
                 for step in stored["steps"]:
-                    step["draft"] = released.draft_of(self.ground, step["draft"])
+                    step |= {"draft": released.draft_of(self.ground, step["draft"]), "assumptions": []}
                 stored["saved"], stored["known"][EVENT] = released.draft_of(self.ground, stored["saved"]), [""]
             journal = msgspec.convert(msgspec.to_builtins(stored) | {"made_with": made_with}, Journal)
             self.ground.event(journal.draft)

@@ -7,7 +7,8 @@ import numpy as np
 
 import ropp_geo as rg
 from ropp_geo.editor.draft import Draft, Entry, Ground, names_own, with_own_trips
-from ropp_geo.editor.edits import STRETCH, Direction, Edit, edited
+from ropp_geo.editor.edits import Direction, Edit, edited
+from ropp_geo.editor.entries import STRETCH
 from ropp_geo.ingest.event.file import EVENT_FILE
 from ropp_geo.ingest.event.gazetteer import Gazetteer
 from ropp_geo.ingest.event.resolve import DEMAND_FILE, NETWORK_FILE

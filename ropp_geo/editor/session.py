@@ -13,9 +13,10 @@ from msgspec.structs import replace
 import ropp_geo as rg
 from ropp_geo.editor.draft import Draft
 from ropp_geo.editor.edits import Edit, edited
+from ropp_geo.editor.entries import differences
 from ropp_geo.editor.folder import Folder, Journal, UndoStep
 from ropp_geo.editor.opening import is_fixed
-from ropp_geo.editor.verdict import differences, for_the_page, is_within, objections
+from ropp_geo.editor.verdict import for_the_page, is_within, objections
 from ropp_geo.model.figures import HARDLY_MIN
 from ropp_geo.model.scenario import measures_of
 from ropp_geo.model.words import in_words
@@ -206,16 +207,13 @@ class Session:
         """Make a search's plan a step, or say why not. A slower one is taken only where the old one will not do."""
         ground, draft = self.folder.ground, before.journal.draft
         better = ground.settled(Draft.of(ground.event(draft), measures_of(found), draft.cars))
-        nothing = (
-            f"The search found nothing better {'before it was stopped' if stopped else 'in the time that it had'}."
-        )
+        until = "before it was stopped" if stopped else "in the time that it had"
+        nothing = f"The search found nothing better {until}."
         if better == draft or (scored := self._scored(better))[2]:
             return nothing
         new_min, old_min = (plan.summary.get("p95_arrival_min") or float("inf") for plan in (scored[0], before.plan))
         if new_min < old_min + HARDLY_MIN:
-            label = (
-                "Improved by the search." if new_min < old_min else "The search found a plan that is about as quick."
-            )
+            label = "Improved by the search." if new_min < old_min else "The search's plan is about as quick."
         elif is_within(before.plan, ground.limits(draft)):
             return f"{nothing} Its plan is slower than yours, which stays."
         else:

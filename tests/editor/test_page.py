@@ -2,95 +2,22 @@
 """The editor as a planner uses it, in real Chromium."""
 
 import re
-import threading
-from contextlib import closing, contextmanager
 
 import pytest
 from playwright.sync_api import expect
 
 import ropp_geo as rg
-from ropp_geo.editor.server import Server
-from ropp_geo.editor.session import Session
 from tests.cli.run import run
 from tests.editor.event import checked, contents, editing, write_event
+from tests.editor.planner import SPOT, opened, serving
 from tests.export.browser import browser
 from tests.export.map.town import HOSTILE
-
-expect.set_options(timeout=120_000)
-SPOT = """([lon, lat]) => {
-    const { map } = Ropp.pages[0], box = map.getContainer().getBoundingClientRect();
-    const point = map.setView([lat, lon], 18, {animate: false}).latLngToContainerPoint([lat, lon]);
-    return [box.x + point.x, box.y + point.y];
-}"""
-
-
-class Planner:
-    """Finds things on the screen from their latitude and longitude, and by the words on them."""
-
-    def __init__(self, page, address, folder):
-        self.page, self.network = page, rg.read_network(folder / "network.geojson")
-        page.set_default_timeout(120_000)
-        page.goto(address)
-        self.wait()
-
-    def wait(self):
-        expect(self.page.locator(".ropp-editing:not(.ropp-busy, .ropp-old-queues)")).to_have_count(1)
-
-    def click(self, lon, lat):
-        self.page.mouse.click(*self.page.evaluate(SPOT, [lon, lat]))
-
-    def click_street(self, row):
-        self.click(*self.network.streets.geometry[row].interpolate(0.5, normalized=True).coords[0])
-
-    def click_junction(self, junction):
-        self.click(*self.network.junctions.loc[junction, ["lon", "lat"]])
-
-    def button(self, name):
-        return self.page.get_by_role("button", name=name, exact=isinstance(name, str))
-
-    def press(self, name):
-        self.button(name).first.click()
-        self.wait()
-
-    def tab_to(self, words):
-        for _ in range(40):
-            if self.page.evaluate("(document.activeElement.labels?.[0] ?? document.activeElement).innerText") == words:
-                return
-            self.page.keyboard.press("Tab")
-        pytest.fail(f"The Tab key never reached {words}")
-
-    def key(self, key):
-        self.page.keyboard.press(key)
-        self.wait()
-
-    @property
-    def minutes(self):
-        return float(re.search(r"are out in ([\d.]+) minutes", self.page.inner_text(".ropp-verdict"))[1])
-
-
-@contextmanager
-def opened(browser, address, folder, **options):
-    """A planner whose page must end with a clean console, and have asked no one else for anything."""
-    page, events = browser.new_page(**options), []
-    for event in ("console", "pageerror", "dialog"):
-        page.on(event, lambda what: events.append(str(what)))
-    page.on("request", lambda it: it.url.startswith((address, "data:", "blob:")) or events.append(it.url))
-    with closing(page):
-        planner = Planner(page, address, folder)
-        planner.events = events
-        yield planner
-    assert events == []
 
 
 @pytest.fixture
 def served(tmp_path):
-    with closing(Session(write_event(tmp_path, HOSTILE[:2] * 2))) as session:
-        server = Server(session)
-        thread = threading.Thread(target=server.run)
-        thread.start()
-        yield session, server.address
-        server.stop()
-        thread.join()
+    with serving(write_event(tmp_path, HOSTILE[:2] * 2)) as both:
+        yield both
 
 
 def test_a_planners_afternoon(browser, tmp_path):
@@ -120,7 +47,7 @@ def test_a_planners_afternoon(browser, tmp_path):
 
         planner.click_street(closed)
         planner.press("Close")
-        expect(page.locator(".ropp-legend:visible")).to_contain_text("Closed")
+        expect(page.locator(".ropp-entries")).to_contain_text("Closure on")
         planner.click_junction(post)
         planner.press("Post an officer")
         before = planner.minutes
@@ -205,7 +132,7 @@ def test_on_a_tablet_a_road_is_two_taps_and_a_car_park_one(browser, served, tmp_
         planner.click(*planner.network.context[0].lat_lon[::-1])
         expect(page.locator(".ropp-card")).to_contain_text("About 250 spaces")
         page.get_by_label("Cars", exact=True).fill("200")
-        planner.press("Set")
+        planner.key("Enter")
         expect(page.locator(".ropp-subtitle")).to_contain_text("1,200 vehicles")
         before = planner.minutes
         page.get_by_text("Traffic and limits").click()
@@ -238,4 +165,4 @@ def test_a_second_tab_or_another_program_is_not_overwritten_unasked(browser, ser
         assert contents(tmp_path) == theirs
         one.button("Save").click()
         one.press("Overwrite")
-        assert checked(tmp_path)["streets_changed"] == 1
+        assert len(rg.read_event(tmp_path / "event.toml").closure) == 1
