@@ -25,7 +25,9 @@ def test_its_steps_lead_from_a_name_to_a_permit(tmp_path):
 
     plan = rg.read_plan(tmp_path / "event/plan.geojson")
     assert set(plan.demand.trips["venue"]) == {"Square", "Garage", "Offices"}
-    assert set(plan.streets.query("lanes_source == 'given'")[["name", "lanes"]].itertuples(False)) == {("Kasarmikatu", 3)}
+    assert set(plan.streets.query("lanes_source == 'given'")[["name", "lanes"]].itertuples(False)) == {
+        ("Kasarmikatu", 3)
+    }
     assert plan.streets["closed_until_min"].max() == 30
     assert "22:30" in (tmp_path / "event/permit.html").read_text("utf-8")
     assert rg.read_plan(tmp_path / "no-officers/plan.geojson").summary["officers"] == 0

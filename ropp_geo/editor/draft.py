@@ -17,7 +17,7 @@ from ropp_geo.ingest.event.resolve import DEMAND_FILE, NETWORK_FILE, limits_of, 
 from ropp_geo.ingest.places.parking import named_car_parks
 from ropp_geo.model import Measures
 from ropp_geo.model.context import Landmark
-from ropp_geo.model.event import Origin
+from ropp_geo.model.event import EventSource
 from ropp_geo.model.limits import Limits
 from ropp_geo.model.measures import KINDS, Measure, OneWay
 from ropp_geo.model.scenario import directions_under
@@ -59,7 +59,7 @@ class Ground:
         self._streets, self._places = lru_cache(4)(self._prepare), lru_cache(4)(self._resolve)
 
     def event(self, draft: Draft) -> rg.Event:
-        return rg.Event.of_file(draft.event, self.folder, Origin(text=self._text))
+        return rg.Event.of_file(draft.event, self.folder, EventSource(text=self._text))
 
     def places(self, draft: Draft) -> Gazetteer:
         """Its `network` has the event's facts, and its `demand` is on that network's junctions."""

@@ -12,7 +12,7 @@ from ropp_geo.editor.entries import STRETCH
 from ropp_geo.ingest.event.file import EVENT_FILE
 from ropp_geo.ingest.event.gazetteer import Gazetteer
 from ropp_geo.ingest.event.resolve import DEMAND_FILE, NETWORK_FILE
-from ropp_geo.model.event import Origin
+from ropp_geo.model.event import EventSource
 from ropp_geo.model.plan import DIRECTION_NAMES
 from ropp_geo.model.scenario import directions_under, measures_of
 from ropp_geo.model.words import in_words
@@ -23,7 +23,7 @@ _OF_THE_PAPER = ("convert", "algorithm", "encoding", "parameters", "minutes", "c
 
 def read_ground(folder: Path, files: Path, made_with: Draft) -> tuple[Ground, rg.Network]:
     """The ground, and the network as its file has it. `files` is the folder, or the editor's copy of it."""
-    event = rg.Event.of_file(made_with.event, folder.resolve(), Origin())
+    event = rg.Event.of_file(made_with.event, folder.resolve(), EventSource())
     is_bare = names_own(event, "network")
     network = rg.read_network(files / NETWORK_FILE, fields=event.fields if is_bare else None)
     if names_own(event, "trips"):

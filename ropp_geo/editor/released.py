@@ -7,14 +7,16 @@ import msgspec
 import ropp_geo as rg
 from ropp_geo.editor.draft import Draft, Ground, with_own_trips
 from ropp_geo.editor.edits import Edit, Work, edited
-from ropp_geo.model.event import Origin
+from ropp_geo.model.event import EventSource
 from ropp_geo.model.event_keys import KEYS
 from ropp_geo.model.measures import Measure, Officer, OneWay, Turn
 
 
 def draft_of(ground: Ground, old: dict[str, Any]) -> Draft:
     settings = {name: value for name, value in old["settings"].items() if value != KEYS[name].default}
-    event = with_own_trips(rg.Event.of_file(settings | old["constants"] | {"profile": "sumo"}, ground.folder, Origin()))
+    event = with_own_trips(
+        rg.Event.of_file(settings | old["constants"] | {"profile": "sumo"}, ground.folder, EventSource())
+    )
     found, own = (msgspec.convert(old[name], Edit) for name in ("found", "own"))
     cars = {_car_park(ground, name): count for name, count in old["cars"].items()}
     work = Work(ground, Draft.of(event, (), cars))

@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 
 from ropp_geo.graph.arrays import Flags
+from ropp_geo.graph.obstacles import MOST_NAMED, describe_cut_off, junction_groups
 from ropp_geo.graph.problem import Problem
 from ropp_geo.graph.reach import members
 from ropp_geo.model import Measures, Turn
 from ropp_geo.model.directions import Directions
 from ropp_geo.model.measures import Green, Hold, Measure, Officer
 from ropp_geo.model.naming import locate_junction, locate_street
-from ropp_geo.graph.obstacles import MOST_NAMED, describe_cut_off, junction_groups
 from ropp_geo.report import log
 
 

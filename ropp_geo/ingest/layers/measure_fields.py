@@ -32,7 +32,10 @@ def tidy_measures(frame: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
         frame[column] = flags_of(frame, column)
     for column in (*Green.columns, *Hold.columns):
         given = numbers_of(frame[column]).fillna(0) if column in frame else pd.Series(0, frame.index)
-        amounts, most = pd.to_numeric(given, errors="coerce"), _MOST_GREEN_S if column in Green.columns else THROUGHOUT_MIN
+        amounts, most = (
+            pd.to_numeric(given, errors="coerce"),
+            _MOST_GREEN_S if column in Green.columns else THROUGHOUT_MIN,
+        )
         refuse_values(frame, column, ~amounts.between(0, most), f"a number from 0 to {most}")
         frame[column] = amounts.astype(float)
     frame[AS_SAVED] = list(zip(frame.index, frame["street_id"], frame["from_node"], frame["to_node"], strict=True))
