@@ -3,7 +3,7 @@
 Each folder in EVENTS holds network.geojson and demand.csv, and has an extract of its name in the shared data. All plans
 are made first, one at a time. OUT keeps each plan and each verdict, and a run that was stopped goes on from there.
 
-python -m benchmarks.clearance [NAME]... --out DIR [--today DIR] [--seeds 2] [--trials N]
+python -m benchmarks.clearance [NAME]... --out DIR [--today DIR] [--seeds 2]
 """
 
 import json
@@ -21,7 +21,6 @@ import joblib
 
 import ropp_geo as rg
 from benchmarks.checker import SHARED
-from ropp_geo.optimize.solve import solve
 
 WORLDS = ("wizard", "field")
 COLUMNS = ("Event", "Printed", "Range", "`wizard`", "`field`", "Others' hours", "Streets", "Officers", "Greens", "Bans")
@@ -33,14 +32,13 @@ COLUMNS = ("Event", "Printed", "Range", "`wizard`", "`field`", "Others' hours", 
 @click.option("--out", type=Path, required=True)
 @click.option("--today", type=Path, help="The referee's runs of today, as NAME-WORLD.json, for as many seeds or more.")
 @click.option("--seeds", default=2)
-@click.option("--trials", type=int, help="Stop each search after so many, and not by the clock.")
-def main(names: tuple[str, ...], events: Path, out: Path, today: Path | None, seeds: int, trials: int | None) -> None:
+def main(names: tuple[str, ...], events: Path, out: Path, today: Path | None, seeds: int) -> None:
     logging.disable(logging.WARNING)
     names = names or tuple(sorted(path.parent.name for path in events.glob("*/network.geojson")))
     if not names:
         raise click.ClickException(f"{events} holds no events. Give --events.")
     out.mkdir(parents=True, exist_ok=True)
-    summaries = {name: planned(events / name, out, trials) for name in names}
+    summaries = {name: planned(events / name, out) for name in names}
     print("|", " | ".join([*COLUMNS, "Signable", "Seconds"]), "|\n" + "|---" * (len(COLUMNS) + 2) + "|")
     with ThreadPoolExecutor(joblib.cpu_count()) as pool:
         runs = {name: [pool.submit(referee, name, world, out, today, seeds) for world in WORLDS] for name in names}
@@ -55,17 +53,13 @@ def main(names: tuple[str, ...], events: Path, out: Path, today: Path | None, se
     print(f"Others' hours in the worse world: {max(each['others'] for each in rows):+.0%} at worst")
 
 
-def planned(folder: Path, out: Path, trials: int | None) -> dict[str, Any]:
+def planned(folder: Path, out: Path) -> dict[str, Any]:
     """The plan's summary, with the seconds that it took and the outside checker's faults."""
     path, kept = out / f"{folder.name}.geojson", out / f"{folder.name}.json"
     if not kept.exists():
         started, files = time.perf_counter(), [folder / "network.geojson", folder / "demand.csv"]
         network, demand = rg.read_network(files[0]), rg.read_demand(files[1])
-        if trials:
-            options = {"objective": "clearance", "convert": "needed", "most_trials": trials, "time_limit_s": 1e6}
-            plan = solve(network, rg.snap_demand(network, demand), **options)  # type: ignore[arg-type]
-        else:
-            plan = rg.plan_event(network, demand)
+        plan = rg.plan_event(network, demand)
         rg.write_plan(plan, path)
         seconds = time.perf_counter() - started
         command = [

@@ -303,14 +303,8 @@ def planned(scenario: Scenario, event: Event, request: Request, should_stop: Cal
     def judge(plans: list[Plan]) -> list[float | None]:
         from ropp_geo.study.sumo.verify import judge_plans
 
-        window_min, others = scenario.conditions.leave_minutes, scenario.conditions.background
-        verdicts = judge_plans(
-            plans[0].network if plans else scenario.network,
-            scenario.demand,
-            plans,
-            leave_minutes=window_min,
-            background=others,
-        )
+        network = plans[0].network if plans else scenario.network
+        verdicts = judge_plans(network, scenario.demand, plans, scenario.conditions)
         return [None if verdict.not_arrived else verdict.p95_arrival_min for verdict in verdicts]
 
     if request.verify:

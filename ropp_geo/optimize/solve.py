@@ -10,7 +10,7 @@ from ropp_geo.errors import InfeasibleError, InputError
 from ropp_geo.graph.obstacles import require_possible_trips, round_up
 from ropp_geo.graph.order import in_order, reordered, street_rows
 from ropp_geo.graph.problem import Problem, build_problem
-from ropp_geo.model import Demand, Network, Plan
+from ropp_geo.model import Plan
 from ropp_geo.model.directions import CLOSED, TWO_WAY, Directions
 from ropp_geo.model.event import Event
 from ropp_geo.model.event_keys import METHOD
@@ -85,19 +85,6 @@ class Request:
             raise InputError("The exact solver has no parameters. They go with --algorithm gwo, ia, ga or pso.")
         if self.encoding != "dfs" and self.algorithm == "exact":
             raise InputError("The exact solver has no encoding. That goes with --algorithm gwo, ia, ga or pso.")
-
-
-def solve(network: Network, demand: Demand, **options: Any) -> Plan:
-    """For a snapped demand, with the keywords of `ropp_geo.solve`."""
-    own = {name: options.pop(name) for name in ("algorithm", "encoding") if name in options}
-    extra = {name: options.pop(name) for name in ("most_trials", "keep", "start", "forbid") if name in options}
-    calls = {name: options.pop(name) for name in ("judge", "should_stop") if name in options}
-    implied = options.get("max_changes") is not None or options.get("keep_buses") or options.get("verify")
-    event = Event(objective="distance", convert="needed" if implied else "all").overridden(**options)
-    scenario = Scenario(network, demand, event.conditions, replace(event.limits, **extra))
-    plan = solve_scenario(scenario, Request.of(event, **own), **calls)
-    plan.summary |= event.summary()
-    return plan
 
 
 def solve_scenario(

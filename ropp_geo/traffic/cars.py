@@ -75,7 +75,7 @@ def replicate(
         problem.network, problem.graph, conditions.background * city.background, rng, tables * WIDTH - own
     )
     hubs, hub = np.unique(streams.destinations, return_inverse=True)
-    targets = np.full(tables * WIDTH, -1, np.int32)
+    targets: Ints = np.full(tables * WIDTH, -1, np.int32)
     targets[: own + len(hubs)] = np.concatenate([np.repeat(goals, copies), intersections.of_node[hubs]])
     targets, others, carried = targets.reshape(WIDTH, -1).T.copy(), np.zeros(0, CAR), 1.0
     if streams.vph.any():

@@ -6,7 +6,7 @@ import pytest
 from ropp_geo.model import Network, Plan
 from ropp_geo.model.columns import turn_round
 from ropp_geo.optimize.check import check
-from ropp_geo.optimize.solve import solve
+from tests.optimize.solving import solve
 from tests.support import digraph, grid, make_demand, make_network, random_demand, random_network, reachable_pairs
 
 RING = [(1, 2, 100), (2, 6, 100), (6, 5, 100), (5, 1, 100)]

@@ -11,7 +11,7 @@ from ropp_geo.model import Network
 from ropp_geo.optimize import solve as solve_module
 from ropp_geo.optimize.distance.exact.relaxation import Relaxation
 from ropp_geo.optimize.solution import Solution
-from ropp_geo.optimize.solve import solve
+from tests.optimize.solving import solve
 from tests.support import digraph, grid, make_demand, make_network, random_demand, random_network, reachable_pairs
 
 RING = [(1, 2, 100), (2, 6, 100), (6, 5, 100), (5, 1, 100)]

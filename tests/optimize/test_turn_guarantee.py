@@ -13,7 +13,7 @@ from ropp_geo.graph.turn_faults import real_measures
 from ropp_geo.model import Measures, Plan, Turn
 from ropp_geo.model.measures import Green, Hold
 from ropp_geo.optimize.check import check, street_faults
-from ropp_geo.optimize.solve import solve
+from tests.optimize.solving import solve
 from tests.support import all_turns, make_demand, make_network, random_demand, random_network, shared, with_bans
 
 RING = make_network([(1, 2, 100), (2, 6, 100), (6, 5, 100), (5, 1, 100)])

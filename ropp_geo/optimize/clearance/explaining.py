@@ -76,7 +76,7 @@ def gain_by_officers(rules: Rules, trials: Trials, scheme: Scheme, lost_min: Map
     def officers(some: Scheme) -> int:
         return count_by_limit(some.records).get("officers", 0)
 
-    limit, found = rules.limits.officers, []
+    limit, found = rules.limits.officers, list[Any]()
     for most in sorted({limit, *(staff for staff in _STAFFS if staff < limit)}, reverse=True):
         while officers(scheme) > most:
             parts = sorted(rules.parts(scheme), key=lambda part: lost_min.get(part, np.inf))

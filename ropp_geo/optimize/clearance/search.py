@@ -58,8 +58,9 @@ class RacingSearch:
     def shortlist(self, count: int) -> list[Scheme]:
         """The best, then the other ends by their scores."""
         others = list({end.key: end for end in self.ends if end.key != self.best.key}.values())
-        order = np.argsort(self.scores(others, self.cases), kind="stable") if others and count > 1 else []
-        return [self.best, *(others[index] for index in order)][:count]
+        if count > 1:
+            others.sort(key=lambda end: self.scores([end], self.cases)[0])
+        return [self.best, *others][:count]
 
     @property
     def cases(self) -> list[TrialCase]:
@@ -144,7 +145,7 @@ class RacingSearch:
 
     def _propose(self, parts: Sequence[Part], car: LateCar) -> Edit:
         if parts and self.rng.random() < _TAKE_BACK:
-            part = parts[self.rng.integers(len(parts))]
+            part = parts[int(self.rng.integers(len(parts)))]
             cut = self.rng.integers(len(part))
             return Edit(drop=(part[cut:] if self.rng.random() < 0.5 else part[: cut + 1],))
         add: list[Part] = []

@@ -115,9 +115,9 @@ def route_file(cars: Cars, driving: Flags, roadmap: Roadmap, routes: Sequence[Ar
         for end, edges in roadmap.usual_ways(start, np.unique(ends[usual & (starts == start)]).tolist()).items():
             add_element(root, "route", id=f"h{start}_{end}", edges=" ".join(f"e{arc}" for arc in edges))
     for number, (trip, share, arcs) in enumerate(routes):
-        if share > 0 and (edges := roadmap.edges_along(arcs)):
+        if share > 0 and (along := roadmap.edges_along(arcs)):
             ways[trip].append(number)
-            add_element(root, "route", id=f"r{number}", edges=" ".join(f"e{arc}" for arc in edges))
+            add_element(root, "route", id=f"r{number}", edges=" ".join(f"e{arc}" for arc in along))
     sent, order = [0] * len(routes), np.argsort(cars.depart_s, kind="stable")
     for car in order[driving[order]].tolist():
         facts = {"id": car, "depart": cars.depart_s[car], **_DEPARTURE}

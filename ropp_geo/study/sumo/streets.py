@@ -14,7 +14,7 @@ import shapely
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
-from ropp_geo.graph.arrays import Flags, Floats, Ints
+from ropp_geo.graph.arrays import Flags, Floats, Indices, Ints
 from ropp_geo.graph.problem import Problem
 from ropp_geo.model import Measures
 from ropp_geo.model.conditions import Conditions
@@ -132,7 +132,7 @@ class StreetWriter:
         # Lights where only two streets meet have no green to share out.
         streets, head = self._city.streets, joined[graph.head]
 
-        def arriving(which: Flags) -> Floats:
+        def arriving(which: Flags) -> Indices:
             return np.bincount(head, which & is_edge, len(arms))
 
         signals = self._problem.network.junctions["signal"].to_numpy()

@@ -26,17 +26,15 @@ def judge_plans(
     network: Network,
     demand: Demand,
     plans: Sequence[Plan],
-    conditions: Conditions | None = None,
+    conditions: Conditions,
     *,
     seeds: int = 2,
     jobs: int | None = None,
-    **_: float,
 ) -> list[Verdict]:
     """Today's verdict and then each plan's, with drivers who navigate, on the same cars and seeds.
 
     The demand is snapped, and the plans' directions are over `network`. They are not checked.
     """
-    conditions = conditions or (plans[0].event.conditions if plans else Conditions())
     problem = build_problem(network, demand)
     refuse_unless_simulable(problem)
     with sumo_folder(None) as folder:

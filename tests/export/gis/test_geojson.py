@@ -11,7 +11,7 @@ from ropp_geo.export.gis import geojson
 from ropp_geo.export.gis.geojson import write_network, write_plan
 from ropp_geo.export.tables import write_demand
 from ropp_geo.model import Network
-from ropp_geo.optimize.solve import solve
+from tests.optimize.solving import solve
 from tests.support import grid, independent_check, make_demand, random_demand, random_network
 
 

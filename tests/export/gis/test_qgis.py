@@ -31,8 +31,8 @@ from ropp_geo.ingest.layers.plan_file import read_plan
 from ropp_geo.model import Measures, Network
 from ropp_geo.model.measures import Green, Hold
 from ropp_geo.optimize.check import check
-from ropp_geo.optimize.solve import solve
 from tests.export.briefing.plans import ban, busy_plan, draw, edit, street, town, with_measures
+from tests.optimize.solving import solve
 from tests.support import RULES, make_demand, make_network, need
 
 QGIS_PYTHON = os.environ.get("ROPP_QGIS_PYTHON", "/usr/bin/python3")

@@ -12,8 +12,8 @@ from ropp_geo.errors import InputError
 from ropp_geo.export.gis.geojson import write_network
 from ropp_geo.ingest.layers.network_file import read_network, read_plan_or_network
 from ropp_geo.model import Network
-from ropp_geo.optimize.solve import solve
 from tests.ingest.layer_edits import assert_same_streets, save
+from tests.optimize.solving import solve
 from tests.support import bench_instance, digraph, grid, make_demand
 
 EAST, NORTH = 168_000, 2_544_000  # Tainan, in the metres of TWD97

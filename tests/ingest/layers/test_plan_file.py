@@ -14,8 +14,8 @@ from ropp_geo.ingest.layers.network_file import read_network, read_plan_or_netwo
 from ropp_geo.ingest.layers.plan_file import read_plan
 from ropp_geo.ingest.tables.demand_file import read_demand
 from ropp_geo.model import Measures, Network, Plan, Route, Turn
-from ropp_geo.optimize.solve import solve
 from tests.ingest.layer_edits import assert_same_streets, reshape, reverse, save, split
+from tests.optimize.solving import solve
 from tests.support import ROOT, digraph, grid, random_demand, random_network
 
 VERSION_1 = Path(__file__).parents[1] / "version_1"  # never written again: every release must open these

@@ -7,7 +7,7 @@ from scipy import stats
 import ropp_geo as rg
 from ropp_geo.optimize.clearance import planning
 from ropp_geo.optimize.clearance.offering import lower_bound
-from ropp_geo.optimize.solve import solve
+from tests.optimize.solving import solve
 from tests.support import grid, make_demand
 
 

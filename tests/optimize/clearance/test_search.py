@@ -14,8 +14,8 @@ from ropp_geo.model.limits import Limits
 from ropp_geo.optimize.clearance.all_one_way import AllOneWay
 from ropp_geo.optimize.clearance.bound import lower_bound_min
 from ropp_geo.optimize.clearance.schemes import Rules
-from ropp_geo.optimize.solve import solve as solve_snapped
 from ropp_geo.traffic.simulator import Simulator
+from tests.optimize.solving import solve as solve_snapped
 from tests.support import (
     digraph,
     grid,

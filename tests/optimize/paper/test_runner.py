@@ -11,7 +11,7 @@ from ropp_geo.graph.problem import build_problem
 from ropp_geo.optimize.paper.encoding import decode
 from ropp_geo.optimize.paper.runner import ALGORITHMS, set_up, solve_encoded
 from ropp_geo.optimize.solution import Clock
-from ropp_geo.optimize.solve import solve
+from tests.optimize.solving import solve
 from tests.support import ROOT, digraph, grid, make_demand, random_demand, random_network, reachable_pairs
 
 DEMAND = make_demand([(1, end, 1) for end in range(2, 17)])

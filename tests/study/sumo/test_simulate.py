@@ -121,5 +121,5 @@ def test_what_cannot_be_simulated_is_refused(avenue):
         simulate(network, make_demand([(6, 10, 1e6)]), plan)
     with pytest.raises(InfeasibleError, match="not valid"):
         simulate(network, demand, Plan(network, np.ones_like(plan.directions), plan.only_links))
-    with pytest.raises(InputError, match="leave.minutes"):
+    with pytest.raises(InputError, match=r"leave.minutes"):
         rg.simulate(network, demand, plan, leave_minutes=-1)

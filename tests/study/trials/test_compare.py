@@ -16,12 +16,12 @@ from ropp_geo.errors import InputError, ServiceError
 from ropp_geo.graph.problem import build_problem
 from ropp_geo.optimize.paper.encoding import decode
 from ropp_geo.optimize.solution import Solution
-from ropp_geo.optimize.solve import solve
 from ropp_geo.report import progress_log
 from ropp_geo.study.trials import compare as module
 from ropp_geo.study.trials.compare import compare
 from ropp_geo.study.trials.results import Study
 from ropp_geo.study.trials.wording import result_cells
+from tests.optimize.solving import solve
 from tests.support import grid, make_demand, need
 
 NETWORK, DEMAND = grid(4, 4), make_demand([(1, end, 1) for end in range(2, 17)])

@@ -11,7 +11,6 @@ from ropp_geo.optimize.distance.detour.measure import detour_summary
 from ropp_geo.optimize.distance.detour.reduction import reduce_detour
 from ropp_geo.optimize.distance.detour.schedule import keep_pace, plan_rounds
 from ropp_geo.optimize.solution import Clock
-from ropp_geo.optimize.solve import solve
 from tests.optimize.distance.detour.twins import (
     assert_valid,
     first_plan,
@@ -20,6 +19,7 @@ from tests.optimize.distance.detour.twins import (
     summed_distance,
     town,
 )
+from tests.optimize.solving import solve
 from tests.support import bench_instance, grid, independent_check, make_network, shared
 
 
