@@ -6,6 +6,7 @@ from numbers import Real
 from typing import Any
 
 from ropp_geo.errors import InputError
+from ropp_geo.model.crowd import Crowd
 from ropp_geo.model.keys import require_sound, setting
 
 MAX_LEAVE_MINUTES = 600
@@ -83,6 +84,10 @@ class Conditions:
         choices=("timers", "actuated"),
         example="timers",
     )
+    scooter_size: float = setting(
+        "traffic", "A scooter's share of a car's room and headway", float, 0.3, least=0.1, most=1
+    )
+    crowd: Crowd = Crowd()  # noqa: RUF009
     confirmed: frozenset[str] = frozenset()  # the settings that the planner gave: they hold in every possible city
 
     def __post_init__(self) -> None:

@@ -6,6 +6,7 @@ import os
 import re
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
+from copy import copy
 from datetime import UTC, date, datetime, time, timedelta
 from difflib import get_close_matches
 from numbers import Real
@@ -18,6 +19,7 @@ import numpy as np
 from ropp_geo.errors import InputError
 from ropp_geo.files import PathLike
 from ropp_geo.model.conditions import Conditions, TrafficModel
+from ropp_geo.model.crowd import crowd_of
 from ropp_geo.model.event_keys import KEYS, LISTS, OBSERVED, TABLES
 from ropp_geo.model.keys import Key, keys_of
 from ropp_geo.model.limits import Limits
@@ -25,14 +27,17 @@ from ropp_geo.model.measures import KINDS
 
 _LATEST_MIN = 720  # a clock time that is further off is more likely one before the end
 _CLOCK = re.compile(r"\s*(\d{1,2})[:：](\d\d)(?::\d\d)?\s*(?:([ap])\.?m\.?)?\s*", re.IGNORECASE)
-_EXCLUSIVE = (("vehicles", "trips"), ("osm", "overpass_url"), ("osm", "network"), ("overpass_url", "network"))
+_EXCLUSIVE = (
+    *(("vehicles", "trips"), ("vehicles", "attendance")),
+    *(("osm", "overpass_url"), ("osm", "network"), ("overpass_url", "network")),
+)
 
 
 class Event:
     """All that a planner knows or decides: the keys of `event.toml`, each as a keyword and as an attribute.
 
-    A key that is not set reads as its default. `closure`, `street`, `car_park`, `measure`, `forbid` and `observed`
-    are lists of dicts. An event does not change: `with_changes` makes another.
+    A key that is not set reads as its default. `closure`, `street`, `car_park`, `measure`, `forbid`, `protect`,
+    `shuttle` and `observed` are lists of dicts. An event does not change: `with_changes` makes another.
 
     Parameters
     ----------
@@ -69,9 +74,11 @@ class Event:
         for one, other in _EXCLUSIVE:
             if one in self._given and other in self._given:
                 raise self.fault(f"give either {one} or {other}, not both.", other)
+        crowd = crowd_of(self)
         try:
             vars(self)["conditions"] = Conditions(
                 **self._own(Conditions),
+                crowd=crowd,
                 confirmed=frozenset(self._given.keys() & {"profile", "background"}),
                 traffic=TrafficModel(**self._own(TrafficModel)),
             )
@@ -96,7 +103,7 @@ class Event:
             return "distance" if self.algorithm != "exact" or self.core or not self.minutes else "clearance"
         if name == "convert":
             return "needed" if self.objective == "clearance" else "all"
-        return KEYS[name].default
+        return copy(KEYS[name].default)
 
     def __setattr__(self, name: str, value: Any) -> None:
         raise InputError(f"An event does not change. Use `event = event.with_changes({name}=...)`.")

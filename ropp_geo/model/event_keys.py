@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from ropp_geo.model.conditions import Conditions, TrafficModel
+from ropp_geo.model.crowd import MAX_DELAY_MIN, MODES, OCCUPANCY, PAVEMENT_M, SHARES
 from ropp_geo.model.demand import EXIT_FLOW
 from ropp_geo.model.keys import Key, keys_of
 from ropp_geo.model.limits import Limits
@@ -13,7 +14,7 @@ from ropp_geo.model.measures import KINDS
 TABLES = {
     "event": "",
     "area": "The streets: round a venue, or from a network that you have",
-    "demand": "The cars: a number, or a table of trips",
+    "demand": "Who leaves: a number of cars, an attendance, or a table of trips",
     "traffic": "Everybody else, and how people drive",
     "limits": "What a plan may do",
     "search": "How it is found",
@@ -40,7 +41,12 @@ _OWN = {
     "fields": Key("area", "What the fields of your own layer mean", dict, example={"DIR": "1:forward,2:backward"}),
     "core": Key("area", "Only the paper's bridgeless network. Not for the field", bool, False),
     "vehicles": Key("demand", "Cars in all, spread over the car parks and the roads out", int, least=1, example=3000),
-    "walk_m": Key("demand", "How far from the venue those cars are parked", float, 800),
+    "attendance": Key("demand", "People in all, in place of vehicles", int, least=1, most=1_000_000, example=9000),
+    "shares": Key("demand", f"Of the attendance, by {', '.join(MODES)}", dict, SHARES),
+    "occupancy": Key("demand", "People in each vehicle", dict, OCCUPANCY),
+    "doors": Key("demand", "Where they come out. Without it, all round the venue", list, example=["40.0029,-83.0197"]),
+    "pavement_m": Key("demand", "The width that they have on each side of a street", float, PAVEMENT_M, positive=True),
+    "walk_m": Key("demand", "How far from the venue the cars are parked", float, 800),
     "exit_flow": Key(
         "demand", "Cars an hour through each exit lane of their car parks", float, EXIT_FLOW, positive=True
     ),
@@ -126,6 +132,23 @@ LISTS = {
         {"kind": "officer", "at": "Mill Lane / High Street"},
     ),
     "forbid": Listing("In no plan", _MEASURE, ("kind",), {"kind": "one_way", "street": "Mill Lane"}),
+    "protect": Listing(
+        "A way that ambulances need. No plan slows it by more than max_delay_min",
+        {"name": _PLACE, "from": _PLACE, "to": _PLACE, "max_delay_min": Key("", "", float, most=1440)},
+        ("from", "to"),
+        {"from": "City Hospital", "to": "Mill Lane / High Street", "max_delay_min": MAX_DELAY_MIN},
+    ),
+    "shuttle": Listing(
+        "A shuttle or a bus. The crowd boards at its first stop, and it stands for stop_s at the others",
+        {
+            "name": _PLACE,
+            "stops": Key("", "", list),
+            "every_min": Key("", "", float, least=0.5, most=240),
+            "stop_s": Key("", "", float, most=1800),
+        },
+        ("stops", "every_min"),
+        {"name": "Station shuttle", "stops": ["Mill Lane / High Street", "Central Station"], "every_min": 5},
+    ),
     "observed": Listing(
         'For calibrate: what happened last time, with no plan or with plan = "last.geojson"',
         {
