@@ -81,13 +81,15 @@ class Ground:
         others = (each for each in draft.records if not isinstance(each, OneWay) or each.street in free)
         return Draft.of(self.event(draft), [*limits.keep, *(it for it in others if it.place not in taken)], draft.cars)
 
-    def scored(self, draft: Draft) -> rg.Plan:
+    def scored(self, draft: Draft, *, in_cities: bool = False) -> rg.Plan:
+        """`in_cities` gives the gain the range that `rg.check` gives it, which takes too long for a click."""
         places, records = self.places(draft), draft.records
         assert places.demand is not None
         directions, summary = directions_under(places.network, records), {"objective_name": "clearance"}
         only_links = np.zeros(len(directions), np.bool_)
         plan = rg.Plan(places.network, directions, only_links, summary=summary, measures=Measures(records=records))
-        return check(places.network, places.demand, plan, event=self.event(draft), limits=self.limits(draft))
+        event, limits = self.event(draft), self.limits(draft)
+        return check(places.network, places.demand, plan, event=event, limits=limits, in_cities=in_cities)
 
     def searched(self, draft: Draft, start: rg.Plan, seconds: float, should_stop: Callable[[], bool]) -> rg.Plan:
         """What a search from the draft's scored plan finds."""

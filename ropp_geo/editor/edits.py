@@ -18,7 +18,7 @@ from ropp_geo.model.scenario import directions_under
 Direction = Literal["forward", "backward", "two_way", "closed"]
 Listed = Literal["closure", "street", "measure", "forbid"]
 SETTINGS = (
-    *("leave_minutes", "background", "profile", "habit", "signal_timing"),
+    *("name", "ends", "language", "units", "leave", "leave_minutes", "background", "profile", "habit", "signal_timing"),
     *(name for name, key in KEYS.items() if key.table == "limits"),
 )
 

@@ -1,8 +1,7 @@
-"""The event's entries: naming a run of streets for one, and telling one in words."""
+"""From streets and measures to the entries that an event would have for them."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterator
 from contextlib import suppress
-from typing import Any
 
 import numpy as np
 
@@ -11,24 +10,9 @@ from ropp_geo.editor.draft import Entry
 from ropp_geo.ingest.event.gazetteer import Gazetteer
 from ropp_geo.ingest.event.measures import entry_for
 from ropp_geo.model.measures import Measure, OneWay
-from ropp_geo.model.naming import first_name, junction_name, street_name, street_names_at
+from ropp_geo.model.naming import first_name, street_names_at
 
 STRETCH = ("street", "from", "to")
-_KINDS = {
-    "one_way": "one-way",
-    "turn_ban": "turn ban",
-    "lifted_ban": "lifted ban",
-    "green": "green time",
-}
-_KEYS = {
-    "street": "on {}",
-    "at": "at {}",
-    "car_park": "of {}",
-    "from": "from {}",
-    "to": "to {}",
-    "until": "until {}",
-    "seconds": "for {} s",
-}
 
 
 def stretches(places: Gazetteer, arcs: list[int]) -> Iterator[Entry]:
@@ -61,32 +45,11 @@ def _by_name(places: Gazetteer, run: list[int]) -> Entry | None:
     return None
 
 
-def differences(places: Gazetteer, old: Iterable[Measure], new: Iterable[Measure]) -> list[str]:
-    """A line for each measure that came or went. The blocks of one road are told as one."""
-    lines = []
-    for word, records in (("Added", set(new) - set(old)), ("Taken away", set(old) - set(new))):
-        arcs = [2 * places.street_ids.index(it.street) + (not it.forward) for it in records if isinstance(it, OneWay)]
-        entries = [{"kind": OneWay.kind} | each for each in stretches(places, _in_driving_order(places, arcs))]
-        entries += [entry_for(places, each) for each in sorted(records, key=repr) if not isinstance(each, OneWay)]
-        lines += [f"{word}: {entry_words(places, 'measure', entry)}" for entry in entries]
-    return lines
-
-
-def entry_words(places: Gazetteer, name: str, entry: Entry) -> str:
-    """An entry of the event as a line of a list, with a name in place of any id."""
-
-    def told(key: str, value: Any) -> str:
-        if key in (("street",) if "street" in entry else ("from", "to")) and value in places.street_ids:
-            value = street_name(*places.network.streets[["name", "highway"]].iloc[places.street_ids.index(value)])
-        elif key in ("at", "from", "to") and value in places.junction_ids:
-            value = junction_name(places.network, value)
-        elif isinstance(value, float | int) and not isinstance(value, bool):
-            value = f"minute {value:g}" if key == "until" else f"{value:g}"
-        return _KEYS.get(key, f"with {key.replace('_kmh', ' in km/h')} {{}}").format(value)
-
-    kind = _KINDS.get(entry.get("kind", ""), entry.get("kind", ""))
-    head = {"closure": "closure", "street": "correction", "measure": kind, "forbid": f"no {kind}"}[name]
-    return " ".join([head, *(told(key, value) for key, value in entry.items() if key != "kind")])
+def entries_for(places: Gazetteer, records: Collection[Measure]) -> list[Entry]:
+    """The blocks of one road are one entry."""
+    arcs = [2 * places.street_ids.index(it.street) + (not it.forward) for it in records if isinstance(it, OneWay)]
+    entries = [{"kind": OneWay.kind} | each for each in stretches(places, _in_driving_order(places, arcs))]
+    return entries + [entry_for(places, each) for each in sorted(records, key=repr) if not isinstance(each, OneWay)]
 
 
 def _in_driving_order(places: Gazetteer, arcs: list[int]) -> list[int]:

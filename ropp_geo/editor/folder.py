@@ -22,6 +22,7 @@ from ropp_geo.editor.draft import Draft, Ground, Values, names_own, with_own_tri
 from ropp_geo.editor.opening import first_draft, read_ground
 from ropp_geo.files import all_or_none, atomic_path, scratch_folder, write_text
 from ropp_geo.ingest.event.rewrite import event_text
+from ropp_geo.model.words import speaking, tr
 
 EVENT, NETWORK, DEMAND, PLAN, MAP = "event.toml", "network.geojson", "demand.csv", "plan.geojson", "plan.html"
 _INPUTS = (EVENT, NETWORK, DEMAND)
@@ -35,6 +36,10 @@ class UndoStep(Values, frozen=True):
     draft: Draft
     assumptions: list[dict[str, Any]]  # as the latest search gave them: they take too long to work out at a click
 
+    def followed_by(self, label: str, draft: Draft) -> "UndoStep":
+        """The same things are still assumed, but what hangs on each is no longer known."""
+        return UndoStep(label, draft, [each | {"minutes_at_stake": None} for each in self.assumptions])
+
 
 class Journal(Values, frozen=True):
     steps: tuple[UndoStep, ...]
@@ -44,8 +49,12 @@ class Journal(Values, frozen=True):
     made_with: Draft  # the event whose facts the network had when the work began
 
     @property
+    def step(self) -> UndoStep:
+        return self.steps[self.position]
+
+    @property
     def draft(self) -> Draft:
-        return self.steps[self.position].draft
+        return self.step.draft
 
 
 class Folder:
@@ -107,7 +116,8 @@ class Folder:
         draft, note = first_draft(ground, event, plan)
         steps = [UndoStep("", draft, plan.summary.get("assumptions") or [])]
         if earlier and (kept := self._carried(ground, earlier, draft)) != draft:
-            steps.append(replace(steps[0], label="Kept your own choices.", draft=kept))
+            with speaking(event):
+                steps.append(steps[0].followed_by(tr("Kept your own choices."), kept))
         journal = Journal(tuple(steps), len(steps) - 1, draft, known, made_with)
         with all_or_none():
             for name in _INPUTS:

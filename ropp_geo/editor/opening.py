@@ -13,9 +13,10 @@ from ropp_geo.ingest.event.file import EVENT_FILE
 from ropp_geo.ingest.event.gazetteer import Gazetteer
 from ropp_geo.ingest.event.resolve import DEMAND_FILE, NETWORK_FILE
 from ropp_geo.model.event import EventSource
+from ropp_geo.model.naming import street_name
 from ropp_geo.model.plan import DIRECTION_NAMES
 from ropp_geo.model.scenario import directions_under, measures_of
-from ropp_geo.model.words import in_words
+from ropp_geo.model.words import in_words, ngettext, sentences, speaking, tr
 from ropp_geo.optimize.check import check
 
 _OF_THE_PAPER = ("convert", "algorithm", "encoding", "parameters", "minutes", "core")
@@ -42,10 +43,9 @@ def is_fixed(entry: Entry, made_with: rg.Event) -> bool:
 
 def first_draft(ground: Ground, event: rg.Event, plan: rg.Plan) -> tuple[Draft, str]:
     """What a plan from a file does, under the event, and a word on whatever had to change."""
-    notes, trips = [], ground.trips({})
-    if (event.objective, event.convert) != ("clearance", "needed") or event.core:
+    trips = ground.trips({})
+    if is_the_papers := (event.objective, event.convert) != ("clearance", "needed") or event.core:
         event = with_own_trips(event).with_changes(objective="clearance", **dict.fromkeys(_OF_THE_PAPER))
-        notes.append("Here the aim is to get the cars out soonest, and Save makes that the event's objective.")
     is_edited = plan.demand and _cars(plan.demand) != _cars(rg.snap_demand(plan.network, trips))
     if not names_own(event, "trips") and (is_edited or not (event.vehicles or event.trips)):
         event = with_own_trips(event)
@@ -66,13 +66,22 @@ def first_draft(ground: Ground, event: rg.Event, plan: rg.Plan) -> tuple[Draft, 
     }
     draft = edited(ground, Draft.of(event, measures_of(placed)), Edit(directions=followed))
     differ = len(set(draft.records) ^ set(measures_of(placed))) + int((breaks & ~is_known).sum())
-    if followed:
-        names = in_words([*dict.fromkeys(streets["name"][breaks & is_known].replace("", "an unnamed street"))][:5])
-        notes.append(f"The edits in plan.geojson are now your own choices: {names}.")
-    if differ:
-        places = f"{differ} place{'s' * (differ > 1)}"
-        notes.append(f"The event and the network's rules overrule plan.geojson in {places}.")
-    return draft, " ".join(notes)
+    notes, own = [], streets[breaks & is_known]
+    with speaking(event):
+        if is_the_papers:
+            notes.append(tr("Here the aim is to get the cars out soonest, and Save makes that the event's objective."))
+        if followed:
+            names = in_words([*dict.fromkeys(map(street_name, own["name"], own["highway"]))][:5])
+            notes.append(tr("The edits in plan.geojson are now your own choices: {roads}.", roads=names))
+        if differ:
+            notes.append(
+                ngettext(
+                    "The event and the network's rules overrule plan.geojson in {count} place.",
+                    "The event and the network's rules overrule plan.geojson in {count} places.",
+                    differ,
+                )
+            )
+    return draft, sentences(*notes)
 
 
 def _cars(demand: rg.Demand) -> dict[object, float]:

@@ -14,12 +14,15 @@ from ropp_geo.export.drawing.screen import Screen
 from ropp_geo.export.drawing.turns import turn_shape
 from ropp_geo.export.map.playback import playback_data
 from ropp_geo.export.map.webmap import map_content
+from ropp_geo.export.templates import environment
 from ropp_geo.graph.arrays import build_graph, open_arcs
+from ropp_geo.ingest.event.gazetteer import plain
 from ropp_geo.model import Turn
 from ropp_geo.model.figures import figure
 from ropp_geo.model.measures import Green, turns_in
 from ropp_geo.model.naming import junction_name
 from ropp_geo.model.plan import DIRECTION_NAMES
+from ropp_geo.model.words import retold, speaking
 
 _WEB = Path(__file__).parent / "web"
 _SCRIPTS = ("junctions", "controls", "cards", "event", "picking", "actions", "editor")
@@ -30,7 +33,9 @@ def page_html(session: Session) -> str:
         return (_WEB / name).read_text("utf-8")
 
     scripts = "\n".join(text(f"{name}.js") for name in _SCRIPTS)
-    tools = f'<style>{text("editor.css")}</style>{text("tools.html")}<script>"use strict";{{\n{scripts}}}</script>'
+    with speaking(session.now.plan.event):
+        tools = environment(_WEB).get_template("tools.html").render()
+    tools = f'<style>{text("editor.css")}</style>{tools}<script>"use strict";{{\n{scripts}}}</script>'
     page, closing, rest = rg.draw_map(session.now.plan).get_root().render().rpartition("</html>")
     return page + tools + closing + rest
 
@@ -50,6 +55,8 @@ def state(session: Session) -> dict[str, Any]:
     draft, steps, position, summary = journal.draft, journal.steps, journal.position, plan.summary
     graph = build_graph(plan.network)
     cars = plan.demand.trips.groupby("venue", sort=False)["vehicles"].sum().round().astype(int)
+    with speaking(plan.event):
+        unsignable = [*map(retold, summary["unsignable_because"] or ())]
     return latest | {
         "revision": revision,
         "message": message,
@@ -69,7 +76,7 @@ def state(session: Session) -> dict[str, Any]:
         "valid": not objections,
         "objections": objections,
         "trapped": bool(objections) and summary["valid"],
-        "unsignable": summary["unsignable_because"] or [],
+        "unsignable": unsignable,
         "cutOff": summary["junctions_cut_off"],
         **{key: figure(summary, key) for key in ("p95_arrival_min", "today_p95_arrival_min", "gain_low", "gain_high")},
     }
@@ -83,7 +90,11 @@ def playback(session: Session) -> dict[str, Any]:
 
 def junction_facts(session: Session, junction: str) -> dict[str, Any]:
     """A junction's name, and each turn between its open streets, and each approach with its green."""
-    plan = session.now.plan
+    with speaking(session.now.plan.event):
+        return _junction_facts(session.now.plan, junction)
+
+
+def _junction_facts(plan: rg.Plan, junction: str) -> dict[str, Any]:
     network, streets = plan.network, plan.network.streets
     if junction not in network.junctions.index:
         raise rg.InputError(f"The network has no junction {junction!r}.")
@@ -109,6 +120,9 @@ def found(session: Session, text: str) -> dict[str, Any]:
     """The place that a planner means: its kind, and its name and point, or its rows or nodes."""
     ground = session.folder.ground
     places = ground.places(session.now.journal.draft)
+    names = list(places.car_parks)
+    with speaking(session.now.plan.event):  # a name that was made up is shown translated
+        text = next((name for name in names if plain(retold(name)) == plain(text) and text not in names), text)
     try:
         kind, name, indices = places.find(text)
     except rg.InputError as error:  # an answer like any other, with the nearest names

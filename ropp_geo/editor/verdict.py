@@ -11,6 +11,7 @@ from ropp_geo.model.limits import Limits
 from ropp_geo.model.measures import OneWay, TurnBan
 from ropp_geo.model.naming import street_name
 from ropp_geo.model.scenario import measures_of
+from ropp_geo.model.words import speaking, tr
 
 _FOR_FILES = re.compile(r"\s*(Add to lifted_turns|Take the ban that does it).*", re.DOTALL)
 
@@ -27,8 +28,11 @@ def objections(plan: rg.Plan) -> list[str]:
     turns = without_trips(plan.network).turns
     trapped, _ = Signing(turns).blocked(plan.directions, turns.banned_under(plan.measures))
     streets = plan.network.streets.iloc[np.flatnonzero(trapped) >> 1]
-    names = dict.fromkeys(map(street_name, streets["name"], streets["highway"]))
-    return [f"A car on {name} is trapped: it has no way on. Undo it, or tick a turn at its end." for name in names]
+    with speaking(plan.event):
+        return [
+            tr("A car on {road} is trapped: it has no way on. Undo it, or tick a turn at its end.", road=name)
+            for name in dict.fromkeys(map(street_name, streets["name"], streets["highway"]))
+        ]
 
 
 def is_within(plan: rg.Plan, limits: Limits) -> bool:

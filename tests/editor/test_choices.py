@@ -35,7 +35,7 @@ def slow(monkeypatch):
     """Within it, the server finishes no scoring."""
     gate, scored = threading.Event(), Ground.scored
     gate.set()
-    monkeypatch.setattr(Ground, "scored", lambda *given: gate.wait() and scored(*given))
+    monkeypatch.setattr(Ground, "scored", lambda *given, **keys: gate.wait() and scored(*given, **keys))
 
     @contextmanager
     def held():
@@ -151,7 +151,7 @@ def test_improve_keeps_the_buses_and_says_what_that_costs(browser, folder):
         page.get_by_label("Keep every bus route").check()
         page.get_by_label("Seconds for Improve").fill("1")
         planner.press("Improve")
-        expect(page.locator(".ropp-changes")).to_contain_text("Taken away: one-way on Street 4")
+        expect(page.locator(".ropp-changes")).to_contain_text("Taken away. One-way: Street 4")
         assert set(session.now.plan.directions.tolist()) == {3}
         assert session.now.plan.summary["p95_arrival_min"] > before + 0.5
         assert "plan is slower" in page.get_attribute("[name=undo]", "title")
@@ -165,7 +165,7 @@ def test_files_that_are_edited_outside_are_opened_with_own_choices_kept(browser,
         planner.button("Open those files instead…").click()
         planner.button("Open the files").click()
         expect(page.locator(".ropp-subtitle")).to_contain_text("600 vehicles")
-        expect(page.locator(".ropp-entries")).to_contain_text("Officer at")
+        expect(page.locator(".ropp-entries")).to_contain_text("Officer: ")
         expect(page.get_by_label("Officers, at most")).to_have_value("3")
 
         save(session)
@@ -175,7 +175,7 @@ def test_files_that_are_edited_outside_are_opened_with_own_choices_kept(browser,
         page.reload()
         expect(page.locator(".ropp-changed")).to_contain_text("Someone else has changed plan.geojson")
         planner.button("Open those files instead…").click()
-        expect(page.locator(".ropp-entries")).to_contain_text("Closure on Street 0")
+        expect(page.locator(".ropp-entries")).to_contain_text("Closure: Street 0")
 
 
 def test_all_of_the_event_can_be_set_checked_and_kept_as_variants(browser, folder):
@@ -229,7 +229,7 @@ def test_all_of_the_event_can_be_set_checked_and_kept_as_variants(browser, folde
             planner.key("Enter")
         assert download.value.suggested_filename == "closures.json"
         page.get_by_text("Your own choices").click()
-        planner.press(re.compile("Take back: closure"))
+        planner.press(re.compile("Take back. Closure"))
         assert not session.now.plan.event.closure
         planner.press("Open As <b>today</b>")
         assert not session.now.plan.measures.records

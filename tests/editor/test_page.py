@@ -46,8 +46,8 @@ def test_a_planners_afternoon(browser, tmp_path):
         planner.press("Close the playback")
 
         planner.click_street(closed)
-        planner.press("Close")
-        expect(page.locator(".ropp-entries")).to_contain_text("Closure on")
+        planner.press("Close it")
+        expect(page.locator(".ropp-entries")).to_contain_text("Closure: ")
         planner.click_junction(post)
         planner.press("Post an officer")
         before = planner.minutes
@@ -63,8 +63,8 @@ def test_a_planners_afternoon(browser, tmp_path):
         page.get_by_text("Traffic and limits").click()
         page.get_by_label("Seconds for Improve").fill("600")
         planner.press("Improve")
-        expect(page.locator(".ropp-search span")).not_to_have_text("Starting the search")
-        planner.press("Stop")
+        expect(page.locator(".ropp-search span")).not_to_have_text("The search is running")
+        planner.press("Stop now")
         expect(planner.button("Improve")).to_be_enabled()
         assert planner.minutes <= before + 1
 
@@ -110,7 +110,7 @@ def test_by_keyboard_alone_and_with_names_kept_as_text(browser, served, tmp_path
         page.evaluate(SPOT, planner.network.streets.geometry[1].centroid.coords[0])
         page.focus(".folium-map")
         planner.key("Enter")
-        planner.tab_to("Close")
+        planner.tab_to("Close it")
         planner.key("Enter")
         assert page.text_content(".ropp-card h3") == HOSTILE[1]
         assert page.text_content(".ropp-toast").startswith(f"Closed {HOSTILE[1]}.")
@@ -149,10 +149,10 @@ def test_a_second_tab_or_another_program_is_not_overwritten_unasked(browser, ser
     with opened(browser, address, tmp_path) as one, opened(browser, address, tmp_path) as other:
         for planner in (one, other):
             planner.click_street(7)
-        one.press("Close")
+        one.press("Close it")
         other.button("One-way west").dispatch_event("click")  # with no focus, on which a tab would catch up
         expect(other.page.locator(".ropp-toast")).to_contain_text("changed in another tab")
-        expect(other.button("Close")).to_have_attribute("aria-pressed", "true")
+        expect(other.button("Close it")).to_have_attribute("aria-pressed", "true")
         assert session.now.plan.directions[7] == 0
         assert "409" in other.events.pop()
 

@@ -64,7 +64,7 @@ def test_a_plan_that_cuts_someone_off_is_neither_saved_nor_downloaded_but_a_clos
     assert edit(session, directions={DEAD_END: "forward"}).summary["cut_off"][0]["name"] == "Street 17"
     with pytest.raises(rg.InfeasibleError, match=r"cannot be saved.*cuts off 1 junction"):
         save(session)
-    with pytest.raises(rg.InfeasibleError, match="cannot be downloaded"):
+    with pytest.raises(rg.InfeasibleError, match="cannot be saved"):
         session.download(session.now.revision, "briefing.html", "", "")
     assert contents(folder) == before
     edit(session, directions={DEAD_END: "closed"})

@@ -26,13 +26,13 @@ function addActions(editor) {
     });
   const save = (named("save").onclick = () =>
     editor.inTurn(async () => {
-      const { changedOnDisk: overwrite } = await editor.ask("status"), files = Object.keys(overwrite).join(" and ");
-      if (files && !(await agrees(`Someone else has changed ${files} since you began. Saving overwrites their work.`, "Overwrite"))) return editor.catchUp();
+      const { changedOnDisk: overwrite } = await editor.ask("status"), files = inWords(Object.keys(overwrite));
+      if (files && !(await agrees(tr("Someone else has changed {files} since you began. Saving overwrites their work.", { files }), tr("Overwrite")))) return editor.catchUp();
       editor.show(await (await editor.send("save", { overwrite })).json());
     }));
   named("start-again").onclick = () =>
     editor.inTurn(async () => {
-      if (editor.state.unsaved && !(await agrees("The undo steps will be lost. So will your unsaved edits, if event.toml or plan.geojson has changed.", "Open the files"))) return;
+      if (editor.state.unsaved && !(await agrees(tr("The undo steps will be lost. So will your unsaved edits, if event.toml or plan.geojson has changed."), tr("Open the files")))) return;
       await editor.send("start-again");
       location.reload(); // the streets themselves may be others
     });
@@ -72,13 +72,22 @@ function addDownloads(editor) {
   const dialog = editor.part(".ropp-downloads"), form = dialog.querySelector("form"), note = dialog.querySelector(".ropp-note");
   const { start, end, offset } = form.elements, two = (number) => String(Math.trunc(number)).padStart(2, "0");
   let typed = false;
-  // This machine's offset on the event's day, until the planner gives another.
+  // The event's offset, or else this machine's on that day, until the planner gives another.
   start.oninput = () => {
+    const { value: ends } = editor.state.settings.find(({ name }) => name === "ends");
+    if (ends && !typed) return void (offset.value = ends.replace("Z", "+00:00").slice(-6));
     const minutes = -(start.value ? new Date(start.value) : new Date()).getTimezoneOffset();
     if (!typed) offset.value = `${minutes < 0 ? "-" : "+"}${two(Math.abs(minutes) / 60)}:${two(Math.abs(minutes) % 60)}`;
   };
   offset.oninput = () => (typed = true);
-  editor.named("download").onclick = () => (start.oninput(), (note.hidden = true), dialog.showModal());
+  editor.named("download").onclick = () => {
+    const onTheClock = !!editor.state.laterOnTheClock;
+    start.required = end.required = !onTheClock;
+    dialog.querySelector(".ropp-usual-times").hidden = !onTheClock;
+    start.oninput();
+    note.hidden = true;
+    dialog.showModal();
+  };
   form.onkeydown = (event) => {
     if (event.key === "Enter" && event.target.matches("input")) event.preventDefault(), form.querySelector("[value='closures.json']").click();
   };
@@ -88,7 +97,7 @@ function addDownloads(editor) {
     event.preventDefault();
     editor.inTurn(async () => {
       try {
-        await download(editor, { name, start: start.value + offset.value, end: end.value + offset.value });
+        await download(editor, { name, start: start.value && start.value + offset.value, end: end.value && end.value + offset.value });
         dialog.close();
       } catch (error) {
         Object.assign(note, { textContent: error.message, hidden: false });

@@ -1,7 +1,8 @@
 // Buttons and fields. What is being typed is the planner's until it is entered: no answer from the server replaces it.
 
-const count = (number) => number.toLocaleString("en");
-const counted = (number, noun) => `${count(number)} ${noun}${number === 1 ? "" : "s"}`;
+const sentences = (...parts) => parts.filter(Boolean).join(" ").replace(/(?<=。) /g, "");
+const inWords = (items) => (items.length < 2 ? items.join("") : tr("{others} and {last}", { others: items.slice(0, -1).join(tr(", ")), last: items.at(-1) }));
+const labelled = (label, value) => tr("{label}: {value}", { label, value });
 const capital = (words) => words[0].toUpperCase() + words.slice(1);
 const each = (keys, value) => Object.fromEntries(keys.map((key) => [key, value]));
 const isTyped = (input) => !!input?.dataset?.typed;
@@ -24,7 +25,7 @@ function tick(key, words, checked, enter, ...more) {
   return element("label", "", box, words, ...more);
 }
 
-/** Enter, or leaving the field, enters a number, or else the text, or null if it is empty. */
+/** Enter, or leaving the field, enters its number or its text, or null if it is empty. */
 function field(key, words, value, properties, enter) {
   const input = control("input", key, { type: "number", step: "any", ...properties, value: value ?? "" });
   input.oninput = () => (input.dataset.typed = "yes");
@@ -32,7 +33,7 @@ function field(key, words, value, properties, enter) {
     if (!isTyped(input) || !input.reportValidity()) return;
     delete input.dataset.typed;
     const text = input.value.trim();
-    enter(text ? (Number.isNaN(+text) ? text : +text) : null);
+    enter(!text ? null : input.type === "number" ? +text : text);
   };
   return element("label", "ropp-field", element("span", "", words), input);
 }

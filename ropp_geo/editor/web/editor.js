@@ -1,7 +1,6 @@
 // The editor: the web map with tools. The server holds all the work, and the page shows what it was last told.
 
 const POLL_MS = 400, TOAST_MS = 9000, SLOW_MS = 2000;
-const GONE = "The editor has stopped. Every edit so far is kept: run ropp-geo edit again, and open its new address.";
 
 class Editor {
   constructor(page) {
@@ -26,7 +25,10 @@ class Editor {
   }
 
   async fetch(path, options) {
-    const response = await fetch(path, options).catch(({ name }) => Promise.reject(new Error(name === "AbortError" ? "That change was cancelled." : GONE)));
+    const response = await fetch(path, options).catch(({ name }) => {
+      if (name === "AbortError") throw new Error(tr("That change was cancelled."));
+      throw new Error(tr("The editor has stopped. Every edit so far is kept: run ropp-geo edit again, and open its new address."));
+    });
     if (response.ok) return response;
     if (response.status === 409) await this.catchUp();
     throw new Error((await response.json()).error);
@@ -84,7 +86,8 @@ class Editor {
 
   show(state) {
     const before = this.state;
-    if (before && `${before.tails}${before.map.data.ids}` !== `${state.tails}${state.map.data.ids}`) return location.reload();
+    const builtOn = ({ tails, map, reader }) => `${tails}${map.data.ids}${reader}`;
+    if (before && builtOn(before) !== builtOn(state)) return location.reload();
     this.state = state;
     const words = Object.assign(element("template"), { innerHTML: state.map.words }).content; // escaped by the map's own template
     for (const selector of ["header", ".ropp-body"]) this.part(selector).replaceWith(words.querySelector(selector));
@@ -96,10 +99,12 @@ class Editor {
 
     const { p95_arrival_min: now, today_p95_arrival_min: today, gain_low: low, gain_high: high, cutOff } = state, was = before?.p95_arrival_min;
     const ranged = state.valid && today !== null && low !== null && high !== null, minutes = (gain) => (today * (1 - gain)).toFixed(1);
-    this.part(".ropp-range").textContent = ranged ? `${minutes(high)} to ${minutes(low)} minutes, as the traffic varies.` : "";
-    const whom = `${counted(cutOff, "junction")}, marked ×`, cross = state.map.data.marks.find(({ kind }) => kind === "cut_off");
-    const blocked = cutOff && !state.trapped ? `This cuts off ${whom}, so it cannot be saved. Undo it, or open another way.` : `This plan cannot be saved. ${state.objections[0]}`;
-    const note = state.valid ? (cutOff ? `Closures and rules cut off ${whom}.` : "") : blocked;
+    this.part(".ropp-range").textContent = ranged ? tr("{least} to {most} minutes from day to day, if all is as assumed.", { least: minutes(high), most: minutes(low) }) : "";
+    const cross = state.map.data.marks.find(({ kind }) => kind === "cut_off");
+    const note =
+      state.valid ? (cutOff ? ngettext("Closures and rules cut off {count} junction, marked ×.", "Closures and rules cut off {count} junctions, marked ×.", cutOff) : "")
+      : !cutOff || state.trapped ? sentences(tr("This plan cannot be saved."), state.objections[0])
+      : sentences(ngettext("This cuts off {count} junction, marked ×.", "This cuts off {count} junctions, marked ×.", cutOff), tr("It cannot be saved. Undo it, or open another way."));
     Object.assign(this.part(".ropp-blocked"), { textContent: note, hidden: !note });
     this.part(".ropp-signable").hidden = !state.valid || state.unsignable.length > 0;
     if (cross && cutOff > (before?.cutOff ?? Infinity)) {
@@ -108,8 +113,9 @@ class Editor {
     }
     this.page.root.classList.toggle("ropp-invalid", !state.valid);
     const shift = state.valid && before?.valid && was && now ? Math.round(10 * (now - was)) / 10 : 0;
-    const outcome = !state.valid ? " It cannot be saved." : shift ? ` ${Math.abs(shift)} min ${shift < 0 ? "sooner" : "later"} than before.` : "";
-    if (state.message && state.revision !== before?.revision) this.say(state.message + outcome, !state.valid);
+    const by = { minutes: Math.abs(shift) };
+    const outcome = !state.valid ? tr("This plan cannot be saved.") : shift < 0 ? tr("{minutes} min sooner than before.", by) : shift ? tr("{minutes} min later than before.", by) : "";
+    if (state.message && state.revision !== before?.revision) this.say(sentences(state.message, outcome), !state.valid);
   }
 
   /** The old queues stay, faded, until the new ones have come. */
@@ -122,21 +128,21 @@ class Editor {
   }
 
   showStatus({ search, changedOnDisk }) {
-    const { state, named, part } = this, files = Object.keys(changedOnDisk).join(" and "), focused = document.activeElement;
+    const { state, named, part } = this, files = inWords(Object.keys(changedOnDisk)), focused = document.activeElement;
     const able = { undo: state.undo !== null, redo: state.redo !== null, improve: true, save: state.valid, download: state.valid };
     for (const [name, enabled] of Object.entries(able)) named(name).disabled = !enabled || !!search;
-    named("undo").title = `Undo: ${state.undo ?? "nothing"}`;
-    named("redo").title = `Redo: ${state.redo ?? "nothing"}`;
+    for (const step of ["undo", "redo"]) named(step).title = state[step] ? labelled(named(step).ariaLabel, state[step]) : "";
     named("save").classList.toggle("ropp-unsaved", state.unsaved);
-    named("save").title = state.unsaved ? "There are unsaved edits" : "Every edit is saved";
+    named("save").title = state.unsaved ? tr("There are unsaved edits") : tr("Every edit is saved");
     part(".ropp-choosing").inert = !!search;
     part(".ropp-changed").hidden = !files;
-    part(".ropp-changed span").textContent = `Someone else has changed ${files}.`;
+    part(".ropp-changed span").textContent = tr("Someone else has changed {files}.", { files });
     part(".ropp-search").hidden = !search;
     clearTimeout(this.poll);
     if (!search) return void ((focused === named("stop") || focused?.disabled) && named("improve").focus());
     part(".ropp-search progress").value = search.part;
-    part(".ropp-search span").textContent = search.status;
+    // The search tells its progress in English alone.
+    part(".ropp-search span").textContent = (state.reader[0] === "en" && search.status) || tr("The search is running");
     this.poll = setTimeout(() => this.catchUp().catch(this.refuse), POLL_MS);
   }
 

@@ -1,70 +1,92 @@
 // The event as a whole: its settings, the planner's own entries, the assumptions to check, and the variants.
 
-const SETTING_NAMES = {
-  leave_minutes: "Minutes over which cars leave",
-  background: "Other cars an hour per lane",
-  profile: "Drivers",
-  habit: "Share who keep to their usual way",
-  signal_timing: "All signals run as",
-  officers: "Officers, at most",
-  turn_bans: "Turn bans, at most",
-  retimed_signals: "Retimed signals, at most",
-  held_car_parks: "Held car parks, at most",
-  contraflow_m: "Metres of changed street, at most",
-  max_detour_m: "Longest detour, in metres",
-  max_changes: "Changed streets, at most",
-  max_trip_minutes: "Longest route, in minutes",
-  keep_buses: "Keep every bus route",
-};
+const FOOT_M = 0.3048;
 
-function settingControl(editor, { name, about, kind, choices, usual, value }, key = name) {
-  const words = SETTING_NAMES[name] ?? about;
-  const enter = (value) => editor.edit(`${words}: ${{ true: "yes", false: "no", null: "as assumed" }[value] ?? value}.`, { settings: { [name]: value } });
-  const made =
-    kind === "bool" ? tick(key, words, value ?? usual, enter)
-    : kind === "str" ? choose(key, words, value, [["", usual ? `(${usual})` : "(assumed)"], ...choices.map((choice) => [choice, choice])], enter)
-    : field(key, words, value, { min: 0, step: kind === "int" ? 1 : "any", placeholder: usual ?? "" }, enter);
-  return Object.assign(made, { title: about });
+/** A key that is not here goes by its comment in the event file. */
+const settingNames = (unit) => ({
+  name: tr("Its name"),
+  ends: tr("It ends at"),
+  language: tr("Language"),
+  units: tr("Units"),
+  leave: tr("The cars leave as after"),
+  leave_minutes: tr("Minutes over which cars leave"),
+  background: tr("Other cars an hour per lane"),
+  profile: tr("Drivers"),
+  habit: tr("Share who keep to their usual way"),
+  signal_timing: tr("All signals run as"),
+  officers: tr("Officers, at most"),
+  turn_bans: tr("Turn bans, at most"),
+  retimed_signals: tr("Retimed signals, at most"),
+  held_car_parks: tr("Held car parks, at most"),
+  contraflow_m: tr("Changed street at most, {unit}", { unit }),
+  max_detour_m: tr("Longest detour, {unit}", { unit }),
+  max_changes: tr("Changed streets, at most"),
+  max_trip_minutes: tr("Longest route, in minutes"),
+  keep_buses: tr("Keep every bus route"),
+});
+
+function choiceWords(choice) {
+  const words = { en: "English", "zh-Hant": "繁體中文", metric: tr("metric"), us: tr("US"), game: tr("a game"), concert: tr("a concert") };
+  Object.assign(words, { field: tr("as measured"), sumo: "SUMO", timers: tr("timers"), actuated: tr("actuated"), true: tr("yes"), false: tr("no") });
+  return new Map(Object.entries(words)).get(`${choice}`) ?? choice;
 }
 
-function entryRow(editor, { list, entry, words, fixed }, i) {
-  const remove = button(`entry ${i}`, "×", () => editor.edit(`Took back: ${words}.`, { remove: [[list, entry]] }));
-  Object.assign(remove, { ariaLabel: `Take back: ${words}`, disabled: fixed });
-  if (fixed) remove.title = "Set another value, or take it out of event.toml and plan again";
-  return element("li", "", element("span", "", capital(words)), remove);
+function settingControl(editor, { name, about, kind, choices, usual, value }, key = name) {
+  const { feet } = editor.layer.data, words = settingNames(feet ? "ft" : "m")[name] ?? about, scale = feet && name.endsWith("_m") ? FOOT_M : 1;
+  const set = (value, told = value) => editor.edit(tr("{sentence}.", { sentence: labelled(words, told ?? tr("as assumed")) }), { settings: { [name]: value } });
+  const pick = (value) => set(value, value === null ? null : choiceWords(value));
+  if (kind === "bool") return tick(key, words, value ?? usual, pick);
+  if (choices.length) {
+    const options = [["", `(${usual ? choiceWords(usual) : tr("as assumed")})`], ...choices.map((choice) => [choice, choiceWords(choice)])];
+    if (Array.isArray(value)) options.push([`${value}`, tr("your own curve")]);
+    return choose(key, words, value, options, pick);
+  }
+  if (kind === "int" || kind === "float") {
+    const shown = (number) => (number === null || scale === 1 ? number : Math.round(number / scale));
+    const enter = (typed) => set(typed && +(typed * scale).toFixed(4), typed);
+    return field(key, words, shown(value), { min: 0, step: kind === "int" ? 1 : "any", placeholder: shown(usual) ?? "" }, enter);
+  }
+  const isMoment = kind === "datetime", placeholder = isMoment ? "2027-11-27 15:30+08:00" : "";
+  return field(key, words, isMoment ? value?.replace(/T(\d\d:\d\d):00/, " $1") : value, { type: "text", className: "ropp-wide", placeholder }, (text) => set(text));
+}
+
+function entryRow(editor, { list, entry, words: what, fixed }) {
+  const remove = button(`entry ${what}`, "×", () => editor.edit(tr("Took back. {what}", { what }), { remove: [[list, entry]] }));
+  Object.assign(remove, { ariaLabel: tr("Take back. {what}", { what }), disabled: fixed });
+  if (fixed) remove.title = tr("Set another value, or take it out of event.toml and plan again");
+  return element("li", "", element("span", "", what), remove);
 }
 
 function assumptionRow(editor, { name, assumed, lat, lon, given, setting, streets, lanes, junction }, i) {
-  const key = `assumption ${i}`, settle = (label, edit) => editor.edit(`${name} ${label}.`, edit);
-  const setLanes = (number) => number && settle(`has ${counted(number, "lane")}`, { lanes: each(streets, number) });
-  const setSignal = (has) => () => settle(has ? "has a signal" : "has no signal", { signals: { [junction]: has } });
+  const key = `assumption ${i}`, signal = (words, has) => button(`${key} ${has}`, words, () => setSignal(editor, name, junction, has));
   const answers =
     setting ? [settingControl(editor, editor.state.settings.find((each) => each.name === setting), key)]
-    : streets ? [field(key, "Lanes in all", lanes, { min: 1, max: 30, step: 1 }, setLanes), given ? "" : button(`${key} yes`, "Confirm", () => setLanes(lanes))]
-    : [button(`${key} no`, "Confirm: no signal", setSignal(false)), button(`${key} yes`, "It has one", setSignal(true))];
+    : streets ? [lanesField(editor, key, name, streets, lanes), given ? "" : button(`${key} yes`, tr("Confirm"), () => setLanes(editor, name, streets, lanes))]
+    : [signal(tr("Confirm: no signal"), false), signal(tr("It has one"), true)];
   const show = button(`${key} show`, name, () => editor.page.map.setView([lat, lon], 18, { animate: false }));
-  return element("li", "", element("div", "ropp-links", show), element("p", "", given ? element("b", "", "Given by you. ") : "", assumed), element("div", "ropp-answers", ...answers));
+  return element("li", "", element("div", "ropp-links", show), element("p", "", given ? element("b", "", tr("Given by you.")) : assumed), element("div", "ropp-answers", ...answers));
 }
 
 function variantRow(editor, name) {
-  const act = (action, words) => Object.assign(button(`${action} ${name}`, words, () => editor.change("variant", { name, action })), { ariaLabel: `${capital(action)} ${name}` });
-  return element("li", "", element("span", "", name), act("open", "Open"), act("forget", "×"));
+  const act = (action, words, ariaLabel) => Object.assign(button(`${action} ${name}`, words, () => editor.change("variant", { name, action })), { ariaLabel });
+  return element("li", "", element("span", "", name), act("open", tr("Open it"), tr("Open {name}", { name })), act("forget", "×", tr("Forget {name}", { name })));
 }
 
 function showEvent(editor) {
   const { state, part } = editor;
-  const list = (selector, title, rows, always = false) => {
+  const list = (selector, rows, always = false) => {
     part(selector).hidden = !rows.length && !always;
-    part(`${selector} summary`).textContent = rows.length ? `${title} (${rows.length})` : title;
+    part(`${selector} summary span`).textContent = rows.length ? ` (${rows.length})` : "";
     refill(part(`${selector} ul`), rows);
   };
   const lines = (texts) => texts.map((text) => element("li", "", text));
-  refill(part(".ropp-settings div"), state.settings.map((setting) => settingControl(editor, setting)));
-  list(".ropp-entries", "Your own choices", state.entries.map((entry, i) => entryRow(editor, entry, i)));
-  list(".ropp-to-check", "Assumptions to check", state.assumptions.map((assumption, i) => assumptionRow(editor, assumption, i)));
-  list(".ropp-variants", "Variants", state.variants.map((name) => variantRow(editor, name)), true);
-  list(".ropp-changes", "What the search changed", lines(state.changes));
-  list(".ropp-warnings", "Warnings", lines(state.warnings));
-  list(".ropp-unsignable", "An engineer would not sign this", lines(state.valid ? state.unsignable : []));
+  for (const section of editor.page.root.querySelectorAll("[data-tables]"))
+    refill(section, state.settings.filter(({ table }) => section.dataset.tables.includes(table)).map((setting) => settingControl(editor, setting)));
+  list(".ropp-entries", state.entries.map((entry) => entryRow(editor, entry)));
+  list(".ropp-to-check", state.assumptions.map((assumption, i) => assumptionRow(editor, assumption, i)));
+  list(".ropp-variants", state.variants.map((name) => variantRow(editor, name)), true);
+  list(".ropp-changes", lines(state.changes));
+  list(".ropp-warnings", lines(state.warnings));
+  list(".ropp-unsignable", lines(state.valid ? state.unsignable : []));
   editor.named("compare").disabled = !state.variants.length;
 }

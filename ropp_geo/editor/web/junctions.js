@@ -1,6 +1,6 @@
 // The streets as a graph. Arc 2s runs along street s, and arc 2s + 1 against it.
 
-const { element, streetDetails, showDetails, drawTurn, pointAlong, REACH } = Ropp;
+const { tr, ngettext, distance, element, streetDetails, showDetails, drawTurn, pointAlong, REACH } = Ropp;
 const OTHER_ROAD_COST = 4; // so that the way between two clicks follows their road
 
 function readJunctions({ junctions: ids, tails }, streets) {
@@ -15,8 +15,8 @@ function readJunctions({ junctions: ids, tails }, streets) {
 }
 
 function nearestJunction(junctions, { x, y }) {
-  const distance = (junction) => Math.hypot(junction.x - x, junction.y - y);
-  return junctions.reduce((best, each) => (distance(each) < distance(best) ? each : best));
+  const away = (junction) => Math.hypot(junction.x - x, junction.y - y);
+  return junctions.reduce((best, each) => (away(each) < away(best) ? each : best));
 }
 
 /** The arcs from one street to another, both included, whichever way they may be driven. None if nothing joins them. */

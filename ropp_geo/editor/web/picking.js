@@ -10,9 +10,9 @@ function addPicking(editor) {
     const { selected } = editor, street = layer.streetAt(latLng, reach), point = layer.plane.point(latLng);
     if (selected?.arcs && (selected.extending || shifted)) {
       const arcs = street && roadBetween(junctions, editor.state.tails, layer.streets, layer.streets[selected.arcs[0] >> 1], street);
-      return arcs ? editor.select({ arcs }) : editor.say("Click a street that is joined to the first.");
+      return arcs ? editor.select({ arcs }) : editor.say(tr("Click a street that is joined to the first."));
     }
-    if (mark?.kind === "venue") return editor.select({ carPark: mark.name });
+    if (mark?.kind === "venue") return editor.select({ carPark: editor.state.carParks.find(([, shown]) => shown === mark.name)[0] });
     if (mark?.junction) return editor.select({ junction: junctions.find(({ id }) => id === mark.junction) });
     if (mark?.kind === "bottleneck") return editor.select({ junction: nearestJunction(junctions, mark) });
     if (mark && !street) return showDetails(map, layer, latLng, mark);
@@ -28,7 +28,7 @@ function addPicking(editor) {
   map.boxZoom.disable(); // Shift extends the selection
   map.doubleClickZoom.disable();
   addEventListener("click", ({ shiftKey }) => (shifted = shiftKey), true);
-  map.getContainer().ariaLabel = "Map. The arrow keys move it, and Enter selects what is in the middle.";
+  map.getContainer().ariaLabel = tr("Map. The arrow keys move it, and Enter selects what is in the middle.");
   addEventListener("keydown", ({ key, shiftKey, target }) => {
     shifted = shiftKey;
     if (key === "Enter" && target === map.getContainer()) page.pick(map.getCenter(), null, KEYBOARD_REACH);
@@ -51,7 +51,7 @@ function addPicking(editor) {
   editor.showTurn = (shown) => ((turn = shown), layer.show());
 
   // By name. The list suggests, and the server's gazetteer decides.
-  const names = [...editor.state.carParks, ...editor.state.cars.map(([name]) => name), ...[...layer.streets, ...junctions].map(({ name }) => name)];
+  const names = [...editor.state.carParks.map(([, shown]) => shown), ...[...layer.streets, ...junctions].map(({ name }) => name)];
   for (const name of [...new Set(names)].filter(Boolean).sort()) find.list.append(Object.assign(element("option"), { value: name }));
 
   async function locate(text) {
@@ -75,7 +75,7 @@ function addPicking(editor) {
       await editor.select(selection);
     });
   }
-  find.onkeydown = ({ key }) => void (key === "Enter" && goToName());
+  find.onkeydown = ({ key, isComposing }) => void (key === "Enter" && !isComposing && goToName());
   // Anything but typing, such as a choice from the list.
   find.oninput = ({ inputType = "insertReplacementText" }) => void (inputType === "insertReplacementText" && names.includes(find.value) && goToName());
 }
