@@ -1,5 +1,6 @@
 """A plan in the making: an event and a list of measures, and the streets and trips that they are scored on."""
 
+
 import json
 from collections.abc import Callable, Iterable
 from dataclasses import astuple, replace
@@ -13,22 +14,31 @@ import pandas as pd
 
 import ropp_geo as rg
 from ropp_geo.ingest.event.gazetteer import Gazetteer
-from ropp_geo.ingest.event.resolve import DEMAND_FILE, NETWORK_FILE, limits_of, prepared
+from ropp_geo.ingest.event.resolve import DEMAND_FILE, NETWORK_FILE, Gathered, _venues, limits_of, prepared
 from ropp_geo.ingest.places.parking import named_car_parks
 from ropp_geo.model import Measures
 from ropp_geo.model.context import Landmark
 from ropp_geo.model.event import EventSource
+from ropp_geo.model.event_keys import KEYS
 from ropp_geo.model.limits import Limits
 from ropp_geo.model.measures import KINDS, Measure, OneWay
 from ropp_geo.model.scenario import directions_under
 from ropp_geo.optimize.check import check
 
 Entry = dict[str, Any]
-_OF_THE_STREETS = ("ends", "timezone", "counts", "signals", "signal_positions", "street", "closure")
+SPREAD_BY = ("vehicles", "attendance", "shares", "occupancy", "walk_m", "exit_flow")
+_OF_THE_SEARCH = {"forbid", *(name for name, key in KEYS.items() if key.table in ("limits", "search"))}
 
 
 class Values(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
     """Comes from a request or from the disk, and is checked as it is decoded."""
+
+
+class Cars(Values, frozen=True):
+    """How the trips differ from those that the work began with."""
+
+    spread: dict[str, Any] = {}  # the event, when its vehicles or its attendance were last set
+    by_car_park: dict[str, int] = {}  # set since then
 
 
 class Draft(Values, frozen=True):
@@ -36,12 +46,14 @@ class Draft(Values, frozen=True):
 
     event: dict[str, Any]  # the keys that are given. The planner's own choices are its entries
     measures: list[list[Any]] = []  # the whole plan: each record's kind, then its fields
-    cars: dict[str, int] = {}  # by car park, where the event's trips differ from those that the work began with
+    cars: Cars = Cars()
 
     @classmethod
-    def of(cls, event: rg.Event, records: Iterable[Measure] = (), cars: dict[str, int] | None = None) -> "Draft":
+    def of(cls, event: rg.Event, records: Iterable[Measure] = (), cars: Cars | None = None) -> "Draft":
         rows = sorted([each.kind, *astuple(each)] for each in set(records))
-        return cls(*msgspec.json.decode(msgspec.json.encode([event.given, rows], enc_hook=np.generic.item)), cars or {})
+        return cls(
+            *msgspec.json.decode(msgspec.json.encode([event.given, rows], enc_hook=np.generic.item)), cars or Cars()
+        )
 
     @property
     def records(self) -> list[Measure]:
@@ -56,16 +68,16 @@ class Ground:
         self.folder, self.network, self._trips, self._text = folder.resolve(), network, trips, text
         self._snapped = rg.snap_demand(network, trips)
         self.car_parks = self._name_car_parks()
-        self._streets, self._places = lru_cache(4)(self._prepare), lru_cache(4)(self._resolve)
+        self._spread, self._places = lru_cache(4)(self._spread_anew), lru_cache(4)(self._resolve)
 
     def event(self, draft: Draft) -> rg.Event:
         return rg.Event.of_file(draft.event, self.folder, EventSource(text=self._text))
 
     def places(self, draft: Draft) -> Gazetteer:
         """Its `network` has the event's facts, and its `demand` is on that network's junctions."""
-        facts = {name: value for name, value in draft.event.items() if name in _OF_THE_STREETS}
+        facts = {name: value for name, value in draft.event.items() if name not in _OF_THE_SEARCH}
         facts["measure"] = [each for each in draft.event.get("measure", ()) if each["kind"] == OneWay.kind]
-        return self._places(json.dumps(facts), tuple(draft.cars.items()))
+        return self._places(msgspec.json.encode(Draft(facts, cars=draft.cars)))
 
     def limits(self, draft: Draft) -> Limits:
         places = self.places(draft)
@@ -103,28 +115,34 @@ class Ground:
             should_stop=should_stop,
         )
 
-    def trips(self, cars: dict[str, int]) -> rg.Demand:
+    def trips(self, cars: Cars) -> rg.Demand:
         """A car park's cars keep their destinations' shares. One that had none takes those of the whole event."""
-        if not cars:
+        if cars == Cars():
             return self._trips
-        trips = self._snapped.trips
-        parts = [trips[~trips["venue"].isin(cars)]]
-        for name, total in cars.items():
+        trips = (self._spread(json.dumps(cars.spread)) if cars.spread else self._snapped).trips
+        parts = [trips[~trips["venue"].isin(cars.by_car_park)]]
+        for name, total in cars.by_car_park.items():
             own = trips[trips["venue"] == name]
             if not own["vehicles"].any():
-                own = self._first_trips(name, own)
+                parts.append(own[own.filter(["scooters", "buses"]).any(axis=1)])
+                own = self._first_trips(trips, name, own)
             shares = own["vehicles"].cumsum() / own["vehicles"].sum()
             parts.append(own.assign(vehicles=np.diff((total * shares).round(), prepend=0)))
-        return rg.snap_demand(self.network, rg.Demand(pd.concat(parts).sort_index(kind="stable")))
+        table = pd.concat(parts).sort_index(kind="stable").fillna({"scooters": 0, "buses": 0})
+        return rg.snap_demand(self.network, rg.Demand(table))
 
-    def _prepare(self, facts: str) -> rg.Network:
-        return prepared(self.network, self.event(Draft(json.loads(facts))))
+    def _spread_anew(self, keys: str) -> rg.Demand:
+        event = self.event(Draft(json.loads(keys)))
+        venues = _venues(event, self.network)
+        return Gathered(event, prepared(self.network, event, venues), None, venues).demand()
 
-    def _resolve(self, facts: str, cars: tuple[tuple[str, int], ...]) -> Gazetteer:
-        network = self._streets(facts)
-        return Gazetteer(network, rg.snap_demand(network, self.trips(dict(cars))))
+    def _resolve(self, facts: bytes) -> Gazetteer:
+        draft = msgspec.json.decode(facts, type=Draft)
+        trips = self.trips(draft.cars)
+        network = prepared(self.network, self.event(draft), trips)
+        return Gazetteer(network, rg.snap_demand(network, trips))
 
-    def _first_trips(self, name: str, idle: pd.DataFrame) -> pd.DataFrame:
+    def _first_trips(self, trips: pd.DataFrame, name: str, idle: pd.DataFrame) -> pd.DataFrame:
         if len(idle):
             gate = idle.filter(regex="^(venue|gate_flow)").iloc[0].to_dict()
         elif landmark := self.car_parks.get(name):
@@ -135,8 +153,8 @@ class Ground:
         else:
             raise rg.InputError(f"Neither the demand nor the map has a car park called {name!r}.")
         ends = ["destination", "destination_lat", "destination_lon", "destination_node"]
-        totals = self._snapped.trips.groupby(ends, sort=False)["vehicles"].sum().reset_index()
-        return totals.assign(**gate).set_axis(totals.index + len(self._snapped.trips))
+        totals = trips.groupby(ends, sort=False)["vehicles"].sum().reset_index()
+        return totals.assign(**gate).set_axis(totals.index + len(trips))
 
     def _name_car_parks(self) -> dict[str, Landmark]:
         """Each of the map's car parks, under the demand's name for it, or else under the gazetteer's."""

@@ -4,10 +4,11 @@
 from collections.abc import Callable, Iterable
 from typing import Annotated, Any, Literal
 
+import numpy as np
 from msgspec import Meta
 
 import ropp_geo as rg
-from ropp_geo.editor.draft import Draft, Entry, Ground, Values, with_own_trips
+from ropp_geo.editor.draft import SPREAD_BY, Cars, Draft, Entry, Ground, Values, with_own_trips
 from ropp_geo.editor.entries import STRETCH, stretches
 from ropp_geo.graph.arrays import open_arcs
 from ropp_geo.ingest.event.measures import entry_for, records_in
@@ -16,9 +17,10 @@ from ropp_geo.model.measures import Green, LiftedBan, Measure, Officer, OneWay, 
 from ropp_geo.model.scenario import directions_under
 
 Direction = Literal["forward", "backward", "two_way", "closed"]
-Listed = Literal["closure", "street", "measure", "forbid"]
+Listed = Literal["closure", "street", "measure", "forbid", "protect", "shuttle"]
 SETTINGS = (
-    *("name", "ends", "language", "units", "leave", "leave_minutes", "background", "profile", "habit", "signal_timing"),
+    *("name", "ends", "language", "units", "vehicles", "attendance", "leave", "leave_minutes"),
+    *("background", "profile", "habit", "signal_timing"),
     *(name for name, key in KEYS.items() if key.table == "limits"),
 )
 
@@ -39,6 +41,8 @@ class Edit(Values, frozen=True):
     holds: dict[str, float | str | None] = {}  # by car park
     cars: dict[str, Annotated[int, Meta(ge=0, le=200_000)]] = {}
     settings: dict[str, bool | int | float | str | None] = {}
+    shares: dict[str, Annotated[float, Meta(ge=0, le=1)]] = {}  # of the attendance, by mode. The rest walk
+    protect: tuple[tuple[str, str], ...] = ()  # from and to
     remove: tuple[tuple[Listed, Entry], ...] = ()
 
 
@@ -46,9 +50,10 @@ def edited(ground: Ground, draft: Draft, edit: Edit) -> Draft:
     if unknown := edit.settings.keys() - set(SETTINGS):
         raise rg.InputError(f"The page cannot set {min(unknown)!r}. It sets {', '.join(SETTINGS)}.")
     work = Work(ground, draft)
-    work.event = work.event.with_changes(**edit.settings)
-    if edit.cars:
-        work.event, work.cars = with_own_trips(work.event), work.cars | edit.cars
+    work.configure(edit.settings | ({"shares": _with_shares(work.event, edit.shares)} if edit.shares else {}))
+    work.park(edit.cars)
+    for start, end in edit.protect:
+        work.protect(start, end)
     for name, entry in edit.remove:
         work.remove(name, entry)
     work.unlock(edit.unlock)
@@ -87,6 +92,29 @@ class Work:
     @property
     def draft(self) -> Draft:
         return Draft.of(self.event, self.records, self.cars)
+
+    def configure(self, keys: dict[str, Any]) -> None:
+        """A table of trips is the planner's own work, so a number of vehicles scales it and does not replace it."""
+        keys, before = dict(keys), self.event
+        if before.trips and (total := keys.pop("vehicles", None)) is not None:
+            assert self.places.demand is not None
+            cars = self.places.demand.trips.groupby("venue", sort=False)["vehicles"].sum()
+            total = before.with_changes(vehicles=total).vehicles  # which refuses what is no count
+            counts = np.diff((total * cars.cumsum() / cars.sum()).round(), prepend=0).astype(int)
+            self.park(dict(zip(cars.index, counts.tolist(), strict=True)))
+        self.event = event = self.event.with_changes(**keys)
+        if not (event.trips or event.vehicles or event.attendance):
+            self.event = with_own_trips(event)
+        elif not event.trips and any(getattr(event, key) != getattr(before, key) for key in SPREAD_BY):
+            self.cars = Cars(Draft.of(event).event)
+
+    def park(self, cars: dict[str, int]) -> None:
+        if cars:
+            self.event, self.cars = with_own_trips(self.event), Cars(self.cars.spread, self.cars.by_car_park | cars)
+
+    def protect(self, start: str, end: str) -> None:
+        if not any((each["from"], each["to"]) == (start, end) for each in self.event.protect):
+            self._append("protect", {"from": start, "to": end})
 
     def remove(self, name: str, entry: Entry) -> None:
         if entry not in (entries := getattr(self.event, name)):
@@ -287,6 +315,13 @@ class Work:
     def _forget(self, records: list[Measure]) -> None:
         self._unlist("measure", records)
         self._take_out(records)
+
+
+def _with_shares(event: rg.Event, changes: dict[str, float]) -> dict[str, float]:
+    shares = {mode: share for mode, share in (event.shares | changes).items() if mode != "walk" and share}
+    if (rest := round(1 - sum(shares.values()), 6)) < 0:
+        raise rg.InputError(f"Those shares add up to {1 - rest:.0%}. Lower another one first.")
+    return shares | {"walk": rest}
 
 
 def _kinded(kind: str | None, entry: Entry) -> Entry:

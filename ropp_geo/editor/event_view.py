@@ -10,10 +10,13 @@ from ropp_geo.editor.folder import Journal
 from ropp_geo.editor.opening import is_fixed
 from ropp_geo.editor.wording import entry_words, speed_unit
 from ropp_geo.model.conditions import LEAVE_PRESETS
+from ropp_geo.model.crowd import MODES
 from ropp_geo.model.event_keys import KEYS
 from ropp_geo.model.limits import COUNTED
 from ropp_geo.model.measures import Hold, Officer, OneWay
 from ropp_geo.model.words import moment, retold, speaking
+
+_ENDS_OF_WAYS = ("hospital", "fire_station", "venue")
 
 
 def event_view(ground: Ground, journal: Journal) -> dict[str, Any]:
@@ -27,6 +30,8 @@ def event_view(ground: Ground, journal: Journal) -> dict[str, Any]:
     def setting(name: str) -> dict[str, Any]:
         key, value = KEYS[name], draft.event.get(name)
         usual = limits.most(name) if name in COUNTED.values() else key.default
+        if name == "vehicles":
+            usual = round(places.demand.trips["vehicles"].sum()) if places.demand else None
         if name == "leave_minutes" and event.leave:
             value = usual = None
         facts = {"name": name, "table": key.table, "about": key.about, "kind": key.kind.__name__}
@@ -57,6 +62,9 @@ def event_view(ground: Ground, journal: Journal) -> dict[str, Any]:
             "reader": [event.language, event.units],
             "laterOnTheClock": event.ends and _to_type(45),
             "settings": [*map(setting, SETTINGS)],
+            "shares": event.attendance and {mode: event.shares.get(mode, 0) for mode in MODES},
+            "hasOwnTrips": bool(event.trips),
+            "landmarks": [each.name for each in ground.network.context if each.kind in _ENDS_OF_WAYS and each.name],
             "entries": [
                 {
                     "list": name,

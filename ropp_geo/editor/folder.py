@@ -18,7 +18,7 @@ from msgspec.structs import replace
 
 import ropp_geo as rg
 from ropp_geo.editor import released
-from ropp_geo.editor.draft import Draft, Ground, Values, names_own, with_own_trips
+from ropp_geo.editor.draft import Cars, Draft, Ground, Values, names_own, with_own_trips
 from ropp_geo.editor.opening import first_draft, read_ground
 from ropp_geo.files import all_or_none, atomic_path, scratch_folder, write_text
 from ropp_geo.ingest.event.rewrite import event_text
@@ -164,7 +164,7 @@ class Folder:
             network = ground.network if names_own(event, "network") else plan.network
             if not network.streets.equals(self._as_read.streets):
                 rg.write_network(network, made / NETWORK)
-            if draft.cars:
+            if draft.cars != Cars():
                 rg.write_demand(ground.trips(draft.cars), made / DEMAND)
             write_text(made / EVENT, event_text(event))
             rg.write_plan(plan, made / PLAN)
@@ -203,7 +203,7 @@ class Folder:
             return read
         event = with_own_trips(ground.event(was)) if DEMAND in changed else ground.event(was)
         try:
-            kept = ground.settled(Draft.of(event, was.records, {} if DEMAND in changed else was.cars))
+            kept = ground.settled(Draft.of(event, was.records, None if DEMAND in changed else was.cars))
             ground.scored(kept)
         except rg.InputError:  # the new files lack a place that it names
             return read

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 import ropp_geo as rg
-from ropp_geo.editor.draft import Draft, Entry, Ground, names_own, with_own_trips
+from ropp_geo.editor.draft import SPREAD_BY, Cars, Draft, Entry, Ground, names_own, with_own_trips
 from ropp_geo.editor.edits import Direction, Edit, edited
 from ropp_geo.editor.entries import STRETCH
 from ropp_geo.ingest.event.file import EVENT_FILE
@@ -43,13 +43,14 @@ def is_fixed(entry: Entry, made_with: rg.Event) -> bool:
 
 def first_draft(ground: Ground, event: rg.Event, plan: rg.Plan) -> tuple[Draft, str]:
     """What a plan from a file does, under the event, and a word on whatever had to change."""
-    trips = ground.trips({})
+    trips = ground.trips(Cars())
     if is_the_papers := (event.objective, event.convert) != ("clearance", "needed") or event.core:
         event = with_own_trips(event).with_changes(objective="clearance", **dict.fromkeys(_OF_THE_PAPER))
     is_edited = plan.demand and _cars(plan.demand) != _cars(rg.snap_demand(plan.network, trips))
-    if not names_own(event, "trips") and (is_edited or not (event.vehicles or event.trips)):
+    if not names_own(event, "trips") and (is_edited or not (event.vehicles or event.attendance or event.trips)):
         event = with_own_trips(event)
-    draft = Draft.of(event)
+    is_recounted = not event.trips and any(getattr(event, key) != getattr(plan.event, key) for key in SPREAD_BY)
+    draft = Draft.of(event, cars=Cars(Draft.of(event).event) if is_recounted else None)
     network, demand = ground.places(draft).network, ground.places(draft).demand
     assert demand is not None
     placed = check(network, demand, plan, event=event, minutes=False)
@@ -64,7 +65,7 @@ def first_draft(ground: Ground, event: rg.Event, plan: rg.Plan) -> tuple[Draft, 
         streets["street_id"].iat[row]: DIRECTION_NAMES[placed.directions[row]]  # type: ignore[misc]
         for row in np.flatnonzero(breaks & is_known).tolist()
     }
-    draft = edited(ground, Draft.of(event, measures_of(placed)), Edit(directions=followed))
+    draft = edited(ground, Draft.of(event, measures_of(placed), draft.cars), Edit(directions=followed))
     differ = len(set(draft.records) ^ set(measures_of(placed))) + int((breaks & ~is_known).sum())
     notes, own = [], streets[breaks & is_known]
     with speaking(event):

@@ -57,6 +57,7 @@ def state(session: Session) -> dict[str, Any]:
     cars = plan.demand.trips.groupby("venue", sort=False)["vehicles"].sum().round().astype(int)
     with speaking(plan.event):
         unsignable = [*map(retold, summary["unsignable_because"] or ())]
+        protected = [each | {"name": retold(each["name"])} for each in summary.get("protected") or ()]
     return latest | {
         "revision": revision,
         "message": message,
@@ -77,6 +78,7 @@ def state(session: Session) -> dict[str, Any]:
         "objections": objections,
         "trapped": bool(objections) and summary["valid"],
         "unsignable": unsignable,
+        "protected": protected,
         "cutOff": summary["junctions_cut_off"],
         **{key: figure(summary, key) for key in ("p95_arrival_min", "today_p95_arrival_min", "gain_low", "gain_high")},
     }

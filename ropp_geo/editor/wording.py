@@ -12,7 +12,12 @@ from ropp_geo.model.naming import junction_name, street_name
 from ropp_geo.model.words import MILE_M, N_, clock, ngettext, reader, retold, tr
 
 _ARM = re.compile(r"(.+) (north|east|south|west)bound")
-_LISTS = {"closure": N_("Closure"), "street": N_("Correction"), "protect": N_("Protected way")}
+_LISTS = {
+    "closure": N_("Closure"),
+    "street": N_("Correction"),
+    "protect": N_("Protected way"),
+    "shuttle": N_("Shuttle"),
+}
 _FACTS: dict[str, dict[Any, str]] = {
     "oneway": {True: N_("one-way today"), False: N_("two-way today")},
     "control": {
@@ -59,6 +64,7 @@ def _whereabouts(places: Gazetteer, entry: Entry) -> Iterator[str]:
         if "to" in entry:
             yield tr("into {road}", road=street(entry["to"]))
         return
+    yield from map(spot, entry.get("stops", ()))
     if "car_park" in entry:
         yield spot(entry["car_park"])
     if "street" in entry:

@@ -47,6 +47,15 @@ class Planner:
         self.button(name).first.click()
         self.wait()
 
+    def find(self, text):
+        self.page.fill("[name=find]", text)
+        self.key("Enter")
+        return self.page.text_content(".ropp-card h3")
+
+    def enter(self, label, value):
+        self.page.get_by_label(label, exact=True).first.fill(value)
+        self.key("Enter")
+
     def tab_to(self, words):
         for _ in range(40):
             if self.page.evaluate("(document.activeElement.labels?.[0] ?? document.activeElement).innerText") == words:
@@ -89,3 +98,9 @@ def serving(folder):
         finally:
             server.stop()
             thread.join()
+
+
+@contextmanager
+def at_work(browser, folder):
+    with serving(folder) as (session, address), opened(browser, address, folder) as planner:
+        yield session, planner, planner.page

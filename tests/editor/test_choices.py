@@ -13,7 +13,7 @@ import ropp_geo as rg
 from ropp_geo.editor.draft import Ground
 from ropp_geo.model.measures import Green, Hold
 from tests.editor.event import FILES, checked, contents, edit, save, write_event
-from tests.editor.planner import opened, serving
+from tests.editor.planner import at_work
 from tests.export.browser import browser
 
 NAMES = [*(f"Street {row}" for row in range(7)), "Rue Émile"]
@@ -22,12 +22,6 @@ NAMES = [*(f"Street {row}" for row in range(7)), "Rue Émile"]
 @pytest.fixture
 def folder(tmp_path):
     return write_event(tmp_path, NAMES)
-
-
-@contextmanager
-def at_work(browser, folder):
-    with serving(folder) as (session, address), opened(browser, address, folder) as planner:
-        yield session, planner, planner.page
 
 
 @pytest.fixture
@@ -46,17 +40,6 @@ def slow(monkeypatch):
             gate.set()
 
     return held
-
-
-def find(planner, text):
-    planner.page.fill("[name=find]", text)
-    planner.key("Enter")
-    return planner.page.text_content(".ropp-card h3")
-
-
-def enter(planner, label, value):
-    planner.page.get_by_label(label, exact=True).first.fill(value)
-    planner.key("Enter")
 
 
 def with_plan(folder, change, **summary):
@@ -90,7 +73,7 @@ def test_nothing_that_is_typed_or_ticked_is_lost_to_a_slow_server(browser, folde
         planner.key("Control+z")  # the edit
         assert (session.now.plan.event.background, session.now.plan.event.officers) == (100, 3)
 
-        find(planner, "11")
+        planner.find("11")
         turn, steps = page.locator("[data-key^=turn]").first, session.now.journal.position
         with slow():
             turn.click()
@@ -109,9 +92,9 @@ def test_nothing_that_is_typed_or_ticked_is_lost_to_a_slow_server(browser, folde
 
 def test_a_trap_or_a_cut_is_refused_in_a_planners_words_and_a_ban_goes_with_its_turn(browser, folder):
     with at_work(browser, folder) as (session, planner, page):
-        assert find(planner, "rue emile") == "Rue Émile"
+        assert planner.find("rue emile") == "Rue Émile"
         planner.press("One-way east")
-        find(planner, "11")
+        planner.find("11")
         for turn in page.locator("[data-key^='turn s7,']").all():
             turn.uncheck()
             planner.wait()
@@ -121,12 +104,12 @@ def test_a_trap_or_a_cut_is_refused_in_a_planners_words_and_a_ban_goes_with_its_
         assert "422" in planner.events.pop()
         assert not (folder / "event.toml").exists()
 
-        find(planner, "rue emile")
+        planner.find("rue emile")
         planner.press("Reverse, west")
         assert not session.now.plan.measures.banned
         assert [each["kind"] for each in session.now.plan.event.measure] == ["one_way"]
 
-        find(planner, "9")
+        planner.find("9")
         for turn in page.locator("[data-key^=turn][data-key$=',s17']").all():
             page.evaluate("() => void Ropp.pages[0].map.panBy([2000, 0], { animate: false })")
             turn.uncheck()
@@ -186,31 +169,31 @@ def test_all_of_the_event_can_be_set_checked_and_kept_as_variants(browser, folde
         page.locator(".folium-map .ropp-bottleneck").first.click()
         expect(planner.button("Post an officer")).to_be_visible()
         page.get_by_text("Variants").click()
-        enter(planner, "A name for this plan", "As <b>today</b>")
+        planner.enter("A name for this plan", "As <b>today</b>")
 
         page.get_by_text("Assumptions to check").click()
         planner.press("Confirm")
         expect(page.locator(".ropp-to-check")).to_contain_text("Given by you")
         before = planner.minutes
-        enter(planner, "Lanes in all", "6")
+        planner.enter("Lanes in all", "6")
         assert [(each["street"], each["lanes"]) for each in session.now.plan.event.street] == [("Street 4", 6)]
         assert planner.minutes != before
 
-        assert find(planner, "overflow") == "Overflow"
-        enter(planner, "Cars", "1")
+        assert planner.find("overflow") == "Overflow"
+        planner.enter("Cars", "1")
         expect(page.locator(".ropp-toast")).to_contain_text("1 car leaves Overflow.")
-        find(planner, "V7")
-        enter(planner, "Held shut until", "5")
-        find(planner, "Street 0")
-        enter(planner, "Closed until", "20")
-        find(planner, "7")
+        planner.find("V7")
+        planner.enter("Held shut until", "5")
+        planner.find("Street 0")
+        planner.enter("Closed until", "20")
+        planner.find("7")
         for label in ("It has signals", "No officer may stand here"):
             page.get_by_label(label).check()
             planner.wait()
-        enter(planner, "From the west, on Street 4", "45")
+        planner.enter("From the west, on Street 4", "45")
         page.get_by_text("Traffic and limits").click()
         expect(page.locator(".ropp-signable")).to_be_visible()
-        enter(planner, "Held car parks, at most", "0")
+        planner.enter("Held car parks, at most", "0")
         expect(page.locator(".ropp-unsignable li")).to_have_text(session.now.plan.summary["unsignable_because"])
         assert not session.now.plan.summary["signable"]
         planner.press("Save")

@@ -13,6 +13,7 @@ from ropp_geo.editor import page
 from ropp_geo.editor.session import Session
 from ropp_geo.model.measures import Green, Hold, Officer
 from ropp_geo.model.scenario import measures_of
+from ropp_geo.optimize.check import on_network
 from tests.cli.run import run
 from tests.editor.event import FILES, checked, contents, edit, save, write_event
 
@@ -205,7 +206,7 @@ def test_after_any_edits_the_page_the_files_and_check_agree(folder, seed):
         last, plan = shown(), session.now.plan
         assert minutes(checked(folder)) == minutes(plan.summary)
         assert rg.read_event(folder / "event.toml").given.keys() == plan.event.given.keys()
-        assert measures_of(rg.read_plan(folder / FILES[2])) == measures_of(plan)
+        assert measures_of(on_network(plan.network, rg.read_plan(folder / FILES[2]))) == measures_of(plan)
         session.close()
         shutil.rmtree(folder / ".ropp_editor")
         session = Session(folder)

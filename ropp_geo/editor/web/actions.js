@@ -42,6 +42,12 @@ function addActions(editor) {
     editor.change("variant", { name: named("variant").value.trim(), action: "keep" });
     named("variant").value = "";
   };
+  part(".ropp-protected form").onsubmit = (event) => {
+    event.preventDefault();
+    const stored = (text) => editor.state.carParks.find(([, shown]) => shown === text)?.[0] ?? text;
+    const [start, end] = ["way-from", "way-to"].map((name) => named(name).value.trim());
+    editor.edit(tr("Protected the way from {start} to {end}.", { start, end }), { protect: [[stored(start), stored(end)]] });
+  };
   named("compare").onclick = () => editor.inTurn(() => download(editor, { name: "variants.html" }));
   addDownloads(editor);
 

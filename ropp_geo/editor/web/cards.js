@@ -42,7 +42,7 @@ function helpCard() {
 function streetCard(editor, { arcs, extending }) {
   const { state, layer, junctions } = editor, { data } = layer, rows = arcs.map((arc) => arc >> 1), streets = rows.map((row) => layer.streets[row]);
   const ids = rows.map((row) => data.ids[row]), names = [...new Set(streets.map((street) => streetName(editor, street)))];
-  const road = names.length > 3 ? tr("{names} and others", { names: names.slice(0, 2).join(tr(", ")) }) : inWords(names);
+  const road = names.length > 3 ? tr("{names} and others", { names: commas(names.slice(0, 2)) }) : inWords(names);
   const ends = [arcs[0], arcs.at(-1) ^ 1].map((arc) => junctions[state.tails[arc]]), line = ends.flatMap(({ x, y }) => [x, y]);
   const text = (column, row) => data.texts[column].values[data.texts[column].codes[row]];
   const direct = (label, directionOf) => editor.edit(label, { directions: Object.fromEntries(arcs.map((arc, i) => [ids[i], directionOf(arc)])) });
@@ -122,7 +122,7 @@ async function junctionCard(editor, { junction }) {
     const enter = (allow) =>
       editor.edit(allow ? tr("Allowed the {turn} from {street} into {onward}.", names) : tr("Banned the {turn} from {street} into {onward}.", names), { turns: [[...turn, allow]] });
     const note = bannedToday ? (allowed ? tr("ban lifted") : tr("banned today")) : allowed ? "" : tr("new ban");
-    const words = tr("{turn} into {onward}", { turn: kind === tr("way straight on") ? tr("straight on") : kind, onward });
+    const words = kind === tr("way straight on") ? tr("Straight on into {onward}", names) : tr("{turn} into {onward}", names);
     const row = tick(`turn ${turn}`, capital(words), allowed, enter, element("small", "", note));
     for (const event of ["pointerenter", "focusin"]) row.addEventListener(event, () => editor.showTurn(each));
     for (const event of ["pointerleave", "focusout"]) row.addEventListener(event, () => editor.showTurn(null));

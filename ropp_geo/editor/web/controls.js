@@ -1,7 +1,8 @@
 // Buttons and fields. What is being typed is the planner's until it is entered: no answer from the server replaces it.
 
 const sentences = (...parts) => parts.filter(Boolean).join(" ").replace(/(?<=。) /g, "");
-const inWords = (items) => (items.length < 2 ? items.join("") : tr("{others} and {last}", { others: items.slice(0, -1).join(tr(", ")), last: items.at(-1) }));
+const commas = (items) => items.join(tr(", "));
+const inWords = (items) => (items.length < 2 ? items.join("") : tr("{others} and {last}", { others: commas(items.slice(0, -1)), last: items.at(-1) }));
 const labelled = (label, value) => tr("{label}: {value}", { label, value });
 const capital = (words) => words[0].toUpperCase() + words.slice(1);
 const each = (keys, value) => Object.fromEntries(keys.map((key) => [key, value]));

@@ -8,6 +8,8 @@ const settingNames = (unit) => ({
   ends: tr("It ends at"),
   language: tr("Language"),
   units: tr("Units"),
+  vehicles: tr("Cars in all"),
+  attendance: tr("Attendance"),
   leave: tr("The cars leave as after"),
   leave_minutes: tr("Minutes over which cars leave"),
   background: tr("Other cars an hour per lane"),
@@ -31,13 +33,31 @@ function choiceWords(choice) {
   return new Map(Object.entries(words)).get(`${choice}`) ?? choice;
 }
 
+const setTo = (words, value) => tr("{sentence}.", { sentence: labelled(words, value) });
+
+function shareControls(editor) {
+  const { shares, hasOwnTrips } = editor.state;
+  if (!shares) return [];
+  const names = { car: tr("By car, %"), scooter: tr("By scooter, %"), shuttle: tr("By shuttle, %"), transit: tr("By public transport, %"), walk: tr("The rest walk, %") };
+  const fields = Object.entries(shares).map(([mode, share]) => {
+    const enter = (percent) => editor.edit(setTo(names[mode], percent ?? 0), { shares: { [mode]: percent / 100 } });
+    return field(`share ${mode}`, names[mode], +(100 * share).toFixed(2), { min: 0, max: 100, disabled: mode === "walk" }, enter);
+  });
+  return [...fields, hasOwnTrips ? element("p", "ropp-hint", tr("The vehicles are those of the table of trips. The attendance adds only the people on foot.")) : ""];
+}
+
+function protectedRow({ name, today_min: today, plan_min: plan, slowed }) {
+  const time = (minutes) => (minutes === null ? tr("no way through") : tr("{minutes} min", { minutes: minutes.toFixed(1) }));
+  return element("li", slowed ? "ropp-slowed" : "", labelled(name, tr("{new}, against {old} today", { new: time(plan), old: time(today) })));
+}
+
 function settingControl(editor, { name, about, kind, choices, usual, value }, key = name) {
   const { feet } = editor.layer.data, words = settingNames(feet ? "ft" : "m")[name] ?? about, scale = feet && name.endsWith("_m") ? FOOT_M : 1;
-  const set = (value, told = value) => editor.edit(tr("{sentence}.", { sentence: labelled(words, told ?? tr("as assumed")) }), { settings: { [name]: value } });
+  const unset = tr("as assumed"), set = (value, told = value) => editor.edit(setTo(words, told ?? unset), { settings: { [name]: value } });
   const pick = (value) => set(value, value === null ? null : choiceWords(value));
   if (kind === "bool") return tick(key, words, value ?? usual, pick);
   if (choices.length) {
-    const options = [["", `(${usual ? choiceWords(usual) : tr("as assumed")})`], ...choices.map((choice) => [choice, choiceWords(choice)])];
+    const options = [["", `(${usual ? choiceWords(usual) : unset})`], ...choices.map((choice) => [choice, choiceWords(choice)])];
     if (Array.isArray(value)) options.push([`${value}`, tr("your own curve")]);
     return choose(key, words, value, options, pick);
   }
@@ -82,6 +102,8 @@ function showEvent(editor) {
   const lines = (texts) => texts.map((text) => element("li", "", text));
   for (const section of editor.page.root.querySelectorAll("[data-tables]"))
     refill(section, state.settings.filter(({ table }) => section.dataset.tables.includes(table)).map((setting) => settingControl(editor, setting)));
+  refill(part(".ropp-shares"), shareControls(editor));
+  list(".ropp-protected", state.protected.map(protectedRow), true);
   list(".ropp-entries", state.entries.map((entry) => entryRow(editor, entry)));
   list(".ropp-to-check", state.assumptions.map((assumption, i) => assumptionRow(editor, assumption, i)));
   list(".ropp-variants", state.variants.map((name) => variantRow(editor, name)), true);

@@ -51,7 +51,7 @@ function addPicking(editor) {
   editor.showTurn = (shown) => ((turn = shown), layer.show());
 
   // By name. The list suggests, and the server's gazetteer decides.
-  const names = [...editor.state.carParks.map(([, shown]) => shown), ...[...layer.streets, ...junctions].map(({ name }) => name)];
+  const names = [...editor.state.landmarks, ...editor.state.carParks.map(([, shown]) => shown), ...[...layer.streets, ...junctions].map(({ name }) => name)];
   for (const name of [...new Set(names)].filter(Boolean).sort()) find.list.append(Object.assign(element("option"), { value: name }));
 
   async function locate(text) {
