@@ -1,6 +1,5 @@
 """A plan in the making: an event and a list of measures, and the streets and trips that they are scored on."""
 
-
 import json
 from collections.abc import Callable, Iterable
 from dataclasses import astuple, replace
@@ -69,6 +68,7 @@ class Ground:
         self._snapped = rg.snap_demand(network, trips)
         self.car_parks = self._name_car_parks()
         self._spread, self._places = lru_cache(4)(self._spread_anew), lru_cache(4)(self._resolve)
+        self._limits = lru_cache(4)(self._find_limits)
 
     def event(self, draft: Draft) -> rg.Event:
         return rg.Event.of_file(draft.event, self.folder, EventSource(text=self._text))
@@ -80,9 +80,7 @@ class Ground:
         return self._places(msgspec.json.encode(Draft(facts, cars=draft.cars)))
 
     def limits(self, draft: Draft) -> Limits:
-        places = self.places(draft)
-        assert places.demand is not None
-        return limits_of(self.event(draft), places.network, places.demand)
+        return self._limits(msgspec.json.encode(Draft(draft.event, cars=draft.cars)))
 
     def settled(self, draft: Draft) -> Draft:
         """With all that its event asks for, and nothing that the event forbids or a rule does not allow."""
@@ -141,6 +139,12 @@ class Ground:
         trips = self.trips(draft.cars)
         network = prepared(self.network, self.event(draft), trips)
         return Gazetteer(network, rg.snap_demand(network, trips))
+
+    def _find_limits(self, event: bytes) -> Limits:
+        draft = msgspec.json.decode(event, type=Draft)
+        places = self.places(draft)
+        assert places.demand is not None
+        return limits_of(self.event(draft), places.network, places.demand)
 
     def _first_trips(self, trips: pd.DataFrame, name: str, idle: pd.DataFrame) -> pd.DataFrame:
         if len(idle):

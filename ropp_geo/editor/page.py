@@ -62,7 +62,7 @@ def state(session: Session) -> dict[str, Any]:
         "revision": revision,
         "message": message,
         "warnings": warnings,
-        "map": map_content(plan),
+        "map": map_content(plan._replace(summary=summary | {"faults": []})),  # their advice is for a file
         "junctions": plan.network.junctions.index.tolist(),
         "tails": graph.tail.tolist(),
         "directions": [DIRECTION_NAMES[direction] for direction in plan.directions.tolist()],

@@ -122,19 +122,19 @@ def test_a_trap_or_a_cut_is_refused_in_a_planners_words_and_a_ban_goes_with_its_
 def test_improve_keeps_the_buses_and_says_what_that_costs(browser, folder):
     def one_way_for_buses(plan):
         network = plan.network.with_streets(plan.network.streets.assign(bus_routes="5"))
-        return plan._replace(network=network).with_changes(directions={"s4": "forward", "s5": "forward"})
+        return plan._replace(network=network).with_changes(directions={"s5": "forward", "s12": "backward"})
 
     with_plan(folder, one_way_for_buses)
     with at_work(browser, folder) as (session, planner, page):
-        before = session.now.plan.summary["p95_arrival_min"]
-        edit(session, settings={"officers": 0, "turn_bans": 0, "held_car_parks": 0})
+        limits = {"officers": 0, "turn_bans": 0, "held_car_parks": 0}
+        before = edit(session, settings=limits | {"vehicles": 2500}).summary["p95_arrival_min"]
         page.reload()
         planner.wait()
         page.get_by_text("Traffic and limits").click()
         page.get_by_label("Keep every bus route").check()
         page.get_by_label("Seconds for Improve").fill("1")
         planner.press("Improve")
-        expect(page.locator(".ropp-changes")).to_contain_text("Taken away. One-way: Street 4")
+        expect(page.locator(".ropp-changes")).to_contain_text("Taken away. One-way: Street 5")
         assert set(session.now.plan.directions.tolist()) == {3}
         assert session.now.plan.summary["p95_arrival_min"] > before + 0.5
         assert "plan is slower" in page.get_attribute("[name=undo]", "title")
@@ -194,7 +194,7 @@ def test_all_of_the_event_can_be_set_checked_and_kept_as_variants(browser, folde
         page.get_by_text("Traffic and limits").click()
         expect(page.locator(".ropp-signable")).to_be_visible()
         planner.enter("Held car parks, at most", "0")
-        expect(page.locator(".ropp-unsignable li")).to_have_text(session.now.plan.summary["unsignable_because"])
+        expect(page.locator(".ropp-unsignable li")).to_contain_text(["“Held car parks, at most”, with 1 where 0"])
         assert not session.now.plan.summary["signable"]
         planner.press("Save")
         plan = rg.read_plan(folder / FILES[2])

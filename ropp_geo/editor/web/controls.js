@@ -29,11 +29,12 @@ function tick(key, words, checked, enter, ...more) {
 /** Enter, or leaving the field, enters its number or its text, or null if it is empty. */
 function field(key, words, value, properties, enter) {
   const input = control("input", key, { type: "number", step: "any", ...properties, value: value ?? "" });
-  input.oninput = () => (input.dataset.typed = "yes");
+  let entered = input.value;
+  input.oninput = () => (input.dataset.typed = input.value !== entered || input.validity.badInput ? "yes" : "");
   input.onblur = input.onchange = () => {
     if (!isTyped(input) || !input.reportValidity()) return;
     delete input.dataset.typed;
-    const text = input.value.trim();
+    const text = (entered = input.value).trim();
     enter(!text ? null : input.type === "number" ? +text : text);
   };
   return element("label", "ropp-field", element("span", "", words), input);

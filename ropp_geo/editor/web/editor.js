@@ -8,7 +8,10 @@ class Editor {
     Object.assign(this, { page, layer: page.layer, state: null, selected: null, queue: Promise.resolve(), waiting: 0 });
     this.part = (selector) => page.root.querySelector(selector);
     this.named = (name) => this.part(`[name=${name}]`);
-    this.refuse = (error) => this.say(error.message, true);
+    this.refuse = (error) => {
+      this.say(error.message, true);
+      if (error.name !== "Error") reportError(error); // a fault of this script, and no refusal
+    };
     page.root.classList.add("ropp-editing");
     this.part("header").before(tools.querySelector(".ropp-toolbar"));
     this.part("header").after(tools.querySelector(".ropp-tools"));
@@ -16,7 +19,7 @@ class Editor {
     this.inTurn(async () => {
       const state = await this.ask("state");
       this.junctions = readJunctions(state, this.layer.streets);
-      addPicking(this);
+      addPicking(this, state);
       addActions(this);
       this.show(state);
       page.playback.showLongestQueues(true);

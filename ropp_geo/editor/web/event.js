@@ -3,7 +3,7 @@
 const FOOT_M = 0.3048;
 
 /** A key that is not here goes by its comment in the event file. */
-const settingNames = (unit) => ({
+const settingNames = ({ layer: { data } }, unit = data.feet ? "ft" : "m") => ({
   name: tr("Its name"),
   ends: tr("It ends at"),
   language: tr("Language"),
@@ -52,7 +52,7 @@ function protectedRow({ name, today_min: today, plan_min: plan, slowed }) {
 }
 
 function settingControl(editor, { name, about, kind, choices, usual, value }, key = name) {
-  const { feet } = editor.layer.data, words = settingNames(feet ? "ft" : "m")[name] ?? about, scale = feet && name.endsWith("_m") ? FOOT_M : 1;
+  const { feet } = editor.layer.data, words = settingNames(editor)[name] ?? about, scale = feet && name.endsWith("_m") ? FOOT_M : 1;
   const unset = tr("as assumed"), set = (value, told = value) => editor.edit(setTo(words, told ?? unset), { settings: { [name]: value } });
   const pick = (value) => set(value, value === null ? null : choiceWords(value));
   if (kind === "bool") return tick(key, words, value ?? usual, pick);
@@ -99,7 +99,7 @@ function showEvent(editor) {
     part(`${selector} summary span`).textContent = rows.length ? ` (${rows.length})` : "";
     refill(part(`${selector} ul`), rows);
   };
-  const lines = (texts) => texts.map((text) => element("li", "", text));
+  const names = settingNames(editor), lines = (texts) => texts.map((text) => element("li", "", text));
   for (const section of editor.page.root.querySelectorAll("[data-tables]"))
     refill(section, state.settings.filter(({ table }) => section.dataset.tables.includes(table)).map((setting) => settingControl(editor, setting)));
   refill(part(".ropp-shares"), shareControls(editor));
@@ -109,6 +109,6 @@ function showEvent(editor) {
   list(".ropp-variants", state.variants.map((name) => variantRow(editor, name)), true);
   list(".ropp-changes", lines(state.changes));
   list(".ropp-warnings", lines(state.warnings));
-  list(".ropp-unsignable", lines(state.valid ? state.unsignable : []));
+  list(".ropp-unsignable", lines(state.valid ? state.unsignable.map((reason) => reason.replace(/`(\w+)`/, (key, name) => (name in names ? `“${names[name]}”` : key))) : []));
   editor.named("compare").disabled = !state.variants.length;
 }

@@ -2,7 +2,7 @@
 
 const DOTS_UP_TO_M_PER_PIXEL = 2.2, KEYBOARD_REACH = 45;
 
-function addPicking(editor) {
+function addPicking(editor, { landmarks, carParks }) {
   const { page, layer, junctions } = editor, { map } = page, find = editor.named("find");
   let shifted = false, turn = null;
 
@@ -51,7 +51,7 @@ function addPicking(editor) {
   editor.showTurn = (shown) => ((turn = shown), layer.show());
 
   // By name. The list suggests, and the server's gazetteer decides.
-  const names = [...editor.state.landmarks, ...editor.state.carParks.map(([, shown]) => shown), ...[...layer.streets, ...junctions].map(({ name }) => name)];
+  const names = [...landmarks, ...carParks.map(([, shown]) => shown), ...[...layer.streets, ...junctions].map(({ name }) => name)];
   for (const name of [...new Set(names)].filter(Boolean).sort()) find.list.append(Object.assign(element("option"), { value: name }));
 
   async function locate(text) {
