@@ -59,7 +59,7 @@ class Draft(Values, frozen=True):
         return [KINDS[kind](*fields) for kind, *fields in self.measures]
 
 
-class Ground:
+class Groundwork:
     """The streets and the trips that every draft starts from."""
 
     def __init__(self, folder: Path, network: rg.Network, trips: rg.Demand, text: str = "") -> None:

@@ -8,7 +8,7 @@ import numpy as np
 from msgspec import Meta
 
 import ropp_geo as rg
-from ropp_geo.editor.draft import SPREAD_BY, Cars, Draft, Entry, Ground, Values, with_own_trips
+from ropp_geo.editor.draft import SPREAD_BY, Cars, Draft, Entry, Groundwork, Values, with_own_trips
 from ropp_geo.editor.entries import STRETCH, stretches
 from ropp_geo.graph.arrays import open_arcs
 from ropp_geo.ingest.event.measures import entry_for, records_in
@@ -25,7 +25,7 @@ SETTINGS = (
 )
 
 
-class Edit(Values, frozen=True):
+class EditRequest(Values, frozen=True):
     """Streets are given by id, in the order in which they lie along their road. None takes a value away."""
 
     directions: dict[str, Direction] = {}
@@ -46,7 +46,7 @@ class Edit(Values, frozen=True):
     remove: tuple[tuple[Listed, Entry], ...] = ()
 
 
-def edited(ground: Ground, draft: Draft, edit: Edit) -> Draft:
+def edited(ground: Groundwork, draft: Draft, edit: EditRequest) -> Draft:
     if unknown := edit.settings.keys() - set(SETTINGS):
         raise rg.InputError(f"The page cannot set {min(unknown)!r}. It sets {', '.join(SETTINGS)}.")
     work = Work(ground, draft)
@@ -85,7 +85,7 @@ def edited(ground: Ground, draft: Draft, edit: Edit) -> Draft:
 class Work:
     """A draft while it is changed."""
 
-    def __init__(self, ground: Ground, draft: Draft) -> None:
+    def __init__(self, ground: Groundwork, draft: Draft) -> None:
         self.ground, self.places = ground, ground.places(draft)
         self.event, self.records, self.cars = ground.event(draft), draft.records, draft.cars
 

@@ -3,7 +3,7 @@
 from typing import Any, get_args
 
 from ropp_geo.editor.assumptions import answerable
-from ropp_geo.editor.draft import Ground
+from ropp_geo.editor.draft import Groundwork
 from ropp_geo.editor.edits import SETTINGS, Listed
 from ropp_geo.editor.entries import STRETCH
 from ropp_geo.editor.folder import Journal
@@ -19,7 +19,7 @@ from ropp_geo.model.words import moment, retold, speaking
 _ENDS_OF_WAYS = ("hospital", "fire_station", "venue")
 
 
-def event_view(ground: Ground, journal: Journal) -> dict[str, Any]:
+def event_view(ground: Groundwork, journal: Journal) -> dict[str, Any]:
     draft, made_with = journal.draft, ground.event(journal.made_with)
     event, places, limits = ground.event(draft), ground.places(draft), ground.limits(draft)
     assert places.demand is not None

@@ -18,7 +18,7 @@ from msgspec.structs import replace
 
 import ropp_geo as rg
 from ropp_geo.editor import released
-from ropp_geo.editor.draft import Cars, Draft, Ground, Values, names_own, with_own_trips
+from ropp_geo.editor.draft import Cars, Draft, Groundwork, Values, names_own, with_own_trips
 from ropp_geo.editor.opening import first_draft, read_ground
 from ropp_geo.files import all_or_none, atomic_path, scratch_folder, write_text
 from ropp_geo.ingest.event.rewrite import event_text
@@ -60,7 +60,7 @@ class Journal(Values, frozen=True):
 class Folder:
     """Only one editor at a time has a folder open. It has a `ground` once the work is begun or resumed."""
 
-    ground: Ground
+    ground: Groundwork
     _as_read: rg.Network
 
     def __init__(self, path: Path) -> None:
@@ -197,7 +197,7 @@ class Folder:
         except OSError as error:
             raise rg.ServiceError(f"Cannot write into {self.path}: {error.strerror or error}.") from error
 
-    def _carried(self, ground: Ground, earlier: Journal, read: Draft) -> Draft:
+    def _carried(self, ground: Groundwork, earlier: Journal, read: Draft) -> Draft:
         changed, was = self.changed(earlier), earlier.draft
         if changed.keys() & {EVENT, PLAN}:
             return read

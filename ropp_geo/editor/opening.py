@@ -6,8 +6,8 @@ from pathlib import Path
 import numpy as np
 
 import ropp_geo as rg
-from ropp_geo.editor.draft import SPREAD_BY, Cars, Draft, Entry, Ground, names_own, with_own_trips
-from ropp_geo.editor.edits import Direction, Edit, edited
+from ropp_geo.editor.draft import SPREAD_BY, Cars, Draft, Entry, Groundwork, names_own, with_own_trips
+from ropp_geo.editor.edits import Direction, EditRequest, edited
 from ropp_geo.editor.entries import STRETCH
 from ropp_geo.ingest.event.file import EVENT_FILE
 from ropp_geo.ingest.event.gazetteer import Gazetteer
@@ -22,7 +22,7 @@ from ropp_geo.optimize.check import check
 _OF_THE_PAPER = ("convert", "algorithm", "encoding", "parameters", "minutes", "core")
 
 
-def read_ground(folder: Path, files: Path, made_with: Draft) -> tuple[Ground, rg.Network]:
+def read_ground(folder: Path, files: Path, made_with: Draft) -> tuple[Groundwork, rg.Network]:
     """The ground, and the network as its file has it. `files` is the folder, or the editor's copy of it."""
     event = rg.Event.of_file(made_with.event, folder.resolve(), EventSource())
     is_bare = names_own(event, "network")
@@ -32,7 +32,7 @@ def read_ground(folder: Path, files: Path, made_with: Draft) -> tuple[Ground, rg
     else:
         trips = rg.read_demand(files / DEMAND_FILE)
     text = rg.read_event(files / EVENT_FILE).origin.text if (files / EVENT_FILE).is_file() else ""
-    return Ground(folder, network if is_bare else _reopened(network, event), trips, text), network
+    return Groundwork(folder, network if is_bare else _reopened(network, event), trips, text), network
 
 
 def is_fixed(entry: Entry, made_with: rg.Event) -> bool:
@@ -41,7 +41,7 @@ def is_fixed(entry: Entry, made_with: rg.Event) -> bool:
     return "oneway" in entry or (is_in_the_file and bool(entry.keys() - {*STRETCH, "rule"}))
 
 
-def first_draft(ground: Ground, event: rg.Event, plan: rg.Plan) -> tuple[Draft, str]:
+def first_draft(ground: Groundwork, event: rg.Event, plan: rg.Plan) -> tuple[Draft, str]:
     """What a plan from a file does, under the event, and a word on whatever had to change."""
     trips = ground.trips(Cars())
     if is_the_papers := (event.objective, event.convert) != ("clearance", "needed") or event.core:
@@ -65,7 +65,7 @@ def first_draft(ground: Ground, event: rg.Event, plan: rg.Plan) -> tuple[Draft, 
         streets["street_id"].iat[row]: DIRECTION_NAMES[placed.directions[row]]  # type: ignore[misc]
         for row in np.flatnonzero(breaks & is_known).tolist()
     }
-    draft = edited(ground, Draft.of(event, measures_of(placed), draft.cars), Edit(directions=followed))
+    draft = edited(ground, Draft.of(event, measures_of(placed), draft.cars), EditRequest(directions=followed))
     differ = len(set(draft.records) ^ set(measures_of(placed))) + int((breaks & ~is_known).sum())
     notes, own = [], streets[breaks & is_known]
     with speaking(event):

@@ -5,19 +5,19 @@ from typing import Any
 import msgspec
 
 import ropp_geo as rg
-from ropp_geo.editor.draft import Cars, Draft, Ground, with_own_trips
-from ropp_geo.editor.edits import Edit, Work, edited
+from ropp_geo.editor.draft import Cars, Draft, Groundwork, with_own_trips
+from ropp_geo.editor.edits import EditRequest, Work, edited
 from ropp_geo.model.event import EventSource
 from ropp_geo.model.event_keys import KEYS
 from ropp_geo.model.measures import Measure, Officer, OneWay, Turn
 
 
-def draft_of(ground: Ground, old: dict[str, Any]) -> Draft:
+def draft_of(ground: Groundwork, old: dict[str, Any]) -> Draft:
     settings = {name: value for name, value in old["settings"].items() if value != KEYS[name].default}
     event = with_own_trips(
         rg.Event.of_file(settings | old["constants"] | {"profile": "sumo"}, ground.folder, EventSource())
     )
-    found, own = (msgspec.convert(old[name], Edit) for name in ("found", "own"))
+    found, own = (msgspec.convert(old[name], EditRequest) for name in ("found", "own"))
     cars = Cars(by_car_park={_car_park(ground, name): count for name, count in old["cars"].items()})
     work = Work(ground, Draft.of(event, (), cars))
 
@@ -39,7 +39,7 @@ def draft_of(ground: Ground, old: dict[str, Any]) -> Draft:
     return edited(ground, Draft.of(work.event, records, cars), msgspec.structs.replace(own, directions=directions))
 
 
-def _car_park(ground: Ground, name: str) -> str:
+def _car_park(ground: Groundwork, name: str) -> str:
     """One that had no name of its own was numbered by its place among the map's car parks."""
     if name in ground.car_parks or name in set(ground.trips(Cars()).trips["venue"]):
         return name

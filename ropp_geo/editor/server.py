@@ -22,7 +22,7 @@ from starlette.types import ASGIApp, Receive, Scope, Send
 import ropp_geo as rg
 from ropp_geo.editor import page
 from ropp_geo.editor.draft import Values
-from ropp_geo.editor.edits import Edit
+from ropp_geo.editor.edits import EditRequest
 from ropp_geo.editor.session import DOWNLOADS, ConflictError, Session
 
 MAX_REQUEST_BYTES = 1_000_000
@@ -44,7 +44,7 @@ class _Change(Values, frozen=True):
 
 class _Edit(_Change, frozen=True):
     label: Annotated[str, Meta(min_length=1, max_length=300)]
-    edit: Edit
+    edit: EditRequest
 
 
 class _Improve(_Change, frozen=True):

@@ -12,8 +12,8 @@ from msgspec.structs import replace
 
 import ropp_geo as rg
 from ropp_geo.editor.assumptions import still_assumed
-from ropp_geo.editor.draft import Draft, Ground
-from ropp_geo.editor.edits import Edit, edited
+from ropp_geo.editor.draft import Draft, Groundwork
+from ropp_geo.editor.edits import EditRequest, edited
 from ropp_geo.editor.entries import entries_for
 from ropp_geo.editor.folder import Folder, Journal, UndoStep
 from ropp_geo.editor.opening import is_fixed
@@ -104,7 +104,7 @@ class Session:
         with speaking(self.now.plan.event):
             return tr(message, **{key: in_words(it) if isinstance(it, list) else it for key, it in values.items()})
 
-    def edit(self, revision: int, label: str, edit: Edit) -> None:
+    def edit(self, revision: int, label: str, edit: EditRequest) -> None:
         with self._changing(revision) as now:
             ground = self.folder.ground
             if any(name == "street" and is_fixed(it, ground.event(now.journal.made_with)) for name, it in edit.remove):
@@ -300,7 +300,7 @@ class Session:
             improvement.ended.set()
 
 
-def _differences(ground: Ground, old: Draft, new: Draft) -> tuple[str, ...]:
+def _differences(ground: Groundwork, old: Draft, new: Draft) -> tuple[str, ...]:
     """A line for each measure that came or went."""
     places, event, was, now = ground.places(old), ground.event(old), set(old.records), set(new.records)
     added, gone = entries_for(places, now - was), entries_for(places, was - now)

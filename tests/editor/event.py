@@ -8,7 +8,7 @@ import numpy as np
 import shapely
 
 import ropp_geo as rg
-from ropp_geo.editor.edits import Edit
+from ropp_geo.editor.edits import EditRequest
 from ropp_geo.model import Measures
 from ropp_geo.model.context import Landmark
 from tests.cli.run import COMMAND, run_json
@@ -35,7 +35,7 @@ def write_event(folder, names=()):
 
 
 def edit(session, **asked):
-    session.edit(session.now.revision, "An edit.", msgspec.convert(asked, Edit))
+    session.edit(session.now.revision, "An edit.", msgspec.convert(asked, EditRequest))
     return session.now.plan
 
 

@@ -10,7 +10,7 @@ import pytest
 from playwright.sync_api import expect
 
 import ropp_geo as rg
-from ropp_geo.editor.draft import Ground
+from ropp_geo.editor.draft import Groundwork
 from ropp_geo.model.measures import Green, Hold
 from tests.editor.event import FILES, checked, contents, edit, save, write_event
 from tests.editor.planner import at_work
@@ -27,9 +27,9 @@ def folder(tmp_path):
 @pytest.fixture
 def slow(monkeypatch):
     """Within it, the server finishes no scoring."""
-    gate, scored = threading.Event(), Ground.scored
+    gate, scored = threading.Event(), Groundwork.scored
     gate.set()
-    monkeypatch.setattr(Ground, "scored", lambda *given, **keys: gate.wait() and scored(*given, **keys))
+    monkeypatch.setattr(Groundwork, "scored", lambda *given, **keys: gate.wait() and scored(*given, **keys))
 
     @contextmanager
     def held():

@@ -135,7 +135,7 @@ def test_on_a_tablet_a_road_is_two_taps_and_a_car_park_one(browser, served, tmp_
         planner.key("Enter")
         expect(page.locator(".ropp-subtitle")).to_contain_text("1,200 vehicles")
         before = planner.minutes
-        page.get_by_text("Traffic and limits").click()
+        page.get_by_text("The event and its crowd").click()
         page.get_by_label("Minutes over which cars leave").fill("90")
         planner.key("Enter")
         assert planner.minutes > max(before, 0.95 * 90 - 1)

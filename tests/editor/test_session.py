@@ -7,7 +7,7 @@ from contextlib import closing
 import pytest
 
 import ropp_geo as rg
-from ropp_geo.editor.edits import Edit
+from ropp_geo.editor.edits import EditRequest
 from ropp_geo.editor.session import ConflictError, Session
 from tests.editor.event import DEAD_END, FILES, checked, contents, edit, save, write_event
 
@@ -95,7 +95,7 @@ def test_a_refused_edit_changes_nothing(session):
         with pytest.raises(rg.InputError):
             edit(session, **bad)
     with pytest.raises(ConflictError, match="another tab"):
-        session.edit(before.revision - 1, "Late.", Edit(cars={"V6": 1}))
+        session.edit(before.revision - 1, "Late.", EditRequest(cars={"V6": 1}))
     assert session.now is before
 
 
