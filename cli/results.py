@@ -5,15 +5,13 @@ from typing import Any
 
 from .terminal import show, show_json, show_paragraph, show_table
 
-MOST_BOTTLENECKS_SHOWN = 3
-
 
 def show_summary(summary: Mapping[str, Any], *, as_json: bool) -> None:
     """The headline, then the figures, then what each measure is worth and what to check."""
     from ropp_geo.model.display import summary_rows, summary_tables
     from ropp_geo.model.event import Event
     from ropp_geo.model.headline import headline
-    from ropp_geo.model.words import retold, speaking, tr
+    from ropp_geo.model.words import speaking
 
     if as_json:
         show_json(summary)
@@ -23,11 +21,7 @@ def show_summary(summary: Mapping[str, Any], *, as_json: bool) -> None:
         if news := headline(summary):
             show_paragraph(news.text, "bold" if news.good else "bold yellow")
             show()
-        places = [
-            f"{retold(each['name'])} ({each['lat']:.5f}, {each['lon']:.5f}): {each['vehicles']:,.0f} cars"
-            for each in summary["bottlenecks"][:MOST_BOTTLENECKS_SHOWN]
-        ]
-        show_table([*summary_rows(summary), *([(tr("Bottlenecks"), "\n".join(places))] if places else [])])
+        show_table(summary_rows(summary))
         for header, rows in summary_tables(summary):
             show()
             show_table(rows, header=header)

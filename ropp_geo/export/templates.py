@@ -10,7 +10,7 @@ from ropp_geo.model import display, figures, words
 
 _FUNCTIONS = (
     *(words.clock, words.day, words.moment, words.reader, words.retold, words.sentences),
-    *(figures.entries, figures.figure, figures.taken, display.assumed, display.at_stake, display.held_back),
+    *(figures.entries, figures.taken, display.assumed, display.at_stake, display.position),
 )
 
 

@@ -18,6 +18,7 @@ from ropp_geo.model.words import in_words as in_words
 Rows = list[tuple[str, str]]
 
 _MOST_REASONS = 5
+_EVERYWHERE = ("habit", "background")  # kinds of assumption
 _OBJECTIVES = {"distance": N_("shortest distance"), "clearance": N_("soonest clearance")}
 _CONVERTS = {"all": N_("all free streets one-way"), "needed": N_("changing only what is needed")}
 _DRIVERS = {
@@ -62,7 +63,8 @@ def summary_rows(summary: Facts, *, solver: bool = True) -> Rows:
         tr("Last car out"): _clearance(summary, "clearance_min"),
         tr("If all take the quickest way"): None if navigated else _clearance(summary, "unguided_clearance_min"),
         tr("Other drivers' delay"): _others_delay(summary),
-        tr("Held back by"): held_back(summary),
+        tr("Held back by"): _held_back(summary),
+        tr("Bottlenecks"): _bottlenecks(summary),
     }
     field = {
         tr("Assumes"): _conditions(summary) if any(traffic.values()) else None,
@@ -89,18 +91,14 @@ def summary_rows(summary: Facts, *, solver: bool = True) -> Rows:
 def summary_tables(summary: Facts) -> list[WordTable]:
     """What each measure is worth, and which guesses to check. One that would be empty is left out."""
 
-    def place(entry: Facts) -> str:
-        lat, lon, name = figure(entry, "lat"), figure(entry, "lon"), street_name(str(entry.get("name") or ""), "")
-        return retold(name) if lat is None or lon is None else f"{retold(name)} ({lat:.5f}, {lon:.5f})"
-
     def worth(entry: Facts) -> tuple[str, ...]:
         kind, lost = str(entry.get("kind")), figure(entry, "minutes_lost_without")
         wording = WORDINGS.get("one_way" if kind == "corridor" else kind)
         loss = tr("cannot be spared") if lost is None else tr("{minutes} min", minutes=f"{lost:+z.1f}")
         loss = tr("contraflow needs the post") if entry.get("needed") and kind == "officer" else loss
-        return tr(wording.label) if wording else kind, place(entry), loss
+        return tr(wording.label) if wording else kind, _place(entry), loss
 
-    guesses = [(place(each), assumed(each), at_stake(each)) for each in entries(summary, "assumptions")]
+    guesses = [(_place(each), assumed(each), at_stake(each)) for each in entries(summary, "assumptions")]
     tables = [
         WordTable((tr("Measure"), tr("Where"), tr("Without it")), list(map(worth, entries(summary, "measures")))),
         WordTable((tr("Check on foot"), tr("What was assumed"), tr("At stake")), [*guesses]),
@@ -120,7 +118,7 @@ def network_rows(network: Network) -> Rows:
     ]
 
 
-def held_back(summary: Facts) -> str:
+def _held_back(summary: Facts) -> str:
     """What holds the last cars back, and how that goes with the list of bottlenecks."""
     cause = summary.get("limited_by")
     if not cause or not isinstance(cause, str):
@@ -131,6 +129,32 @@ def held_back(summary: Facts) -> str:
             return sentences(retold(cause), tr("That is bottleneck {number}.", number=number))
     apart = tr("The bottlenecks are the streets that are busy for longest, but the last cars are not held there.")
     return sentences(retold(cause), apart if spots else "")
+
+
+def _bottlenecks(summary: Facts) -> str:
+    """A line for each, with the number that it has on the map."""
+    lines = []
+    for number, each in enumerate(entries(summary, "bottlenecks"), 1):
+        place, count = _place(each), figure(each, "vehicles")
+        vehicles = count and ngettext("{count} vehicle", "{count} vehicles", count)
+        lines.append(f"{number}. " + (tr("{label}: {value}", label=place, value=vehicles) if vehicles else place))
+    return "\n".join(lines)
+
+
+def position(entry: Facts) -> str:
+    """An entry's `lat, lon`. A guess about the whole area has no spot to go to."""
+    lat, lon = figure(entry, "lat"), figure(entry, "lon")
+    return "" if lat is None or lon is None or entry.get("kind") in _EVERYWHERE else f"{lat:.5f}, {lon:.5f}"
+
+
+def _place(entry: Facts) -> str:
+    name = street_name(str(entry.get("name") or ""), "")
+    street, into, onward = name.partition(" into ")
+    if entry.get("kind") == "turn_ban" and into:
+        name = tr("{street} into {onward}", street=retold(street), onward=retold(onward))
+    else:
+        name = commas([retold(part) for part in name.split(", ")]) if entry.get("kind") == "corridor" else retold(name)
+    return f"{name} ({position(entry)})" if position(entry) else name
 
 
 def staff(summary: Facts) -> str:

@@ -21,6 +21,7 @@ ROAD_KINDS = (
     *(N_("motorway"), N_("trunk"), N_("primary"), N_("secondary"), N_("tertiary"), N_("residential")),
     *(N_("service"), N_("unclassified"), N_("living street")),
 )
+N_("Venue")  # one that is given as a point
 N_("Exit {number}: {road}")  # what the demand of an earlier release calls a destination
 _STRAIGHT_DEGREES, _U_TURN_DEGREES = 35, 155
 _NOT_IN_A_NAME = re.compile(r"[<>{}=\\]|&\w+;")

@@ -77,7 +77,10 @@ def in_words(items: Sequence[str]) -> str:
     """Such as "A, B and C"."""
     if len(items) < 2:
         return "".join(items)
-    return tr("{others} and {last}", others=commas(items[:-1]), last=items[-1])
+    others, last = commas(items[:-1]), items[-1]
+    if reader().language.startswith("zh"):  # which keeps a space between its own characters and figures or Latin ones
+        others, last = re.sub(r"(?<=[0-9A-Za-z])$", " ", others), re.sub(r"^(?=[0-9A-Za-z])", " ", last)
+    return tr("{others} and {last}", others=others, last=last)
 
 
 def commas(items: Sequence[str]) -> str:
@@ -93,9 +96,9 @@ def distance(length_m: float) -> str:
     """A length as precise as an officer can use."""
     us = reader().units == "us"
     short, unit = (length_m / FOOT_M, "ft") if us else (length_m, "m")
-    if short >= 995:
+    if short >= (1995 if us else 995):
         return f"{length_m / MILE_M:,.1f} mi" if us else f"{length_m / 1000:,.1f} km"
-    return f"{round(short, -1) if short >= 10 else short:.0f} {unit}"
+    return f"{round(short, -1) if short >= 10 else short:,.0f} {unit}"
 
 
 def long_distance(length_m: float) -> str:

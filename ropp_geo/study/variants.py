@@ -48,7 +48,7 @@ def write_variants(plans: Mapping[str, Plan | PathLike] | Iterable[Plan | PathLi
     """
     if Path(path).suffix.lower() not in (".html", ".htm"):
         raise InputError(f"Cannot write the variants to {path}: end the name with .html.")
-    given = (
+    given: list[Any] = (
         [plans]
         if isinstance(plans, str | Path | Plan)
         else list(plans.values() if isinstance(plans, Mapping) else plans)

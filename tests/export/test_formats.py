@@ -115,7 +115,13 @@ def test_measures_are_in_the_geopackage_and_the_table(tmp_path):
     )
     assert orders["officer"][0] == points.point["12"]
     needs = {row["instruction"]: int(row["count"]) for row in rows if row["section"] == "needs"}
-    assert needs == {"Officers": 1, "Signs": 19, "Covers for today's signs": 5, "Cones": points.cones.sum() + 10}
+    along = sum(row["section"] in ("advance", "diversion") for row in rows)
+    assert needs == {
+        "Officers": 1,
+        "Signs": 19 + along,
+        "Covers for today's signs": 5,
+        "Cones": points.cones.sum() + 10,
+    }
 
 
 def test_a_plan_of_version_1_is_written_again_without_saying_that_it_lifts_nothing(tmp_path):
@@ -137,7 +143,7 @@ def test_the_table_has_a_row_per_order_and_totals_that_add_up(tmp_path):
     )
     totals = dict(zip(column("total", "instruction"), map(int, column("total", "count")), strict=True))
     assert totals["No entry"] == column("sign", "instruction").count("No entry") == 7
-    assert sum(totals.values()) == len(column("sign", "count") + column("turn", "count"))
+    assert sum(totals.values()) == sum(len(column(each, "count")) for each in ("sign", "turn", "advance", "diversion"))
     assert column("turn", "vehicles") == ["300"]
     assert column("route", "share") == ["0.75", "0.25"]
     assert column("credit", "note") == [plan.network.credit]
@@ -149,7 +155,8 @@ def test_no_name_is_a_formula_in_the_table(tmp_path):
         plan = busy_plan(names)
         plan.demand = Demand(plan.demand.trips.assign(venue=names[0]))
         cells = [cell for row in table(plan, tmp_path) for cell in row.values()]
-        assert not [cell for cell in cells if cell.startswith(("=", "+", "-", "@", "\t", "\r"))]
+        texts = [cell for cell in cells if not cell.removeprefix("-").isdigit()]  # setting up is at minute -30
+        assert not [cell for cell in texts if cell.startswith(("=", "+", "-", "@", "\t", "\r"))]
         assert all(any(name in cell for cell in cells) for name in names)
 
 

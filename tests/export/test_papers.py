@@ -1,6 +1,7 @@
 # ruff: noqa: F401, F811  (imported fixtures)
 """The briefing, the permit and the map of an event that has everything, as their readers use them in Chromium."""
 
+import json
 import re
 
 import numpy as np
@@ -14,12 +15,12 @@ from ropp_geo.export.briefing.content import build_briefing
 from ropp_geo.export.briefing.page import briefing_html, permit_html
 from ropp_geo.graph.takes import counts
 from ropp_geo.model.kinds import WORDINGS
-from tests.export.briefing.plans import HOSTILE
+from tests.export.briefing.plans import HOSTILE, draw
 from tests.export.browser import browser, page, page_count
 from tests.export.festival import CHINESE, ENGLISH, festival
 from tests.export.map.test_webmap import Reader
 from tests.export.map.town import painted
-from tests.support import make_network
+from tests.support import make_network, shared
 
 TAKES = "2 one-way corridors, 1 turn ban, 1 lifted ban, 1 retimed signal, 1 held car park, 2 officers and 1 steward"
 PHONE = {"width": 390, "height": 750}
@@ -65,12 +66,16 @@ def test_the_briefing_is_on_the_clock_and_has_an_order_for_each_kind(show):
     times = [" ".join(row.split()) for row in page.locator("#timeline tbody tr").all_inner_texts()]
     assert any(re.match(r"15:40 Open the gate at point \d", row) for row in times)
     assert any(row.startswith("16:15 Reopen E") for row in times)
-    assert "Keep the gate shut until 15:40." in page.inner_text(".steward-card")
+    assert "Keep the gate shut from 15:30 until 15:40." in page.inner_text(".steward-card")
     assert "Third Avenue southbound\t50 s" in page.inner_text(".timing-card")
     assert "2 (assumed)" in page.inner_text("#corridors")
     assert "High Street (31)" in page.inner_text("#corridors")
     assert {"12", "tram 4"} <= set(page.locator("#buses td b").all_inner_texts())
     assert "High Street: 2.\t11 min" in page.inner_text("#open")
+    assert "See that E1 and E2 are closed." in times[0]
+    number = re.search(r"That is bottleneck (\d)", text)[1]
+    assert re.search(rf"^{number}\. .*: [\d,]+ vehicles$", page.inner_text("#summary"), re.MULTILINE)
+    assert {"High Street (31)", "C1a"} <= set(page.locator("#diversions .map text").all_text_contents())
     assert "10% with 2, 20% with 4" in page.inner_text("#summary")
 
 
@@ -184,6 +189,23 @@ def test_in_landscape_nothing_is_higher_than_the_sheet(show):
     assert max(each.bounding_box()["height"] for each in page.locator(".front, .post, .sheet, figure").all()) <= 680
     first, second = (card.bounding_box() for card in page.locator(".officer-card").all())
     assert first["y"] == second["y"]
+
+
+def test_a_stadiums_briefing_has_at_most_twelve_pages_before_the_cards(show):
+    folder = shared("events/columbus")
+    network, best = rg.read_network(folder / "network.geojson"), json.loads((folder / "best.json").read_text("utf-8"))
+    starts = network.streets.set_index("street_id")["from_node"]
+    plan = draw(network).with_changes(
+        directions={
+            street: "forward" if starts[street] == start else "backward" for street, start, _ in best["one_way"]
+        },
+        officers=dict.fromkeys(best["officers"], True),
+        turns=dict.fromkeys(map(tuple, best["turn_bans"]), False),
+    )
+    page = show(rg.check(plan.network, rg.read_demand(folder / "demand.csv"), plan))
+    assert page.locator(".officer-card").count() >= len(best["officers"])
+    page.evaluate("document.querySelectorAll('#posts, #posts ~ *').forEach(each => each.remove())")
+    assert max(page_count(page.pdf(format="Letter", landscape=across)) for across in (False, True)) <= 12
 
 
 def test_a_resident_finds_a_street_and_reads_how_it_runs_when_and_the_way_round(reader, page):

@@ -8,6 +8,7 @@ from ropp_geo_cli.results import show_summary
 from ropp_geo.ingest.layers.plan_file import read_plan
 from ropp_geo.model import Summary
 from ropp_geo.model.display import summary_rows, summary_tables
+from ropp_geo.model.event import Event
 from ropp_geo.model.headline import headline
 from tests.support import ROOT
 
@@ -151,9 +152,23 @@ def test_the_bottlenecks_and_what_holds_the_cars_back_are_one_account():
     summary = {"bottlenecks": [{"lat": 1, "lon": 2}, {"lat": 3, "lon": 4}]}
     at_second = dict(summary_rows(summary | {"limited_by": "A queue at Mill Lane (3.00000, 4.00000)."}))
     assert at_second["Held back by"].endswith("That is bottleneck 2.")
+    assert at_second["Bottlenecks"].splitlines()[1] == "2. unnamed street (3.00000, 4.00000)"
     elsewhere = dict(summary_rows(summary | {"limited_by": "A gate (5.00000, 6.00000)."}))
     assert elsewhere["Held back by"].endswith("but the last cars are not held there.")
 
 
 def test_a_notebook_shows_it_too():
     assert headline(GAINS).text in Summary(GAINS)._repr_html_()
+
+
+def test_the_terminal_in_chinese_holds_no_english(capsys):
+    spot = {"lat": 1, "lon": 2, "minutes_lost_without": 3}
+    summary = GAINS | Event(language="zh-Hant").summary() | {"verified": None}
+    summary["bottlenecks"] = [spot | {"name": "西門路", "vehicles": 300}]
+    summary["measures"] = [
+        spot | {"kind": "turn_ban", "name": "西門路 into unnamed street"},
+        spot | {"kind": "corridor", "name": "西門路, unnamed slip road"},
+        spot | {"kind": "hold", "name": "Venue"},
+    ]
+    show_summary(summary, as_json=False)
+    assert re.findall("[A-Za-z]+", capsys.readouterr().out) == []

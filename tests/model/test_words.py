@@ -75,6 +75,7 @@ def test_chinese_holds_inside_speaking_alone():
     with speaking(Event(language="zh-Hant")):
         assert ngettext("{count} officer", "{count} officers", 1200) == "1,200 名員警"
         assert in_words(["甲", "乙", "丙"]) == "甲、乙及丙"
+        assert in_words(["C1", "4 名員警"]) == "C1 及 4 名員警"
         assert tr("Not in the catalogue: {name}", name="{0}") == "Not in the catalogue: {0}"
     assert [ngettext("{count} officer", "{count} officers", count) for count in (1, 2)] == ["1 officer", "2 officers"]
 
@@ -83,6 +84,7 @@ def test_chinese_holds_inside_speaking_alone():
     ("stored", "told"),
     [
         ("Kerbs north-east of 體育場", "體育場東北側路邊停車"),
+        ("Venue 2", "活動場地 2"),
         ("Exit 2: unnamed primary road", "聯外出口 2：無名主要道路"),
         ("junction near 西門路 (23.00000, 120.20000)", "西門路附近的路口 (23.00000, 120.20000)"),
         (
@@ -99,7 +101,7 @@ def test_stored_english_is_retold_and_a_name_is_not(stored, told):
 
 def test_us_units():
     with speaking(Event(units="us")):
-        assert [distance(metres) for metres in (3.048, 152.4, 1609.344)] == ["10 ft", "500 ft", "1.0 mi"]
+        assert [distance(metres) for metres in (3.048, 457.2, 1609.344)] == ["10 ft", "1,500 ft", "1.0 mi"]
         assert long_distance(1_609_344) == "1,000 mi"
         assert retold("It is 3.2 km longer, and the limit is 150 m.") == "It is 2.0 mi longer, and the limit is 490 ft."
 

@@ -36,7 +36,7 @@ class Gate(NamedTuple):
 class CarParkLine(NamedTuple):
     name: str
     vehicles: float
-    gates: str
+    gates: str  # where its cars join a named road
     way_out: str  # the roads by which most of its cars set off
     held_min: float | None
     empty_min: int | None
@@ -65,13 +65,14 @@ def car_park_lines(site: Site, gates: Sequence[Gate], loads: Loads | None) -> It
     for journey in site.journeys:
         own[journey.venue].append(journey)
     for name, journeys in own.items():
-        starts, ways = Counter[int](), Counter[str]()
+        starts, mouths, ways = {journey.start for journey in journeys}, Counter[int](), Counter[str]()
         for journey in journeys:
-            starts[journey.start] += round(journey.vehicles)
             # A driveway has no name, and every car takes it.
-            for arc in [arc for arc in journey.arcs if site.roads[arc >> 1]][:1] or journey.arcs[:1]:
+            first = [arc for arc in journey.arcs if site.roads[arc >> 1]][:1] or journey.arcs[:1]
+            mouths[site.tail[first[0]] if first else journey.start] += round(journey.vehicles)
+            for arc in first:
                 ways[site.onward_name(arc)] += round(journey.vehicles)
-        places = list(dict.fromkeys(site.place(node) for node, _ in starts.most_common()))
+        places = list(dict.fromkeys(site.spot(node) for node, _ in mouths.most_common()))
         empty = np.nan if loads is None else loads.emptied.reindex([site.junction_ids[node] for node in starts]).max()
         yield CarParkLine(
             name=name,

@@ -43,7 +43,7 @@ class Briefing:
 
     def __init__(self, plan: Plan, run: Forecast | None) -> None:
         self.plan = plan
-        self.loads: Loads | None = run and loads_of(plan, run)
+        self.loads: Loads | None = None if run is None else loads_of(plan, run)
 
     @cached_property
     def site(self) -> Site:

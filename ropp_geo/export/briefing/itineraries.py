@@ -79,19 +79,13 @@ def describe_routes(site: Site, point_at: Mapping[int, int]) -> list[Itinerary]:
             journey=journey,
             share=journey.vehicles / totals[journey.venue, journey.destination],
             main=all_given or journey is busiest[journey.venue, journey.destination],
-            start=tr("Start at {place}.", place=_spot(site, journey.start)),
+            start=tr("Start at {place}.", place=site.spot(journey.start)),
             steps=list(steps_along(site, journey.arcs, point_at)),
             ending=endings[site.is_exit[journey.end]].format(place=site.place(journey.end)),
             length_m=site.length_of(journey.arcs),
         )
         for number, journey in enumerate(ordered, 1)
     ]
-
-
-def _spot(site: Site, node: int) -> str:
-    """One street's name is not enough to find a gate by."""
-    place = site.place(node)
-    return place if len(site.names_at(node)) > 1 else f"{place} ({site.position(node)})"
 
 
 def steps_along(site: Site, arcs: Sequence[int], point_at: Mapping[int, int]) -> Iterator[Step]:

@@ -203,7 +203,7 @@ def count_signs(points: Iterable[ControlPoint]) -> Counter[str]:
 
 def _duties(site: Site) -> dict[int, str]:
     """By node, what the contraflow in sight of it needs of an officer."""
-    found = {}
+    found: dict[int, str] = {}
     for node, reason in Signing(site.turns).posts_needed(site.plan.directions).items():
         near = [site.head[arm] for arm in site.arms[node] if site.length_m[arm >> 1] < IN_SIGHT_M]
         found |= dict.fromkeys([node, *near], tr(_DUTIES[reason]))

@@ -119,6 +119,10 @@ class Site:
     def position(self, node: int) -> str:
         return f"{self.lat[node]:.5f}, {self.lon[node]:.5f}"
 
+    def spot(self, node: int) -> str:
+        """Its place, with its position where one street's name is not enough to find it by."""
+        return self.place(node) if len(self.names_at(node)) > 1 else f"{self.place(node)} ({self.position(node)})"
+
     def road(self, arc: int) -> str:
         """By its name and number, or else by its kind."""
         return self.roads[arc >> 1] or self.labels[arc >> 1]

@@ -86,10 +86,11 @@ class Sketcher:
         self._number(draft, sorted(self.briefing.points, key=lambda each: each is not point))
         return self._finish(draft, detailed=True)
 
-    def ways(self, arcs: Iterable[int]) -> Sketch:
-        """The plan with these arcs picked out, in place of the event's routes."""
+    def ways(self, arcs: Iterable[int], around: Iterable[int] = (), height: int = 400) -> Sketch:
+        """The plan with these arcs picked out, in place of the event's routes. Those that they go `around` show too."""
         rows = sorted({arc >> 1 for arc in arcs})
-        draft = self._begin(shapely.get_coordinates(self.scene.lines[rows]), (WIDTH, 400), stops=False)
+        shown = self.scene.lines[[*rows, *(arc >> 1 for arc in around)]]
+        draft = self._begin(shapely.get_coordinates(shown), (WIDTH, height), stops=False)
         self._number(draft, [point for point in self.briefing.points if point.officer])
         return self._finish(draft, detailed=False)._replace(route=svg_path(draft.frame.lines[rows]))
 

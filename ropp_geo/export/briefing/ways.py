@@ -1,7 +1,7 @@
 """The quickest legal ways, and the signed way round for each direction that is taken away."""
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
-from itertools import groupby, islice
+from itertools import groupby, islice, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -13,10 +13,11 @@ from ropp_geo.export.briefing.site import Site
 from ropp_geo.graph.arrays import Flags, Floats
 from ropp_geo.model.directions import CLOSED, Directions
 from ropp_geo.model.figures import minutes
-from ropp_geo.model.words import N_, distance, in_words, tr
+from ropp_geo.model.words import N_, distance, in_words, sentences, tr
 
 MOST_WAYS_ROUND = 200
 WAY_SIGNS = {"advance": N_("Advance warning"), "diversion": N_("Diversion")}
+_AHEAD_DEGREES = 45  # a driver takes a smaller turn for the road going on
 _NARROW = {"service": 10, "living_street": 10, "residential": 2}  # how much through traffic had better not
 # An allowance, and no standard's: up to a speed in km/h, so many metres before the junction. Round in feet too.
 _WARNING_M = ((50, 61), (80, 152), (np.inf, 304))
@@ -99,11 +100,51 @@ def through_router(site: Site, banned: Flags, favoured: Sequence[bool] | bool = 
 
 
 def find_ways_round(site: Site, legs: Sequence[Leg], banned: Flags, point_at: Mapping[int, int]) -> Iterator[WayRound]:
+    """Ways that end at one junction share their signs, and a stretch that nobody can come to needs none."""
     router = through_router(site, banned)
-    for leg, lost in islice(((each, run) for each in legs for run in lost_runs(site, each)), MOST_WAYS_ROUND):
-        arcs, text = router.way_round(lost)
-        signs = [*_warnings(site, lost[0], banned), *_pointers(site, arcs)]
+    runs = list(islice(((leg, run) for leg in legs for run in lost_runs(site, leg)), MOST_WAYS_ROUND))
+    begun_by = {run[0]: run for _, run in runs}
+    beyond = [_shut_beyond(site, run, begun_by) for _, run in runs]
+    inner, standing = {arc for arcs in beyond for arc in arcs}, set[tuple[int, WaySign]]()
+    for (leg, lost), more in zip(runs, beyond, strict=True):
+        arcs, text = router.way_round([*lost, *more])
+        end, signs = site.head[(more or lost)[-1]], list(_warnings(site, lost[0], banned))
+        if more and arcs:
+            text = sentences(text, tr("It leads on to {place}, as the road beyond is shut too.", place=site.place(end)))
+        if signs or lost[0] not in inner:
+            signs = [*_last_turn_off(site, lost[0], arcs), *signs, *_pointers(site, arcs)]
+        signs = [sign for sign in signs if (end, sign) not in standing]
+        standing |= {(end, sign) for sign in signs}
         yield WayRound(leg, lost, stretch(site, lost, point_at), arcs, text, signs)
+
+
+def _shut_beyond(site: Site, lost: Sequence[int], begun_by: Mapping[int, Sequence[int]]) -> list[int]:
+    """The lost arcs that a driver would meet next. A way round that ended before them would end at a no-entry sign."""
+    arcs = list(lost)
+    while True:
+        last = arcs[-1]
+        arms = [arm for arm in site.arms[site.head[last]] if arm != last ^ 1 and site.is_open_usually[arm]]
+        ahead = min(arms, key=lambda arm: abs(site.turn(last, arm)), default=-1)
+        run = begun_by.get(ahead)
+        if not run or site.head[run[-1]] in {site.tail[arc] for arc in arcs}:
+            return arcs[len(lost) :]
+        if abs(site.turn(last, ahead)) > _AHEAD_DEGREES and any(map(site.is_usable, arms)):
+            return arcs[len(lost) :]
+        arcs += run
+
+
+def _last_turn_off(site: Site, lost: int, arcs: Sequence[int]) -> Iterator[WaySign]:
+    """Where a way round begins by going back, through traffic is told at the junction at which it can still turn."""
+    if not arcs or abs(site.turn(arcs[0] ^ 1, lost)) > _AHEAD_DEGREES:
+        return
+    for back, onto in pairwise(arcs):
+        node = site.head[back]
+        if not site.is_usable(back ^ 1):
+            return
+        if len(site.arms[node]) > 2 and abs(site.turn(back, onto)) > _AHEAD_DEGREES:
+            roads = {"road": site.onward_name(back ^ 1), "onward": site.onward_name(onto), "place": site.place(node)}
+            yield WaySign("advance", node, tr("At {place}: no way through by {road}. Follow {onward}.", **roads))
+            return
 
 
 def _warnings(site: Site, lost: int, banned: Flags) -> Iterator[WaySign]:

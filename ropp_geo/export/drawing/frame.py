@@ -1,6 +1,7 @@
 """A scene fitted to a page, as plain shapes in the page's units. They count from its top left, as on a screen."""
 
 from collections.abc import Callable, Iterator
+from itertools import product
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,7 +13,7 @@ from ropp_geo.export.drawing.lettering import Lettering
 from ropp_geo.export.drawing.scene import Scene, one_line
 from ropp_geo.export.drawing.views import ARROWS, BOLD, NAMED_UP_TO_M_PER_PIXEL, QUIET
 from ropp_geo.graph.arrays import Flags, Floats
-from ropp_geo.model.naming import first_name
+from ropp_geo.model.naming import first_name, road_name
 from ropp_geo.model.plane import Lines
 from ropp_geo.model.words import FOOT_M, MILE_M, reader
 
@@ -105,24 +106,26 @@ class Frame:
     def name_streets(self, lettering: Lettering, is_legible: Callable[[str], bool] = bool) -> None:
         """Labels of the kinds `busy`, for changed and busy roads, then `idle`, as far as the scale and room allow."""
         scene, view = self.scene, self.view
-        streets = scene.network.streets[["name"]].assign(
+        streets = scene.network.streets[["name", "ref"]].assign(
             idle=~scene.matters,
             tier=np.array([pen.tier for pen in view.pens])[view.pen],
             length=shapely.length(self.lines),
             line=self.lines,
         )
         streets = streets[self.seen & (streets["name"] != "")]
-        roads = streets.groupby("name").agg({"idle": "min", "tier": "min", "length": "sum", "line": list})
+        roads = streets.groupby("name").agg({"idle": "min", "tier": "min", "length": "sum", "line": list, "ref": set})
         roads = roads[np.array([is_legible(first_name(name)) for name in roads.index], np.bool_)]
         reach = np.array(NAMED_UP_TO_M_PER_PIXEL)[np.where(roads["idle"], roads["tier"], 0).astype(np.intp)]
         roads = roads[reach >= self.metres_per_pixel].sort_values(
             ["idle", "tier", "length"], ascending=[True, True, False]
         )
         for name, road in roads.head(_MOST_NAMES_TRIED).iterrows():
-            words = one_line(first_name(str(name)), LONGEST_LABEL)
+            refs = road["ref"] - {""}
+            names = [road_name(str(name), ref) for ref in refs if len(refs) == 1]  # with its number, if there is room
+            names = [*dict.fromkeys(filter(is_legible, [*names, first_name(str(name))]))]
             pieces = self.cut(shapely.line_merge(shapely.multilinestrings(road["line"])))
-            for piece in sorted(pieces, key=lambda piece: -piece.length)[:3]:
-                if lettering.along("idle" if road["idle"] else "busy", words, piece):
+            for words, piece in product(names, sorted(pieces, key=lambda piece: -piece.length)[:3]):
+                if lettering.along("idle" if road["idle"] else "busy", one_line(words, LONGEST_LABEL), piece):
                     break
 
     def scale_bar(self, most: float = 160) -> tuple[float, str]:

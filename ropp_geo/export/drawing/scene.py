@@ -157,6 +157,7 @@ def build_scene(drawn: Plan | Network) -> Scene:
     else:
         cars = f"{drawn.demand.trips['vehicles'].sum():,.0f}"
         subtitle = tr("{count} vehicles from {venues}", count=cars, venues=subtitle or tr("the venues"))
+    rows = summary_rows({**summary, "streets_changed": changed})
     kind = tr("Traffic plan") if drawn.summary.get("objective_name") == "clearance" else tr("One-way plan")
     return Scene(
         network,
@@ -165,7 +166,7 @@ def build_scene(drawn: Plan | Network) -> Scene:
         views,
         vehicles=drawn.streets["vehicles"].to_numpy(),
         title=one_line(drawn.event.name or "", 80) or kind,
-        rows=summary_rows({**summary, "streets_changed": changed}),
+        rows=[row for row in rows if row[0] != tr("Bottlenecks")],  # they are among the marks
         subtitle=subtitle,
         summary=summary,
         verdict=headline(summary),

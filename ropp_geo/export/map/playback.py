@@ -58,11 +58,11 @@ def packed_runs(plan: Plan, runs: dict[str, Forecast]) -> dict[str, Any]:
     room = MOST_BYTES - _BYTES_PER_ARC * sum(len(arcs) for arcs, _, _ in spans.values())
     step = max(math.ceil(cells / room), 1)
     data: dict[str, Any] = {
-        "cars": round(float(plan.demand.trips["vehicles"].sum())) or 1,
+        "cars": round(0 if plan.demand is None else float(plan.demand.trips["vehicles"].sum())) or 1,
         "keepsLeft": bool((plan.network.streets["driving_side"] == "left").mean() > 0.5),
     }
-    last = max(len(run.arrived) for run in runs.values()) + step
-    data["times"] = [capital(clock(minute)) for minute in range(0, last, step)]
+    end = max(len(run.arrived) for run in runs.values()) + step
+    data["times"] = [capital(clock(minute)) for minute in range(0, end, step)]
     for side, run in runs.items():
         arrived = np.concatenate([run.arrived, np.repeat(run.arrived[-1], step - 1)])
         data[side] = {"arrived": arrived[::step].round().astype(int).tolist()}

@@ -126,8 +126,42 @@ def test_each_lost_direction_has_the_shortest_way_round_with_its_signs(seed):
     assert sorted(ends) == [("10", "11"), ("11", "10"), ("2", "3"), ("3", "2"), ("7", "5"), ("8", "12")]
     for way, (start, end) in zip(briefing.ways_round, ends, strict=True):
         assert site.length_of(way.arcs) == nx.shortest_path_length(graph, start, end, "weight")
-        warned = [sign for sign in way.signs if sign.kind == "advance"]
+        warned = [sign for sign in way.signs if sign.kind == "advance" and sign.node == site.node_of[start]]
         assert len(warned) == len(set(graph.predecessors(start)) - {site.junction_ids[site.head[way.lost[0]]]})
         assert way.signs[-1].words == f"At {site.place(site.node_of[end])}: Diversion ends."
     at_mouths = sum(len(point.mouths) for point in briefing.points)
     assert briefing.needs["Signs"] == at_mouths + sum(len(way.signs) for way in briefing.ways_round)
+
+
+def ways_round(plan):
+    briefing = build_briefing(plan)
+    ids = briefing.site.junction_ids
+    return {
+        way.shut.split(",")[0]: (way, [ids[briefing.site.head[arc]] for arc in way.arcs]) for way in briefing.ways_round
+    }
+
+
+def test_a_way_round_does_not_end_at_the_next_no_entry_sign():
+    """High Street becomes Mill Lane at 6, and both are shut westbound."""
+    found = ways_round(draw(edit(town(), "name", {(5, 6): "Mill Lane"}), (5, 6, 7)))
+    (first, by), (second, _) = found["High Street westbound"], found["Mill Lane westbound"]
+    assert by in (["3", "2", "1", "5"], ["11", "10", "9", "5"])
+    assert "It leads on to Mill Lane / First Avenue" in first.text
+    words = [sign.words for way in (first, second) for sign in way.signs]
+    assert [each for each in words if "ends" in each] == ["At Mill Lane / First Avenue: Diversion ends."]
+    assert len(set(words)) == len(words)
+
+
+def test_a_way_round_ends_where_the_corridor_turns_off_and_the_road_goes_on():
+    found = ways_round(draw(town(), (2, 6, 7)))
+    assert found["High Street westbound"][1][-1] == "6"
+    assert "leads on" not in found["High Street westbound"][0].text
+
+
+def test_through_traffic_is_told_where_it_can_still_turn_off():
+    """At 7 the side streets lead in alone, so the way round goes back to 8."""
+    way, by = ways_round(draw(town(), (6, 7), (3, 7), (11, 7)))["High Street westbound"]
+    assert by[0] == "8"
+    assert way.signs[0].words.startswith(
+        "At High Street / Fourth Avenue: no way through by High Street westbound. Follow Fourth Avenue"
+    )

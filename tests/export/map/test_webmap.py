@@ -281,7 +281,9 @@ def test_users_layers_work_offline_in_a_notebook_cell(page, tmp_path):
 
 
 def test_a_basemap_is_asked_only_for_tiles_of_the_area(browser, tmp_path):
-    page, asked, tile = browser.new_page(offline=True), [], io.BytesIO()
+    page, asked, tile, faults = browser.new_page(offline=True), [], io.BytesIO(), []
+    for event in ("console", "pageerror"):
+        page.on(event, lambda what: faults.append(str(what)))
     Image.new("RGB", (256, 256), "green").save(tile, "png")
 
     def answer(route):
@@ -297,3 +299,4 @@ def test_a_basemap_is_asked_only_for_tiles_of_the_area(browser, tmp_path):
     assert "Basemap: 127.0.0.1" in page.inner_text(".leaflet-control-attribution")
     assert reader.width(reader.image(), 0, palette.CONVERTED) > 0
     page.close()
+    assert faults == []
