@@ -8,6 +8,7 @@ from typing import Any
 import shapely
 
 import ropp_geo as rg
+from ropp_geo.editor.assumptions import still_assumed
 from ropp_geo.editor.event_view import event_view
 from ropp_geo.editor.session import Session
 from ropp_geo.export.drawing.screen import Screen
@@ -58,11 +59,13 @@ def state(session: Session) -> dict[str, Any]:
     with speaking(plan.event):
         unsignable = [*map(retold, summary["unsignable_because"] or ())]
         protected = [each | {"name": retold(each["name"])} for each in summary.get("protected") or ()]
+    assumed = still_assumed(session.folder.ground.places(draft), plan.event, journal.step.assumptions)
     return latest | {
         "revision": revision,
         "message": message,
         "warnings": warnings,
-        "map": map_content(plan._replace(summary=summary | {"faults": []})),  # their advice is for a file
+        # The page tells the faults itself: their own advice is for a file.
+        "map": map_content(plan._replace(summary=summary | {"faults": [], "assumptions": assumed})),
         "junctions": plan.network.junctions.index.tolist(),
         "tails": graph.tail.tolist(),
         "directions": [DIRECTION_NAMES[direction] for direction in plan.directions.tolist()],

@@ -11,7 +11,8 @@ function compass(line, flow) {
 /** Takes minutes or a time on the clock, also in the wide digits of a Chinese keyboard. */
 function timeField({ state }, key, words, until, enter) {
   const read = (text) => (Number.isNaN(+text) ? text : +text);
-  return field(key, words, until, { type: "text", placeholder: state.laterOnTheClock ?? tr("minutes") }, (text) => enter(text && read(text.normalize("NFKC"))));
+  const placeholder = state.laterOnTheClock ? tr("e.g. {time}", { time: state.laterOnTheClock }) : tr("minutes");
+  return field(key, words, until, { type: "text", placeholder }, (text) => enter(text && read(text.normalize("NFKC"))));
 }
 
 function lanesField(editor, key, name, ids, lanes) {

@@ -64,7 +64,7 @@ function settingControl(editor, { name, about, kind, choices, usual, value }, ke
   if (kind === "int" || kind === "float") {
     const shown = (number) => (number === null || scale === 1 ? number : Math.round(number / scale));
     const enter = (typed) => set(typed && +(typed * scale).toFixed(4), typed);
-    return field(key, words, shown(value), { min: 0, step: kind === "int" ? 1 : "any", placeholder: shown(usual) ?? "" }, enter);
+    return field(key, words, shown(value), { min: 0, step: kind === "int" ? 1 : "any", placeholder: shown(usual) ?? (name === "habit" ? "0–1" : "") }, enter);
   }
   const isMoment = kind === "datetime", placeholder = isMoment ? "2027-11-27 15:30+08:00" : "";
   return field(key, words, isMoment ? value?.replace(/T(\d\d:\d\d):00/, " $1") : value, { type: "text", className: "ropp-wide", placeholder }, (text) => set(text));
@@ -79,9 +79,11 @@ function entryRow(editor, { list, entry, words: what, fixed }) {
 
 function assumptionRow(editor, { name, assumed, lat, lon, given, setting, streets, lanes, junction }, i) {
   const key = `assumption ${i}`, signal = (words, has) => button(`${key} ${has}`, words, () => setSignal(editor, name, junction, has));
+  const confirm = (onclick) => (given ? "" : button(`${key} yes`, tr("Confirm"), onclick)), facts = editor.state.settings.find((each) => each.name === setting);
+  const setUsual = () => editor.edit(setTo(settingNames(editor)[setting], facts.usual), { settings: { [setting]: facts.usual } });
   const answers =
-    setting ? [settingControl(editor, editor.state.settings.find((each) => each.name === setting), key)]
-    : streets ? [lanesField(editor, key, name, streets, lanes), given ? "" : button(`${key} yes`, tr("Confirm"), () => setLanes(editor, name, streets, lanes))]
+    facts ? [settingControl(editor, facts, key), facts.usual === null ? "" : confirm(setUsual)]
+    : streets ? [lanesField(editor, key, name, streets, lanes), confirm(() => setLanes(editor, name, streets, lanes))]
     : [signal(tr("Confirm: no signal"), false), signal(tr("It has one"), true)];
   const show = button(`${key} show`, name, () => editor.page.map.setView([lat, lon], 18, { animate: false }));
   return element("li", "", element("div", "ropp-links", show), element("p", "", given ? element("b", "", tr("Given by you.")) : assumed), element("div", "ropp-answers", ...answers));
