@@ -3,7 +3,7 @@
 import re
 from typing import Any
 
-from ropp_geo.editor.entries import STRETCH
+from ropp_geo.editor.draft import STRETCH
 from ropp_geo.errors import InputError
 from ropp_geo.ingest.event.gazetteer import Gazetteer
 from ropp_geo.model.event import Event

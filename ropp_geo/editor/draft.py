@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from dataclasses import astuple, replace
 from functools import lru_cache
 from pathlib import Path
@@ -25,8 +26,9 @@ from ropp_geo.model.scenario import directions_under
 from ropp_geo.optimize.check import check
 
 Entry = dict[str, Any]
+STRETCH = ("street", "from", "to")
 SPREAD_BY = ("vehicles", "attendance", "shares", "occupancy", "walk_m", "exit_flow")
-_OF_THE_SEARCH = {"forbid", *(name for name, key in KEYS.items() if key.table in ("limits", "search"))}
+_OF_THE_SEARCH = {"measure", "forbid", *(name for name, key in KEYS.items() if key.table in ("limits", "search"))}
 
 
 class Values(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
@@ -76,8 +78,14 @@ class Groundwork:
     def places(self, draft: Draft) -> Gazetteer:
         """Its `network` has the event's facts, and its `demand` is on that network's junctions."""
         facts = {name: value for name, value in draft.event.items() if name not in _OF_THE_SEARCH}
-        facts["measure"] = [each for each in draft.event.get("measure", ()) if each["kind"] == OneWay.kind]
-        return self._places(msgspec.json.encode(Draft(facts, cars=draft.cars)))
+        places = self._places(msgspec.json.encode(Draft(facts, cars=draft.cars)))
+        # Only a one-way that overrules a street's rule makes another network, on which today must be run anew.
+        one_ways = [each for each in draft.event.get("measure", ()) if each["kind"] == OneWay.kind]
+        with suppress(rg.InputError):  # which is raised again below, with the entry that is at fault
+            rows = [arc >> 1 for each in one_ways for arc in places.stretch(*map(each.get, STRETCH))]
+            if (places.network.streets["rule"].iloc[rows] == "free").all():
+                return places
+        return self._places(msgspec.json.encode(Draft(facts | {"measure": one_ways}, cars=draft.cars)))
 
     def limits(self, draft: Draft) -> Limits:
         return self._limits(msgspec.json.encode(Draft(draft.event, cars=draft.cars)))

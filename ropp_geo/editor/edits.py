@@ -8,8 +8,8 @@ import numpy as np
 from msgspec import Meta
 
 import ropp_geo as rg
-from ropp_geo.editor.draft import SPREAD_BY, Cars, Draft, Entry, Groundwork, Values, with_own_trips
-from ropp_geo.editor.entries import STRETCH, stretches
+from ropp_geo.editor.draft import SPREAD_BY, STRETCH, Cars, Draft, Entry, Groundwork, Values, with_own_trips
+from ropp_geo.editor.entries import stretches
 from ropp_geo.graph.arrays import open_arcs
 from ropp_geo.ingest.event.measures import entry_for, records_in
 from ropp_geo.model.event_keys import KEYS

@@ -6,13 +6,11 @@ from contextlib import suppress
 import numpy as np
 
 import ropp_geo as rg
-from ropp_geo.editor.draft import Entry
+from ropp_geo.editor.draft import STRETCH, Entry
 from ropp_geo.ingest.event.gazetteer import Gazetteer
 from ropp_geo.ingest.event.measures import entry_for
 from ropp_geo.model.measures import Measure, OneWay
 from ropp_geo.model.naming import first_name, street_names_at
-
-STRETCH = ("street", "from", "to")
 
 
 def stretches(places: Gazetteer, arcs: list[int]) -> Iterator[Entry]:

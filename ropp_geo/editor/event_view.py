@@ -3,9 +3,8 @@
 from typing import Any, get_args
 
 from ropp_geo.editor.assumptions import answerable
-from ropp_geo.editor.draft import Groundwork
+from ropp_geo.editor.draft import STRETCH, Groundwork
 from ropp_geo.editor.edits import SETTINGS, Listed
-from ropp_geo.editor.entries import STRETCH
 from ropp_geo.editor.folder import Journal
 from ropp_geo.editor.opening import is_fixed
 from ropp_geo.editor.wording import entry_words, speed_unit

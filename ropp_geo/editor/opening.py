@@ -6,9 +6,8 @@ from pathlib import Path
 import numpy as np
 
 import ropp_geo as rg
-from ropp_geo.editor.draft import SPREAD_BY, Cars, Draft, Entry, Groundwork, names_own, with_own_trips
+from ropp_geo.editor.draft import SPREAD_BY, STRETCH, Cars, Draft, Entry, Groundwork, names_own, with_own_trips
 from ropp_geo.editor.edits import Direction, EditRequest, edited
-from ropp_geo.editor.entries import STRETCH
 from ropp_geo.ingest.event.file import EVENT_FILE
 from ropp_geo.ingest.event.gazetteer import Gazetteer
 from ropp_geo.ingest.event.resolve import DEMAND_FILE, NETWORK_FILE

@@ -4,11 +4,11 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
-from ropp_geo.editor.draft import Entry
+from ropp_geo.editor.draft import STRETCH, Entry
 from ropp_geo.ingest.event.gazetteer import Gazetteer
 from ropp_geo.model.event import Event
 from ropp_geo.model.kinds import WORDINGS
-from ropp_geo.model.naming import junction_name, street_name
+from ropp_geo.model.naming import junction_name, street_name, street_names_at
 from ropp_geo.model.words import MILE_M, N_, clock, ngettext, reader, retold, tr
 
 _ARM = re.compile(r"(.+) (north|east|south|west)bound")
@@ -21,10 +21,10 @@ _LISTS = {
 _FACTS: dict[str, dict[Any, str]] = {
     "oneway": {True: N_("one-way today"), False: N_("two-way today")},
     "control": {
-        "signal": N_("signals at its end"),
+        "signal": N_("with signals"),
         "stop": N_("a stop sign at its end"),
         "give_way": N_("a give-way sign at its end"),
-        "none": N_("no signals or sign at its end"),
+        "none": N_("with no signals"),
     },
     "rule": {
         "free": N_("may be changed"),
@@ -57,6 +57,15 @@ def _whereabouts(places: Gazetteer, entry: Entry) -> Iterator[str]:
     def spot(text: str) -> str:
         return junction_name(places.network, text) if text in places.junction_ids else retold(text)
 
+    def end(text: str) -> str:
+        if "street" not in entry or text not in places.junction_ids:
+            return spot(text)
+        others = [name for name in street_names_at(places.network, text) if name != street(entry["street"])]
+        return " / ".join(others[:2]) or tr("unnamed junction")
+
+    if entry.get("control") in ("signal", "none") and entry.keys() == {*STRETCH, "control"}:  # the whole junction's
+        yield spot(places.junction_ids[places.graph.head[places.stretch(*map(entry.get, STRETCH))[-1]]])
+        return
     if "at" in entry:
         yield spot(entry["at"])
         if "from" in entry:
@@ -70,7 +79,7 @@ def _whereabouts(places: Gazetteer, entry: Entry) -> Iterator[str]:
     if "street" in entry:
         yield street(entry["street"])
     if "from" in entry:
-        yield tr("from {start} to {end}", start=spot(entry["from"]), end=spot(entry["to"]))
+        yield tr("from {start} to {end}", start=end(entry["from"]), end=end(entry["to"]))
 
 
 def _amounts(event: Event, entry: Entry) -> Iterator[str]:
