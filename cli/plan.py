@@ -1,5 +1,7 @@
 """`ropp-geo plan`."""
 
+from __future__ import annotations
+
 import shlex
 from functools import partial
 from pathlib import Path

@@ -132,7 +132,10 @@ def test_a_clearance_plan_stays_one_through_a_geopackage(planned):
 
 
 def test_a_plan_of_another_network_is_one_fault(planned):
-    edit_streets(planned / "plan.geojson", lambda feature: feature["properties"].update(street_id=str(id(feature))))
+    def rename(feature):
+        feature["properties"].update(street_id=str(id(feature)), lifted_turns="", banned_turns="")
+
+    edit_streets(planned / "plan.geojson", rename)
     [fault] = run_json("check", *INPUTS, "plan.geojson", status=1)["faults"]
     assert "shares no street" in fault
 
@@ -148,6 +151,8 @@ def test_a_plan_saved_from_qgis_gets_its_routes_back(planned):
 def test_a_plan_saved_from_qgis_says_what_window_it_assumes_and_takes_another(planned):
     edit_streets(planned / "plan.geojson", lambda _: None, to=planned / "saved.geojson")
     again = ("export", "saved.geojson", "--network", INPUTS[0], "--demand", INPUTS[1])
+    assert "Taking that of event.toml" in run(*again, "-o", "beside.html", status=0).stderr
+    (planned / "event.toml").unlink()
     assert "assuming 15 minutes" in run(*again, "-o", "usual.html", status=0).stderr
     assert "assuming" not in run(*again, "--leave-minutes", "45", "-o", "long.html", status=0).stderr
     assert "cars set off over 45 min" in Path("long.html").read_text("utf-8")

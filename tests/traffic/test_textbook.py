@@ -19,7 +19,7 @@ from tests.traffic.streets import CROSSROADS, PLACES, TRAFFIC, town
 
 def watch(network, trips, window=0, measures=None, traffic=TRAFFIC, gate_flow=None):
     demand = rg.Demand(make_demand(trips).trips.assign(gate_flow=gate_flow))
-    simulator = Simulator(build_problem(network, demand), Conditions(window, 0, traffic))
+    simulator = Simulator(build_problem(network, demand), Conditions(window, 0, traffic, "sumo"))
     return observe(simulator, simulator.regime(simulator.problem.today, measures or Measures()))
 
 

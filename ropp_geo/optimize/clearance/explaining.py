@@ -10,7 +10,7 @@ from ropp_geo.graph.signable import count_by_limit
 from ropp_geo.model.limits import COUNTED, Limits
 from ropp_geo.model.measures import LiftedBan, Officer, OneWay
 from ropp_geo.model.naming import junction_name, street_name
-from ropp_geo.model.words import N_, tr
+from ropp_geo.model.words import N_, sentences, tr
 from ropp_geo.optimize.clearance.schemes import Edit, Part, Rules, Scheme
 from ropp_geo.optimize.clearance.trials import TrialCase, Trials
 from ropp_geo.traffic.effects import Regime
@@ -112,18 +112,19 @@ def assumptions(trials: Trials, regime: Regime, replications: int) -> list[dict[
 
 def _assumption(guess: Guess, saves_min: float, change_min: float) -> dict[str, Any]:
     otherwise_min = saves_min + change_min
-    sentence = N_("{name} is taken to have {assumed}. With {other}, the plan gains {otherwise} minutes, not {saves}.")
+    sentence = N_("With {other}, the plan gains {otherwise} minutes, not {saves}.")
     if round(otherwise_min) == round(saves_min):
-        sentence = N_("{name} is taken to have {assumed}. With {other}, the plan gains as much.")
+        sentence = N_("With {other}, the plan gains as much.")
     elif round(otherwise_min) <= 0:
-        sentence = N_("{name} is taken to have {assumed}. With {other}, the plan gains nothing, not {saves} minutes.")
-    words = {"name": guess.name, "assumed": guess.assumed, "other": guess.other}
+        sentence = N_("With {other}, the plan gains nothing, not {saves} minutes.")
+    fact = tr("{name} is taken to have {assumed}.", name=guess.name, assumed=guess.assumed)
+    stake = tr(sentence, other=guess.other, otherwise=round(otherwise_min), saves=round(saves_min))
     return {
         "kind": guess.kind,
         "name": guess.name,
         "lat": guess.lat,
         "lon": guess.lon,
-        "assumed": tr(sentence, **words, otherwise=round(otherwise_min), saves=round(saves_min)),
+        "assumed": sentences(fact, stake),
         "saves_min": round(saves_min, 1),
         "otherwise_saves_min": round(otherwise_min, 1),
         "minutes_at_stake": round(abs(change_min), 1),

@@ -50,7 +50,7 @@ def test_the_order_of_a_file_changes_nothing(tmp_path, options):
 
 def test_shares_are_those_of_the_roads_at_one_kilometre(tmp_path):
     town = Town(tmp_path).grid(1600)
-    town.block((1200, 0), (1400, 0), lanes="2")
+    town.block((1200, 0), (1400, 0), lanes="2", name="Narrows")
     town.way((1200, 0), (1200, 700), (1500, 900), highway="secondary")
     for radius_m in (1100, 1300, 1500):
         network = town.fetch(radius_m=radius_m)
