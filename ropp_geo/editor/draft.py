@@ -22,6 +22,7 @@ from ropp_geo.model.event import EventSource
 from ropp_geo.model.event_keys import KEYS
 from ropp_geo.model.limits import Limits
 from ropp_geo.model.measures import KINDS, Measure, OneWay
+from ropp_geo.model.network import as_network
 from ropp_geo.model.scenario import directions_under
 from ropp_geo.optimize.check import check
 
@@ -145,7 +146,7 @@ class Groundwork:
     def _resolve(self, facts: bytes) -> Gazetteer:
         draft = msgspec.json.decode(facts, type=Draft)
         trips = self.trips(draft.cars)
-        network = prepared(self.network, self.event(draft), trips)
+        network = as_network(prepared(self.network, self.event(draft), trips))
         return Gazetteer(network, rg.snap_demand(network, trips))
 
     def _find_limits(self, event: bytes) -> Limits:
