@@ -164,7 +164,8 @@ def test_files_that_are_edited_outside_are_opened_with_own_choices_kept(browser,
 def test_all_of_the_event_can_be_set_checked_and_kept_as_variants(browser, folder):
     lat, lon = rg.read_network(folder / FILES[0]).streets.geometry[4].centroid.coords[0][::-1]
     guess = {"kind": "lanes", "name": "Street 4", "lat": lat, "lon": lon, "assumed": "It is taken to have two lanes."}
-    with_plan(folder, lambda plan: plan, assumptions=[guess | {"minutes_at_stake": 2.0}])
+    other = {"kind": "habit", "name": "The area", "assumed": "It has habits. With none, the plan gains 3 minutes."}
+    with_plan(folder, lambda plan: plan, assumptions=[guess | {"minutes_at_stake": 2} | it for it in ({}, other)])
     with at_work(browser, folder) as (session, planner, page):
         page.locator(".folium-map .ropp-bottleneck").first.click()
         expect(planner.button("Post an officer")).to_be_visible()
@@ -200,7 +201,12 @@ def test_all_of_the_event_can_be_set_checked_and_kept_as_variants(browser, folde
         plan = rg.read_plan(folder / FILES[2])
         assert set(plan.measures.records) == {Hold("7", 5), Green("s4", "7", 45)}
         assert (plan.event.closure[0]["until"], plan.event.forbid[0]["kind"]) == (20, "officer")
-        assert checked(folder)["p95_arrival_min"] == pytest.approx(planner.minutes, abs=0.5)
+        assert [(it["assumed"], it["minutes_at_stake"]) for it in plan.summary["assumptions"]] == [
+            ("It has habits.", None)
+        ]
+        found = checked(folder)
+        assert found["p95_arrival_min"] == pytest.approx(planner.minutes, abs=0.5)
+        assert found["gain_worst"] == plan.summary["gain_worst"]
 
         with page.expect_download() as download:
             planner.press("Download them side by side")
@@ -211,8 +217,34 @@ def test_all_of_the_event_can_be_set_checked_and_kept_as_variants(browser, folde
         with page.expect_download() as download:
             planner.key("Enter")
         assert download.value.suggested_filename == "closures.json"
+        planner.press("Download")
+        with page.expect_download() as download:
+            planner.press("Traffic management plan, for the permit")
+        assert "It has habits." in download.value.path().read_text("utf-8")
         page.get_by_text("Your own choices").click()
         planner.press(re.compile("Take back. Closure"))
         assert not session.now.plan.event.closure
         planner.press("Open As <b>today</b>")
         assert not session.now.plan.measures.records
+
+
+def test_the_attendance_and_a_protected_way_are_set_on_the_page(browser, folder):
+    with at_work(browser, folder) as (session, planner, page):
+        page.get_by_text("The event and its crowd").click()
+        planner.enter("Attendance", "3000")
+        planner.enter("By car, %", "50")
+        expect(page.get_by_label("The rest walk, %")).to_have_value("35")
+        planner.enter("Cars in all", "500")
+        expect(page.locator(".ropp-subtitle")).to_contain_text("500 vehicles")
+        page.locator(".ropp-protected summary").click()
+        page.get_by_label("From a place").fill("V6")
+        planner.enter("To a place", "Nowhere")
+        expect(page.locator(".ropp-refused")).to_contain_text("Nowhere")
+        assert "422" in planner.events.pop()
+        planner.enter("To a place", "Street 0 / Street 9")
+        (way,) = session.now.plan.summary["protected"]
+        expect(page.locator(".ropp-protected li")).to_contain_text(f"against {way['today_min']:.1f} min today")
+        planner.press("Save")
+    event = rg.read_event(folder / "event.toml")
+    assert (event.attendance, event.shares) == (3000, {"car": 0.5, "transit": 0.15, "walk": 0.35})
+    assert event.protect == ({"from": "V6", "to": "Street 0 / Street 9"},)

@@ -11,6 +11,7 @@ import pytest
 import ropp_geo as rg
 from ropp_geo.editor import page
 from ropp_geo.editor.session import Session
+from ropp_geo.ingest.event.resolve import gather
 from ropp_geo.model.measures import Green, Hold, Officer
 from ropp_geo.model.scenario import measures_of
 from ropp_geo.optimize.check import on_network
@@ -130,6 +131,29 @@ def test_edits_in_the_files_are_opened_and_own_choices_stay(folder):
         assert "edits in plan.geojson are now your own choices: Fourth Avenue" in session.now.message
 
 
+def test_an_attendance_is_spread_over_the_car_parks_as_plan_spreads_it(tmp_path):
+    def cars(demand):
+        return demand.trips.groupby(["venue_node", "destination_node"])["vehicles"].sum().to_dict()
+
+    network, demand = rg.helsinki_sample()
+    rg.write_network(network, tmp_path / "streets.geojson")
+    venue = demand.venues[0].name
+    event = f'[area]\nnetwork = "streets.geojson"\nvenue = "{venue}"\n[demand]\nvehicles = 100\n[limits]\n'
+    (tmp_path / "event.toml").write_text(event + "officers = 0\nturn_bans = 0\nmax_changes = 0\n")
+    run("plan", tmp_path / "event.toml", "-o", folder := tmp_path / "out", status=0)
+    with closing(Session(folder)) as session:
+        shown = edit(session, settings={"attendance": 1000}, shares={"car": 0.5, "scooter": 0.13})
+        save(session)
+    assert shown.demand.trips[["vehicles", "scooters"]].sum().tolist() == [1000 * 0.5 / 2.5, 1000 * 0.13 / 1.3]
+    assert cars(gather(rg.read_event(folder / "event.toml")).demand()) == cars(shown.demand)
+    assert cars(rg.read_demand(folder / "demand.csv")) == cars(shown.demand)
+    (folder / "event.toml").write_text((folder / "event.toml").read_text().replace("= 1000", "= 500"))
+    with closing(Session(folder)) as session:
+        assert session.now.plan.demand.trips["vehicles"].sum() == 100
+        trips = edit(session, cars={venue: 7}).demand.trips
+    assert trips[["vehicles", "scooters"]].sum().tolist() == [7, 50]
+
+
 def test_a_folder_of_the_first_release_opens_with_every_step(tmp_path):
     folder = shutil.copytree(RELEASED, tmp_path / "event")
     with closing(Session(folder)) as session:
@@ -168,6 +192,10 @@ def random_edit(dice, session):
             {"officers": {junction: junction not in plan.measures.officers}},
             {"posts": {junction: dice.random() < 0.3}},
             {"turns": [(*each["turn"], not each["allowed"]) for each in turns[:1]]},
+            {"signals": {junction: dice.random() < 0.7}},
+            {"greens": [("s4", "7", dice.choice([None, 30]))], "signals": {"7": True}},
+            {"protect": [(junction, "13")]},
+            {"settings": {"vehicles": dice.randrange(300, 900), "attendance": dice.choice([None, 2000])}},
             {"holds": {"V7": dice.choice([None, 3])}},
             {"cars": {dice.choice(["V6", "Overflow"]): dice.randrange(400)}},
             {"settings": {"background": dice.choice([None, 0, 50])}},

@@ -96,7 +96,8 @@ class Editor {
     for (const selector of ["header", ".ropp-body"]) this.part(selector).replaceWith(words.querySelector(selector));
     this.page.load({ ...state.map.data, playback: state.valid ? this.layer.data.playback : null });
     this.page.root.classList.toggle("ropp-old-queues", state.valid);
-    if (state.valid) this.showQueues().catch(this.refuse);
+    // After all that waits, so that the server works on the minutes first, and on no queues that are already past.
+    if (state.valid) this.queue.then(() => state === this.state && this.showQueues()).catch(this.refuse);
     this.showStatus(state);
     if (!this.waiting) this.showChoices().catch(this.refuse);
 
