@@ -91,7 +91,10 @@ def _html(titles: list[str], plans: list[Plan]) -> str:
         dict(summary_rows(each.summary, solver=False)) | {what: f"{count:,}" for what, count in each.needs.items()}
         for each in briefings
     ]
-    first = [tr("95% of cars out"), tr("Last car out"), tr("Event trips"), tr("Staff"), tr("Signs"), tr("Cones")]
+    if all(each.summary.get("valid") is not False for each in briefings):  # only `check` gives the key
+        figures = [{label: value for label, value in own.items() if label != tr("Valid")} for own in figures]
+    first = [tr("95% of cars out"), tr("Last car out"), tr("Event trips"), tr("Staff")]
+    first += briefings[0].needs
     orders = [_orders(briefing, sketcher) for briefing, sketcher in zip(briefings, sketchers, strict=True)]
     shared = Counter(order for own in orders for order in own)
     return (

@@ -74,7 +74,7 @@ def page_values(briefing: Briefing) -> dict[str, Any]:
     """What the macros of `parts.jinja` know of one plan."""
     plan = briefing.plan
     venues = [landmark.name for landmark in plan.network.context if landmark.kind == "venue" and landmark.name]
-    venues = venues or list(dict.fromkeys(stop.name for stop in briefing.stops if stop.kind == "venue"))
+    venues = venues or _gate_names(briefing)
     where = commas(venues[:_MOST_VENUES_NAMED])
     where = tr("{names} and others", names=where) if venues[_MOST_VENUES_NAMED:] else where
     drawn = {_kind(briefing.site, row) for row in range(len(briefing.site.status))}
@@ -102,6 +102,15 @@ def templates(*folders: Path) -> jinja2.Environment:
         each.__name__: each for each in (count_signs, lifting_orders, transit_routes, staff, summary_rows)
     }
     return found
+
+
+def _gate_names(briefing: Briefing) -> list[str]:
+    """A venue that was given as a point is called "Venue", which says nothing: its first gate stands for it."""
+    names: dict[str, str] = {}
+    for stop in (stop for stop in briefing.stops if stop.kind == "venue"):
+        nameless = stop.name.rstrip(" 0123456789") == tr("Venue")
+        names.setdefault(stop.name, briefing.site.spot(stop.node) if nameless else stop.name)
+    return list(names.values())
 
 
 def _kind(site: Site, row: int) -> str:

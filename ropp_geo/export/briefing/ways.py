@@ -89,7 +89,7 @@ class Router:
             return (), tr("None within the area.")
         extra_m, roads = way.length_m - site.length_of(lost), way.via or tr("unnamed streets")
         if extra_m < 10:
-            return way.arcs, tr("By {roads}: no longer.", roads=roads)
+            return way.arcs, tr("By {roads}: no further.", roads=roads)
         return way.arcs, tr("By {roads}: {length} longer.", roads=roads, length=distance(extra_m))
 
 

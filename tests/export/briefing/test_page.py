@@ -54,6 +54,12 @@ def test_the_page_gives_orders_signs_totals_and_routes(show):
     assert "OpenStreetMap" in page.inner_text("footer")
 
 
+def test_a_venue_with_no_name_goes_by_its_gate(show):
+    plan = busy_plan()
+    plan.demand = Demand(plan.demand.trips.assign(venue="Venue"))
+    assert "Round High Street / First Avenue." in show(plan).inner_text("#brief")
+
+
 def test_a_plan_whose_gain_rests_on_given_routes_says_so(show):
     plan = busy_plan()
     plan.summary = Summary(clearance_routes="guided")
