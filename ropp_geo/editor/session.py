@@ -23,10 +23,10 @@ from ropp_geo.model.figures import HARDLY_MIN
 from ropp_geo.model.scenario import measures_of
 from ropp_geo.model.words import in_words, sentences, speaking, tr
 from ropp_geo.report import log, progress_log
-from ropp_geo.study.variants import write_variants
+from ropp_geo.study.variants import FEWEST, MOST, write_variants
 
 MOST_STEPS = 200
-MOST_VARIANTS = 6  # as many as stand side by side
+MOST_VARIANTS = MOST  # as many as stand side by side
 DOWNLOADS = (
     "briefing.html",
     "briefing.csv",
@@ -189,6 +189,8 @@ class Session:
                 drafts = self.folder.variants()
                 if now.journal.draft not in drafts.values() and len(drafts) < MOST_VARIANTS and not now.objections:
                     drafts = drafts | {self.tr("On the page"): now.journal.draft}
+                if len(drafts) < FEWEST:
+                    raise rg.InputError(self.tr("That takes two plans. Change this one, or keep another variant."))
                 plans = {title: self.folder.ground.scored(each, in_cities=True) for title, each in drafts.items()}
                 write_variants(plans, made / name)
             elif name.startswith("closures."):

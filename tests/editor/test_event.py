@@ -1,3 +1,4 @@
+# ruff: noqa: F401, F811  (imported fixtures)
 """The editor's work as an event: what it writes, what it reopens, and that every command agrees with it."""
 
 import json
@@ -17,6 +18,8 @@ from ropp_geo.model.scenario import measures_of
 from ropp_geo.optimize.check import on_network
 from tests.cli.run import run
 from tests.editor.event import FILES, checked, contents, edit, save, write_event
+from tests.editor.planner import at_work
+from tests.export.browser import browser
 
 RELEASED = Path(__file__).with_name("released")  # made by the first release, with edits that were not saved
 ROADS = [name for name in ("South Road", "Mill Lane", "Rue Émile") for _ in range(3)]
@@ -204,16 +207,16 @@ def random_edit(dice, session):
     )
 
 
-@pytest.mark.parametrize("seed", range(3))
-def test_after_any_edits_the_page_the_files_and_check_agree(folder, seed):
+@pytest.mark.parametrize("seed", range(2))
+def test_after_any_edits_the_page_the_files_and_check_agree(browser, folder, seed):
     def shown():
         state = page.state(session)
-        return [state[key] for key in ("directions", "officers", "cars", "entries", "settings", *MINUTES[:2])]
+        return {key: state[key] for key in ("directions", "officers", "cars", "entries", "settings", *MINUTES[:2])}
 
     dice, session = random.Random(seed), Session(folder)
     history = [shown()]
     try:
-        for _ in range(20):
+        for _ in range(25):
             action, revision = dice.choice(["edit"] * 5 + ["undo", "save", "reload"]), session.now.revision
             if action == "edit":
                 edit(session, **random_edit(dice, session))
@@ -235,11 +238,12 @@ def test_after_any_edits_the_page_the_files_and_check_agree(folder, seed):
         assert minutes(checked(folder)) == minutes(plan.summary)
         assert rg.read_event(folder / "event.toml").given.keys() == plan.event.given.keys()
         assert measures_of(on_network(plan.network, rg.read_plan(folder / FILES[2]))) == measures_of(plan)
-        session.close()
-        shutil.rmtree(folder / ".ropp_editor")
-        session = Session(folder)
-        for now, was in zip(shown(), last, strict=True):
-            is_entries = isinstance(now, list) and now and isinstance(now[0], dict) and "words" in now[0]
-            assert sorted(it["words"] for it in now) == sorted(it["words"] for it in was) if is_entries else now == was
     finally:
         session.close()
+    shutil.rmtree(folder / ".ropp_editor")
+    with at_work(browser, folder) as (session, planner, tab):
+        assert planner.minutes == pytest.approx(plan.summary["p95_arrival_min"], abs=0.5)
+        assert sorted(tab.locator(".ropp-entries li span").all_text_contents()) == sorted(
+            each["words"] for each in last.pop("entries")
+        )
+        assert {key: shown()[key] for key in last} == last
