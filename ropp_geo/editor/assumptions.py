@@ -3,7 +3,7 @@
 import re
 from typing import Any
 
-from ropp_geo.editor.draft import STRETCH
+from ropp_geo.editor.draft import arcs_of
 from ropp_geo.errors import InputError
 from ropp_geo.ingest.event.gazetteer import Gazetteer
 from ropp_geo.model.event import Event
@@ -24,7 +24,7 @@ def answerable(places: Gazetteer, event: Event, said: Assumption) -> dict[str, A
     try:
         if said.get("kind") == "signal":
             (node,) = places.junction(point)
-            told = (places.stretch(*map(each.get, STRETCH))[-1] for each in event.street if "control" in each)
+            told = (arcs_of(places, each)[-1] for each in event.street if "control" in each)
             return {"junction": places.junction_ids[node], "given": any(places.graph.head[[*told]] == node)}
         (row,) = places.street(point)
     except InputError:

@@ -83,7 +83,7 @@ class Groundwork:
         # Only a one-way that overrules a street's rule makes another network, on which today must be run anew.
         one_ways = [each for each in draft.event.get("measure", ()) if each["kind"] == OneWay.kind]
         with suppress(rg.InputError):  # which is raised again below, with the entry that is at fault
-            rows = [arc >> 1 for each in one_ways for arc in places.stretch(*map(each.get, STRETCH))]
+            rows = [arc >> 1 for each in one_ways for arc in arcs_of(places, each)]
             if (places.network.streets["rule"].iloc[rows] == "free").all():
                 return places
         return self._places(msgspec.json.encode(Draft(facts | {"measure": one_ways}, cars=draft.cars)))
@@ -177,6 +177,10 @@ class Groundwork:
             others = (each for each in used if name not in used and each not in named and each not in parks)
             named[next(others, name)] = landmark
         return named
+
+
+def arcs_of(places: Gazetteer, entry: Entry) -> list[int]:
+    return places.stretch(entry["street"], entry.get("from"), entry.get("to"))
 
 
 def with_own_trips(event: rg.Event) -> rg.Event:

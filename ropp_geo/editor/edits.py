@@ -8,7 +8,7 @@ import numpy as np
 from msgspec import Meta
 
 import ropp_geo as rg
-from ropp_geo.editor.draft import SPREAD_BY, STRETCH, Cars, Draft, Entry, Groundwork, Values, with_own_trips
+from ropp_geo.editor.draft import SPREAD_BY, STRETCH, Cars, Draft, Entry, Groundwork, Values, arcs_of, with_own_trips
 from ropp_geo.editor.entries import stretches
 from ropp_geo.graph.arrays import open_arcs
 from ropp_geo.ingest.event.measures import entry_for, records_in
@@ -75,8 +75,8 @@ def edited(ground: Groundwork, draft: Draft, edit: EditRequest) -> Draft:
     for street, junction, seconds in edit.greens:
         work.arm(street, junction)
         (work.drop if seconds is None else work.want)(Green(street, junction, seconds or 0))
-    for name, until in edit.holds.items():
-        work.hold(name, until)
+    for car_park, until in edit.holds.items():
+        work.hold(car_park, until)
     if edit.directions:
         work.drop_what_nobody_drives()
     return ground.settled(work.draft)
@@ -278,7 +278,7 @@ class Work:
             return
         entries = []
         for entry in getattr(self.event, name):
-            arcs = self.places.stretch(*map(entry.get, STRETCH)) if concerns(entry) else []
+            arcs = arcs_of(self.places, entry) if concerns(entry) else []
             if len(rest := [arc for arc in arcs if arc >> 1 not in rows]) == len(arcs):
                 entries.append(entry)
                 continue

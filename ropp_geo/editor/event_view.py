@@ -3,7 +3,7 @@
 from typing import Any, get_args
 
 from ropp_geo.editor.assumptions import answerable
-from ropp_geo.editor.draft import STRETCH, Groundwork
+from ropp_geo.editor.draft import Groundwork, arcs_of
 from ropp_geo.editor.edits import SETTINGS, Listed
 from ropp_geo.editor.folder import Journal
 from ropp_geo.editor.opening import is_fixed
@@ -24,7 +24,7 @@ def event_view(ground: Groundwork, journal: Journal) -> dict[str, Any]:
     assert places.demand is not None
 
     def ids(entry: dict[str, Any]) -> list[str]:
-        return [places.street_ids[arc >> 1] for arc in places.stretch(*map(entry.get, STRETCH))]
+        return [places.street_ids[arc >> 1] for arc in arcs_of(places, entry)]
 
     def setting(name: str) -> dict[str, Any]:
         key, value = KEYS[name], draft.event.get(name)

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 import ropp_geo as rg
-from ropp_geo.editor.draft import SPREAD_BY, STRETCH, Cars, Draft, Entry, Groundwork, names_own, with_own_trips
+from ropp_geo.editor.draft import SPREAD_BY, STRETCH, Cars, Draft, Entry, Groundwork, arcs_of, names_own, with_own_trips
 from ropp_geo.editor.edits import Direction, EditRequest, edited
 from ropp_geo.ingest.event.file import EVENT_FILE
 from ropp_geo.ingest.event.gazetteer import Gazetteer
@@ -99,7 +99,7 @@ def _reopened(network: rg.Network, event: rg.Event) -> rg.Network:
     usual = streets["today"].map({"one_way": "free" if event.oneways == "free" else "forward", "two_way": "free"})
     for entry, is_closure in entries:
         with suppress(rg.InputError):  # its street has been taken out of the file
-            rows = np.array(places.stretch(*map(entry.get, STRETCH))) >> 1
+            rows = np.array(arcs_of(places, entry)) >> 1
             if is_closure:
                 streets.loc[rows, "closed_until_min"] = 0.0
             if "until" not in entry:

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
-from ropp_geo.editor.draft import STRETCH, Entry
+from ropp_geo.editor.draft import STRETCH, Entry, arcs_of
 from ropp_geo.ingest.event.gazetteer import Gazetteer
 from ropp_geo.model.event import Event
 from ropp_geo.model.kinds import WORDINGS
@@ -64,7 +64,7 @@ def _whereabouts(places: Gazetteer, entry: Entry) -> Iterator[str]:
         return " / ".join(others[:2]) or tr("unnamed junction")
 
     if entry.get("control") in ("signal", "none") and entry.keys() == {*STRETCH, "control"}:  # the whole junction's
-        yield spot(places.junction_ids[places.graph.head[places.stretch(*map(entry.get, STRETCH))[-1]]])
+        yield spot(places.junction_ids[places.graph.head[arcs_of(places, entry)[-1]]])
         return
     if "at" in entry:
         yield spot(entry["at"])
