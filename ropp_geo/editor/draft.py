@@ -36,7 +36,7 @@ class Values(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
     """Comes from a request or from the disk, and is checked as it is decoded."""
 
 
-class Cars(Values, frozen=True):
+class Recount(Values, frozen=True):
     """How the trips differ from those that the work began with."""
 
     spread: dict[str, Any] = {}  # the event, when its vehicles or its attendance were last set
@@ -48,13 +48,13 @@ class Draft(Values, frozen=True):
 
     event: dict[str, Any]  # the keys that are given. The planner's own choices are its entries
     measures: list[list[Any]] = []  # the whole plan: each record's kind, then its fields
-    cars: Cars = Cars()
+    cars: Recount = Recount()
 
     @classmethod
-    def of(cls, event: rg.Event, records: Iterable[Measure] = (), cars: Cars | None = None) -> "Draft":
+    def of(cls, event: rg.Event, records: Iterable[Measure] = (), cars: Recount | None = None) -> "Draft":
         rows = sorted([each.kind, *astuple(each)] for each in set(records))
         return cls(
-            *msgspec.json.decode(msgspec.json.encode([event.given, rows], enc_hook=np.generic.item)), cars or Cars()
+            *msgspec.json.decode(msgspec.json.encode([event.given, rows], enc_hook=np.generic.item)), cars or Recount()
         )
 
     @property
@@ -124,7 +124,7 @@ class Groundwork:
 
     def trips(self, cars: Cars) -> rg.Demand:
         """A car park's cars keep their destinations' shares. One that had none takes those of the whole event."""
-        if cars == Cars():
+        if cars == Recount():
             return self._trips
         trips = (self._spread(json.dumps(cars.spread)) if cars.spread else self._snapped).trips
         parts = [trips[~trips["venue"].isin(cars.by_car_park)]]

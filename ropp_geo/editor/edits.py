@@ -8,7 +8,7 @@ import numpy as np
 from msgspec import Meta
 
 import ropp_geo as rg
-from ropp_geo.editor.draft import SPREAD_BY, STRETCH, Cars, Draft, Entry, Groundwork, Values, arcs_of, with_own_trips
+from ropp_geo.editor.draft import SPREAD_BY, STRETCH, Recount, Draft, Entry, Groundwork, Values, arcs_of, with_own_trips
 from ropp_geo.editor.entries import stretches
 from ropp_geo.graph.arrays import open_arcs
 from ropp_geo.ingest.event.measures import entry_for, records_in
@@ -106,11 +106,11 @@ class Work:
         if not (event.trips or event.vehicles or event.attendance):
             self.event = with_own_trips(event)
         elif not event.trips and any(getattr(event, key) != getattr(before, key) for key in SPREAD_BY):
-            self.cars = Cars(Draft.of(event).event)
+            self.cars = Recount(Draft.of(event).event)
 
     def park(self, cars: dict[str, int]) -> None:
         if cars:
-            self.event, self.cars = with_own_trips(self.event), Cars(self.cars.spread, self.cars.by_car_park | cars)
+            self.event, self.cars = with_own_trips(self.event), Recount(self.cars.spread, self.cars.by_car_park | cars)
 
     def protect(self, start: str, end: str) -> None:
         if not any((each["from"], each["to"]) == (start, end) for each in self.event.protect):

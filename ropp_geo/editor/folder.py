@@ -18,7 +18,7 @@ from msgspec.structs import replace
 
 import ropp_geo as rg
 from ropp_geo.editor import released
-from ropp_geo.editor.draft import Cars, Draft, Groundwork, Values, names_own, with_own_trips
+from ropp_geo.editor.draft import Recount, Draft, Groundwork, Values, names_own, with_own_trips
 from ropp_geo.editor.opening import first_draft, read_ground
 from ropp_geo.files import all_or_none, atomic_path, scratch_folder, write_text
 from ropp_geo.ingest.event.rewrite import event_text
@@ -164,7 +164,7 @@ class Folder:
             network = ground.network if names_own(event, "network") else plan.network
             if not network.streets.equals(self._as_read.streets):
                 rg.write_network(network, made / NETWORK)
-            if draft.cars != Cars():
+            if draft.cars != Recount():
                 rg.write_demand(ground.trips(draft.cars), made / DEMAND)
             write_text(made / EVENT, event_text(event))
             rg.write_plan(plan, made / PLAN)

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 import ropp_geo as rg
-from ropp_geo.editor.draft import SPREAD_BY, STRETCH, Cars, Draft, Entry, Groundwork, arcs_of, names_own, with_own_trips
+from ropp_geo.editor.draft import SPREAD_BY, STRETCH, Recount, Draft, Entry, Groundwork, arcs_of, names_own, with_own_trips
 from ropp_geo.editor.edits import Direction, EditRequest, edited
 from ropp_geo.ingest.event.file import EVENT_FILE
 from ropp_geo.ingest.event.gazetteer import Gazetteer
@@ -42,14 +42,14 @@ def is_fixed(entry: Entry, made_with: rg.Event) -> bool:
 
 def first_draft(ground: Groundwork, event: rg.Event, plan: rg.Plan) -> tuple[Draft, str]:
     """What a plan from a file does, under the event, and a word on whatever had to change."""
-    trips = ground.trips(Cars())
+    trips = ground.trips(Recount())
     if is_the_papers := (event.objective, event.convert) != ("clearance", "needed") or event.core:
         event = with_own_trips(event).with_changes(objective="clearance", **dict.fromkeys(_OF_THE_PAPER))
     is_edited = plan.demand and _cars(plan.demand) != _cars(rg.snap_demand(plan.network, trips))
     if not names_own(event, "trips") and (is_edited or not (event.vehicles or event.attendance or event.trips)):
         event = with_own_trips(event)
     is_recounted = not event.trips and any(getattr(event, key) != getattr(plan.event, key) for key in SPREAD_BY)
-    draft = Draft.of(event, cars=Cars(Draft.of(event).event) if is_recounted else None)
+    draft = Draft.of(event, cars=Recount(Draft.of(event).event) if is_recounted else None)
     network, demand = ground.places(draft).network, ground.places(draft).demand
     assert demand is not None
     placed = check(network, demand, plan, event=event, minutes=False)

@@ -5,7 +5,7 @@ from typing import Any
 import msgspec
 
 import ropp_geo as rg
-from ropp_geo.editor.draft import Cars, Draft, Groundwork, with_own_trips
+from ropp_geo.editor.draft import Recount, Draft, Groundwork, with_own_trips
 from ropp_geo.editor.edits import EditRequest, Work, edited
 from ropp_geo.model.event import EventSource
 from ropp_geo.model.event_keys import KEYS
@@ -18,7 +18,7 @@ def draft_of(ground: Groundwork, old: dict[str, Any]) -> Draft:
         rg.Event.of_file(settings | old["constants"] | {"profile": "sumo"}, ground.folder, EventSource())
     )
     found, own = (msgspec.convert(old[name], EditRequest) for name in ("found", "own"))
-    cars = Cars(by_car_park={_car_park(ground, name): count for name, count in old["cars"].items()})
+    cars = Recount(by_car_park={_car_park(ground, name): count for name, count in old["cars"].items()})
     work = Work(ground, Draft.of(event, (), cars))
 
     # Closing a street, or opening one, was a rule, which holds under the plan only.
@@ -41,7 +41,7 @@ def draft_of(ground: Groundwork, old: dict[str, Any]) -> Draft:
 
 def _car_park(ground: Groundwork, name: str) -> str:
     """One that had no name of its own was numbered by its place among the map's car parks."""
-    if name in ground.car_parks or name in set(ground.trips(Cars()).trips["venue"]):
+    if name in ground.car_parks or name in set(ground.trips(Recount()).trips["venue"]):
         return name
     parks = enumerate(ground.car_parks.items(), 1)
     return next((now for number, (now, park) in parks if name.endswith(f"({number})") or name == park.name), name)
