@@ -53,9 +53,8 @@ class Draft(Values, frozen=True):
     @classmethod
     def of(cls, event: rg.Event, records: Iterable[Measure] = (), cars: Recount | None = None) -> "Draft":
         rows = sorted([each.kind, *astuple(each)] for each in set(records))
-        return cls(
-            *msgspec.json.decode(msgspec.json.encode([event.given, rows], enc_hook=np.generic.item)), cars or Recount()
-        )
+        keys, rows = msgspec.json.decode(msgspec.json.encode([event.given, rows], enc_hook=np.generic.item))
+        return cls(keys, rows, cars or Recount())
 
     @property
     def records(self) -> list[Measure]:

@@ -8,7 +8,7 @@ import numpy as np
 from msgspec import Meta
 
 import ropp_geo as rg
-from ropp_geo.editor.draft import SPREAD_BY, STRETCH, Recount, Draft, Entry, Groundwork, Values, arcs_of, with_own_trips
+from ropp_geo.editor.draft import SPREAD_BY, STRETCH, Draft, Entry, Groundwork, Recount, Values, arcs_of, with_own_trips
 from ropp_geo.editor.entries import stretches
 from ropp_geo.graph.arrays import open_arcs
 from ropp_geo.ingest.event.measures import entry_for, records_in

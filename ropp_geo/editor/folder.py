@@ -18,7 +18,7 @@ from msgspec.structs import replace
 
 import ropp_geo as rg
 from ropp_geo.editor import released
-from ropp_geo.editor.draft import Recount, Draft, Groundwork, Values, names_own, with_own_trips
+from ropp_geo.editor.draft import Draft, Groundwork, Recount, Values, names_own, with_own_trips
 from ropp_geo.editor.opening import first_draft, read_ground
 from ropp_geo.files import all_or_none, atomic_path, scratch_folder, write_text
 from ropp_geo.ingest.event.rewrite import event_text

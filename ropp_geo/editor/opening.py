@@ -6,7 +6,17 @@ from pathlib import Path
 import numpy as np
 
 import ropp_geo as rg
-from ropp_geo.editor.draft import SPREAD_BY, STRETCH, Recount, Draft, Entry, Groundwork, arcs_of, names_own, with_own_trips
+from ropp_geo.editor.draft import (
+    SPREAD_BY,
+    STRETCH,
+    Draft,
+    Entry,
+    Groundwork,
+    Recount,
+    arcs_of,
+    names_own,
+    with_own_trips,
+)
 from ropp_geo.editor.edits import Direction, EditRequest, edited
 from ropp_geo.ingest.event.file import EVENT_FILE
 from ropp_geo.ingest.event.gazetteer import Gazetteer

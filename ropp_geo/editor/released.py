@@ -5,7 +5,7 @@ from typing import Any
 import msgspec
 
 import ropp_geo as rg
-from ropp_geo.editor.draft import Recount, Draft, Groundwork, with_own_trips
+from ropp_geo.editor.draft import Draft, Groundwork, Recount, with_own_trips
 from ropp_geo.editor.edits import EditRequest, Work, edited
 from ropp_geo.model.event import EventSource
 from ropp_geo.model.event_keys import KEYS

@@ -140,8 +140,8 @@ def test_an_attendance_is_spread_over_the_car_parks_as_plan_spreads_it(tmp_path)
 
     network, demand = rg.helsinki_sample()
     rg.write_network(network, tmp_path / "streets.geojson")
-    venue = demand.venues[0].name
-    event = f'[area]\nnetwork = "streets.geojson"\nvenue = "{venue}"\n[demand]\nvehicles = 100\n[limits]\n'
+    _, lat, lon = demand.venues[0]
+    event = f'[area]\nnetwork = "streets.geojson"\nvenue = "{lat},{lon}"\n[demand]\nvehicles = 100\n[limits]\n'
     (tmp_path / "event.toml").write_text(event + "officers = 0\nturn_bans = 0\nmax_changes = 0\n")
     run("plan", tmp_path / "event.toml", "-o", folder := tmp_path / "out", status=0)
     with closing(Session(folder)) as session:
@@ -153,7 +153,7 @@ def test_an_attendance_is_spread_over_the_car_parks_as_plan_spreads_it(tmp_path)
     (folder / "event.toml").write_text((folder / "event.toml").read_text().replace("= 1000", "= 500"))
     with closing(Session(folder)) as session:
         assert session.now.plan.demand.trips["vehicles"].sum() == 100
-        trips = edit(session, cars={venue: 7}).demand.trips
+        trips = edit(session, cars=dict.fromkeys(shown.demand.trips["venue"][:1], 7)).demand.trips
     assert trips[["vehicles", "scooters"]].sum().tolist() == [7, 50]
 
 
