@@ -37,6 +37,12 @@ fetch_options = together(
         help="Without DEMAND: spread this many cars in all over the car parks and the main roads out.",
     ),
     click.option(
+        "--attendance",
+        type=_Vehicles(min=1),
+        metavar="N",
+        help="In place of --vehicles: so many people, who leave by car, by public transport and on foot.",
+    ),
+    click.option(
         "--walk",
         "walk_m",
         type=click.FloatRange(min=0),
@@ -67,6 +73,8 @@ def require_place(options: Mapping[str, Any], *, from_file: bool = False) -> Non
         raise click.UsageError("Say where the event is: give a DEMAND file, or --venue LAT,LON.")
     if demand_path and options["vehicles"]:
         raise click.UsageError("DEMAND has its own vehicles. Give either it or --vehicles.")
+    if options["vehicles"] and options["attendance"]:
+        raise click.UsageError("The cars follow from --attendance. Give either it or --vehicles.")
     if not (demand_path or from_file) and (options["places"] or options["text_encoding"]):
         raise click.UsageError("--places and --encoding go with a DEMAND file.")
     if options["osm"] and options["overpass_url"]:
@@ -103,9 +111,10 @@ def command(write_demand: Path | None, output: Path, force: bool, as_json: bool,
     lock or close streets, then solve.
     """
     require_place(options)
-    if write_demand and not (options["demand_path"] or options["vehicles"]):
+    is_spread = (options["vehicles"] or options["attendance"]) and not options["demand_path"]
+    if write_demand and not (options["demand_path"] or is_spread):
         raise click.UsageError("--write-demand needs --vehicles N, or a DEMAND file.")
-    if options["vehicles"] and not write_demand:
+    if is_spread and not write_demand:
         write_demand = output.parent / "demand.csv"
     outputs = Outputs(inputs=[options[name] for name in ("demand_path", "places", "osm")], force=force)
     outputs.claim(output, GEOJSON, kind="network")

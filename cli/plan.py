@@ -45,8 +45,8 @@ def command(output: Path, force: bool, as_json: bool, **options: Any) -> None:
         source, options["demand_path"] = options["demand_path"], None
         click.get_current_context().params["demand_path"] = None
     require_place(options, from_file=bool(source))
-    if not (source or options["demand_path"] or options["vehicles"]):
-        raise click.UsageError("Say how many cars leave: add --vehicles N, or give a DEMAND file.")
+    if not (source or options["demand_path"] or options["vehicles"] or options["attendance"]):
+        raise click.UsageError("Say how many cars leave: add --vehicles N or --attendance N, or give a DEMAND file.")
     with alone_in(output):
         start_compiling(options | {"objective": options["objective"] or "clearance"})
         plan = _plan(event_given(source), source, output, force, options)

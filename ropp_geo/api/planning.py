@@ -46,7 +46,7 @@ def plan(event: Event, *, scheduler: str | None = None, should_stop: Callable[[]
     Parameters
     ----------
     event
-        It needs a `venue` with `vehicles`, or `trips`.
+        It needs a `venue` with `vehicles` or `attendance`, or `trips`.
     scheduler
         The address of a Dask cluster to search on. Needs the extra `dask`.
     should_stop
@@ -284,8 +284,10 @@ def as_event(event: Any) -> Event:
 
 
 def require_cars(event: Event) -> None:
-    if not (event.vehicles or event.trips):
-        raise event.fault("say how many cars leave: set vehicles or trips in [demand], or add --vehicles N.", "")
+    if not (event.vehicles or event.attendance or event.trips):
+        raise event.fault(
+            "say how many cars leave: set vehicles, attendance or trips in [demand], or add --vehicles N.", ""
+        )
 
 
 def for_solve(event: Event) -> Event:

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ropp_geo.graph.arrays import Indices
-from ropp_geo.model import Network, Plan
+from ropp_geo.model import Network, Plan, as_network
 
 
 def in_order(network: Network) -> Network:
@@ -17,7 +17,7 @@ def in_order(network: Network) -> Network:
     rows = sorted(range(len(ids)), key=lambda row: (len(ids[row]), ids[row]))
     if rows == list(range(len(ids))):
         return network
-    return network.with_streets(network.streets.iloc[rows])
+    return as_network(network.with_streets(network.streets.iloc[rows]))
 
 
 def street_rows(network: Network, source: Network) -> Indices:

@@ -21,6 +21,7 @@ from ropp_geo.graph.guarantee import Guarantee
 from ropp_geo.graph.paths import trip_costs
 from ropp_geo.graph.turns import TurnTable
 from ropp_geo.model import Demand, Network, Route
+from ropp_geo.model.demand import OTHER_VEHICLES
 from ropp_geo.model.directions import Directions
 
 
@@ -37,7 +38,9 @@ class Problem:
     component_count: int
     origins: Ints  # per trip
     destinations: Ints
-    vehicles: Floats
+    vehicles: Floats  # cars
+    scooters: Floats
+    buses: Floats
 
     @cached_property
     def turns(self) -> TurnTable:
@@ -87,6 +90,7 @@ def build_problem(network: Network, demand: Demand) -> Problem:
         origins=_nodes(network, demand, "venue"),
         destinations=_nodes(network, demand, "destination"),
         vehicles=np.array(demand.trips["vehicles"], dtype=np.float64),
+        **{name: np.zeros(len(demand.trips)) + np.asarray(demand.trips.get(name, 0)) for name in OTHER_VEHICLES},
     )
 
 

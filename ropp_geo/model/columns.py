@@ -46,7 +46,7 @@ _OPTIONAL_NUMBERS = {
 }
 OPTIONAL_COLUMNS = (
     *_OPTIONAL_NUMBERS,
-    *("bus_routes", "tram_routes", "destination_only", "side_exits", *POCKET_COLUMNS, *HOURS_COLUMNS),
+    *("bus_routes", "tram_routes", "destination_only", "no_scooters", "side_exits", *POCKET_COLUMNS, *HOURS_COLUMNS),
 )
 COLUMNS = (
     *ID_COLUMNS,
@@ -193,10 +193,10 @@ def _check_optional(frame: pd.DataFrame) -> None:
         turns = column == "hours_turns"
         bad = [rules for rules in text.unique() if not is_well_formed(rules, turns=turns)]
         _refuse(frame, text.isin(bad), f"but must be like 'no{' JUNCTION>STREET' * turns} @ (22:00-06:00)'", column)
-    if "destination_only" in frame:
-        words = _text(frame, "destination_only").str.strip().str.lower()
-        _refuse(frame, ~words.isin([*_TRUE, *_FALSE]), "but must be true or false", "destination_only")
-        frame["destination_only"] = words.isin(_TRUE)
+    for column in frame.columns.intersection(["destination_only", "no_scooters"]):
+        words = _text(frame, column).str.strip().str.lower()
+        _refuse(frame, ~words.isin([*_TRUE, *_FALSE]), "but must be true or false", column)
+        frame[column] = words.isin(_TRUE)
 
 
 def _route_lists(frame: pd.DataFrame, column: str) -> pd.Series:

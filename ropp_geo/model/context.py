@@ -7,9 +7,13 @@ import numpy as np
 import shapely
 from shapely.errors import ShapelyError
 
-# The last two are for putting places on streets, not for drawing: the area that was fetched, and the streets in it
-# that no road joins to a venue.
-KINDS = ("venue", "car_park", "water", "railway", "hospital", "fire_station", "area", "unjoined")
+KINDS = (
+    *("venue", "car_park", "water", "railway", "hospital", "fire_station"),
+    *("footway", "station", "bus_stop", "scooter_park"),  # fetched for an attendance only
+    # These are not for drawing: the area that was fetched, the streets in it that no road joins to a venue, and a
+    # place that the event names, under that very text.
+    *("area", "unjoined", "place"),
+)
 
 
 class Landmark(NamedTuple):
@@ -19,7 +23,7 @@ class Landmark(NamedTuple):
     name: str  # "" if it has none
     shape: shapely.Geometry
     capacity: int = 0  # a car park's spaces
-    gates: tuple[str, ...] = ()  # the junctions at which a car park's driveways start
+    gates: tuple[str, ...] = ()  # the junctions at which a car park's driveways start, or that serve a place
     open: bool = True  # whether the event's visitors may use a car park
 
     @property
@@ -30,6 +34,10 @@ class Landmark(NamedTuple):
 
 
 Context = tuple[Landmark, ...]
+
+
+def named_place(context: Context, text: str) -> Landmark | None:
+    return next((mark for mark in context if mark.kind == "place" and mark.name == text), None)
 
 
 def to_records(context: Iterable[Landmark]) -> list[dict[str, Any]]:

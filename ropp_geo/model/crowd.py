@@ -47,6 +47,16 @@ class Crowd(NamedTuple):
         """Those that it takes to carry them."""
         return math.ceil(round(self.by(mode) / self.occupancy[MODES.index(mode)], 6))
 
+    def as_sum(self) -> str:
+        """Such as "900 people = 630 in 252 cars (2.5 each) + 270 on foot."."""
+        nouns = ("in {:,} cars", "on {:,} scooters", "in {:,} shuttle loads")
+        ways = [
+            f"{noun.format(self.vehicles(mode))} ({each:g} each)"
+            for mode, noun, each in zip(MODES, nouns, self.occupancy, strict=False)
+        ]
+        terms = zip(self.people, [*ways, "by public transport", "on foot"], strict=True)
+        return f"{sum(self.people):,.0f} people = {' + '.join(f'{count:,.0f} {way}' for count, way in terms if count)}."
+
 
 def crowd_of(event: Any) -> Crowd:
     """Of an `Event` whose keys are each sound."""

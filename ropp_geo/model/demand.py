@@ -9,6 +9,7 @@ from ropp_geo.errors import InputError
 
 MAX_VEHICLES = 10_000_000  # on one trip
 EXIT_FLOW = 900  # cars an hour through one exit lane of a car park, where nobody says
+OTHER_VEHICLES = ("scooters", "buses")  # optional columns, beside `vehicles`, which is cars
 ENDS = ("venue", "destination")
 DEMAND_COLUMNS = (
     *("venue", "venue_lat", "venue_lon"),
@@ -30,7 +31,8 @@ class Demand:
 
     Each end of a trip has coordinates (`venue_lat`, `venue_lon`), a junction (`venue_node`), or both;
     coordinates win. A missing coordinate is NaN and a missing junction is the empty string.
-    The optional column `gate_flow` is the most cars an hour that can leave the trip's car park.
+    The optional column `gate_flow` is the most cars an hour that can leave the trip's car park. `scooters` and
+    `buses` are optional too, and `vehicles` counts only cars.
     """
 
     def __init__(self, trips: pd.DataFrame) -> None:
@@ -53,6 +55,12 @@ class Demand:
         if not vehicles.any():
             raise InputError("The demand has no vehicles: every count is 0.")
         table["vehicles"] = vehicles
+        for column in OTHER_VEHICLES:
+            if column in trips:
+                counts = pd.to_numeric(trips[column].reset_index(drop=True).fillna(0), errors="coerce").astype(float)
+                _refuse(~(np.isfinite(counts) & (counts >= 0)), f"{column} is not a count of zero or more")
+                if counts.any():
+                    table[column] = counts
         if "gate_flow" in trips and trips["gate_flow"].notna().any():
             given = trips["gate_flow"].reset_index(drop=True)
             table["gate_flow"] = flow = pd.to_numeric(given, errors="coerce").astype(float)
@@ -70,9 +78,10 @@ class Demand:
         return self._places("destination")
 
     def _scaled(self, *, cars: float = 1, gates: float = 1) -> "Demand":
-        """With so many times the cars, and the flow of each gate."""
+        """With so many times the vehicles, and the flow of each gate."""
         flows = {"gate_flow": self.trips["gate_flow"] * gates} if "gate_flow" in self.trips else {}
-        return Demand(self.trips.assign(vehicles=self.trips["vehicles"] * cars, **flows))
+        counts = {name: self.trips[name] * cars for name in ("vehicles", *OTHER_VEHICLES) if name in self.trips}
+        return Demand(self.trips.assign(**counts, **flows))
 
     def _places(self, end: str) -> list[Place]:
         points = self.trips[[end, f"{end}_lat", f"{end}_lon"]].dropna().drop_duplicates()

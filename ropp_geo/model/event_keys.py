@@ -107,12 +107,13 @@ LISTS = {
         {**_MILL_LANE, "until": 45},
     ),
     "street": Listing(
-        "What you know better than the map: lanes, speed_kmh, oneway, control or rule",
+        "What you know better than the map: lanes, speed_kmh, oneway, control, scooters or rule",
         {
             **_STRETCH,
             "lanes": Key("", "", int, least=1, most=30),
             "speed_kmh": Key("", "", float, least=1, most=300),
             "oneway": Key("", "", bool),
+            "scooters": Key("", "", bool),
             "control": Key("", "", str, choices=("signal", "stop", "give_way", "none")),
             "rule": Key("", "", str, choices=("free", "as_today", "one_way", "two_way", "closed")),
         },

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from ropp_geo.errors import InputError
 from ropp_geo.model.columns import turn_round
-from ropp_geo.model.demand import Demand
+from ropp_geo.model.demand import OTHER_VEHICLES, Demand
 from ropp_geo.model.directions import ALLOWED_BY_RULE, BACKWARD, CLOSED, DIRECTION_TODAY, FORWARD, TWO_WAY, Directions
 from ropp_geo.model.edits import is_unedited, read_edited, turn_directions
 from ropp_geo.model.event import Event
@@ -274,5 +274,5 @@ def _describe(
 
 def _trips(demand: Demand | None) -> list[Any] | None:
     """What routes and figures depend on."""
-    columns = "venue_node", "destination_node", "vehicles"
-    return None if demand is None else [demand.trips[column].tolist() for column in columns]
+    columns = "venue_node", "destination_node", "vehicles", *OTHER_VEHICLES
+    return None if demand is None else [demand.trips[column].tolist() for column in columns if column in demand.trips]

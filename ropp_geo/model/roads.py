@@ -36,6 +36,11 @@ def road_class(highway: str) -> RoadClass:
     return ROAD_CLASSES.get(highway, ROAD_CLASSES["unclassified"])
 
 
+def bars_scooters(streets: pd.DataFrame) -> pd.Series:
+    """As the column `no_scooters` says. Without it, the motorways do."""
+    return streets["no_scooters"] if "no_scooters" in streets else streets["highway"].str.startswith("motorway")
+
+
 def assumed_share(streets: pd.DataFrame) -> dict[str, float]:
     """The share of the main roads' length whose "lanes", and whose "speed", are assumed. Empty without main roads."""
     main = streets[[road_class(highway).rank <= MAIN_ROAD_RANK for highway in streets["highway"]]]

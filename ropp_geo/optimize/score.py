@@ -20,8 +20,10 @@ from ropp_geo.optimize.routes import quickest_legal_routes, slowest_route
 from ropp_geo.optimize.solution import ArcRoute
 from ropp_geo.report import log, progress
 from ropp_geo.traffic.background import report_background
+from ropp_geo.traffic.crowd_report import NO_CROWD, warn_of_crowd
 from ropp_geo.traffic.estimate import NO_ESTIMATE
 from ropp_geo.traffic.evaluate import evaluate
+from ropp_geo.traffic.fleet import fleet_of
 from ropp_geo.traffic.journeys import Journeys
 from ropp_geo.traffic.simulator import MAX_EVENT_CARS, Simulator, simulator_for
 
@@ -51,6 +53,7 @@ def score_plan(
         "total_distance_m": _finite(total_m),
         "today_total_distance_m": _finite(problem.total_distance_m(problem.today)),
         **NO_ESTIMATE,
+        **NO_CROWD,
         **scenario.conditions.summary(),
         "bottlenecks": [],
         "verified": None,
@@ -68,7 +71,7 @@ def score_plan(
         trips = range(len(problem.vehicles))
         routes = quickest_legal_routes(problem, directions, problem.turns.banned_under(measures), trips)
     if {route.trip for route in routes} >= set(np.flatnonzero(problem.vehicles).tolist()) and np.isfinite(total_m):
-        if minutes and problem.vehicles.sum() > MAX_EVENT_CARS:
+        if minutes and fleet_of(problem, scenario.conditions).sum() > MAX_EVENT_CARS:
             log.warning("The plan has no minutes: the traffic model takes %s cars at most.", f"{MAX_EVENT_CARS:,}")
         elif minutes:
             _warn_of_closing_rules(problem)
@@ -76,6 +79,7 @@ def score_plan(
             simulator = simulator or simulator_for(problem, scenario.conditions)
             found = evaluate(scenario, measures.records, directions=directions, simulator=simulator)
             summary |= found.summary
+            warn_of_crowd(summary)
             if taken:
                 routes = _routes_taken(found.journeys, routes, limits.max_trip_minutes or np.inf)
         summary["longest_trip_min"] = round(slowest_route(problem, routes)[0], 2)

@@ -9,9 +9,11 @@ from scipy.spatial import KDTree
 from ropp_geo.graph.arrays import Floats, Indices, Ints
 from ropp_geo.graph.problem import Problem
 from ropp_geo.model.conditions import Conditions, Curve
+from ropp_geo.model.roads import bars_scooters
 from ropp_geo.traffic.background import other_trips
 from ropp_geo.traffic.cities import City
 from ropp_geo.traffic.cities import Seed as Seed
+from ropp_geo.traffic.fleet import BUS_SIZE, SCOOTERS, fleet_of, timetable
 from ropp_geo.traffic.intersections import Intersections
 from ropp_geo.traffic.navigation import TICKS, WIDTH
 from ropp_geo.traffic.ordinary import Streams
@@ -43,6 +45,8 @@ class Replication(NamedTuple):
     end_s: int
     quirks: Floats
     carried: float = 1.0  # of the other traffic that was asked for
+    kind: Ints = np.zeros(0, np.int32)  # per event car: `CARS`, `SCOOTERS` or `BUSES`
+    scooter_tables: int = 0  # the last of `targets`, which keep off the roads that bar scooters
 
 
 def replicate(
@@ -53,13 +57,15 @@ def replicate(
     carry: Callable[[Streams, Ints], Floats],
     seed: Seed,
     scale: float = 1.0,
+    *,
+    walk_s: Floats | None = None,
 ) -> Replication:
     """`carry` gives what the streets take of the other traffic. `scale` multiplies the event's cars."""
     rng = np.random.default_rng(seed)
-    trip = queue_of_cars(problem, rng, scale * city.cars)
+    kind, trip = queue_of_cars(problem, fleet_of(problem, conditions) * (scale * city.cars), rng)
     event = np.zeros(len(trip), CAR)
     event["event"], event["origin"] = np.arange(len(trip)), intersections.of_node[problem.origins[trip]]
-    event["ready_s"] = WARM_UP_S + through_gates(problem, trip, ready_times_s(len(trip), conditions.curve))
+    event["ready_s"] = WARM_UP_S + through_gates(problem, trip, ready_times_s(trip, conditions.curve, walk_s))
     most = max(_FEWEST_DESTINATIONS, _MOST_ENTRIES // len(problem.graph.head))
     goals, goal = np.unique(
         _pool(intersections, intersections.of_node[problem.destinations[trip]], most), return_inverse=True
@@ -87,25 +93,45 @@ def replicate(
         others, carried = np.zeros(len(stream), CAR), float(vph.sum() / streams.vph.sum())
         others["ready_s"], others["event"], others["stop"] = ready_s, -1, reach[stream] * rng.random(len(stream))
         others["origin"], others["table"], others["column"] = origin[stream], table[stream], column[stream]
+    if len(legs := np.repeat(timetable(problem.network, conditions, end_s - WARM_UP_S), BUS_SIZE)):
+        buses = np.zeros(len(legs), CAR)
+        buses["ready_s"], buses["event"] = WARM_UP_S + legs["depart_s"], -1
+        targets, buses["table"], buses["column"] = _with_tables(targets, intersections.of_node[legs["end"]])
+        buses["origin"] = intersections.of_node[legs["start"]]
+        others = np.concatenate([others, buses])
+    shared = len(targets)
+    if (rides := kind == SCOOTERS).any() and bars_scooters(problem.network.streets).any():
+        targets, event["table"][rides], event["column"][rides] = _with_tables(targets, goals[goal[rides]])
     cars = np.concatenate([event, others])
     cars["habit"] = rng.random(len(cars)) < city.habit
     cars = cars[np.argsort(cars["ready_s"], kind="stable")]
     quirks = draw_quirks(len(problem.graph.head), seed)
-    return Replication(cars, targets, trip, start_s, end_s, quirks, carried)
+    return Replication(cars, targets, trip, start_s, end_s, quirks, carried, kind, len(targets) - shared)
 
 
-def queue_of_cars(problem: Problem, rng: np.random.Generator, scale: float = 1.0) -> Ints:
-    """Each event car's trip, in the order in which they get ready. The order of the demand's rows plays no part."""
+def _with_tables(targets: Ints, goal: Ints) -> tuple[Ints, Indices, Indices]:
+    """The targets with further tables for some cars' intersections, and each car's table and column."""
+    goals, place = np.unique(goal, return_inverse=True)
+    more = np.pad(goals, (0, -len(goals) % WIDTH), constant_values=-1).reshape(-1, WIDTH)
+    return np.vstack([targets, more]).astype(np.int32), len(targets) + place // WIDTH, place % WIDTH
+
+
+def queue_of_cars(problem: Problem, fleet: Floats, rng: np.random.Generator) -> tuple[Ints, Ints]:
+    """Each event car's class and trip, in the order in which they get ready, whatever that of the demand's rows."""
     order = np.lexsort((problem.destinations, problem.origins)).astype(np.int32)
     # Rounding the running total keeps the sum, also where every trip has less than one car.
-    totals = np.ceil(np.cumsum(problem.vehicles[order] * scale) - 1e-6).astype(np.int64)
-    return rng.permutation(np.repeat(order, np.diff(totals, prepend=0)))
+    totals = np.ceil(np.cumsum(fleet[:, order], axis=1) - 1e-6).astype(np.int64)
+    rows = np.repeat(np.arange(fleet.size, dtype=np.int32), np.diff(totals, prepend=0).ravel())
+    kind, place = np.divmod(rng.permutation(rows), len(order))
+    return kind, order[place]
 
 
-def ready_times_s(count: int, curve: Curve) -> Floats:
-    """From minute 0."""
+def ready_times_s(trip: Ints, curve: Curve, walk_s: Floats | None) -> Floats:
+    """From minute 0. With an attendance the curve is of the doors, and each trip's people still have to walk."""
     minutes, gone = np.array(curve, float).T
-    return 60 * np.interp(np.arange(count) / max(count, 1), gone, minutes)
+    return 60 * np.interp(np.arange(len(trip)) / max(len(trip), 1), gone, minutes) + (
+        0 if walk_s is None else walk_s[trip]
+    )
 
 
 def first_second(curve: Curve) -> int:

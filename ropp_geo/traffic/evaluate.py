@@ -9,6 +9,7 @@ from ropp_geo.graph.problem import build_problem
 from ropp_geo.model.directions import Directions
 from ropp_geo.model.measures import Measure
 from ropp_geo.model.scenario import Scenario, directions_under
+from ropp_geo.traffic.crowd_report import crowd_summary
 from ropp_geo.traffic.effects import Regime, regime_under
 from ropp_geo.traffic.estimate import estimate
 from ropp_geo.traffic.forecast import Forecast, observe
@@ -39,7 +40,8 @@ class Evaluation:
     @cached_property
     def summary(self) -> dict[str, Any]:
         """The keys of a plan's summary that come from the traffic."""
-        return estimate(self.simulator, self.planned, self.today)
+        runs = self.simulator, self.planned, self.today
+        return estimate(*runs) | crowd_summary(*runs)
 
     @cached_property
     def journeys(self) -> Journeys:

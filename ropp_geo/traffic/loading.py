@@ -6,6 +6,7 @@ of the lane with the speed of a queue's starting wave, as in Newell's (1993) kin
 """
 
 from ropp_geo.graph.compile import kernel, step
+from ropp_geo.traffic.crossings import hinder
 from ropp_geo.traffic.gates import queue_again, release
 from ropp_geo.traffic.gridlock import force, is_in_ring, turn_off
 from ropp_geo.traffic.lanes import (
@@ -34,6 +35,7 @@ def advance(run: World, until_s: int, enough: int) -> None:
         now = clock.now
         if (now - clock.start) % SAMPLE_S == 0:
             sample_speeds(run, now)
+            hinder(run.roads, run.hindrance, now)
             # Every table is filled at the start, and then each in its turn.
             due = tables + (now - clock.start) * tables // run.navigation.period_s
             if due > clock.table:

@@ -20,6 +20,7 @@ TICKS = 8  # per second, the unit of times to go
 NO_WAY = 1 << 29
 SAMPLE_S, SAMPLES, REROUTE_S = 10, 18, 120
 _LARGE_LINKS = 5000  # beyond which routing would take most of a run's time, and is done less often
+_LONGEST_S = 20_000.0  # on one link. A scooter takes one that bars it only if it has no other way
 _SLOWEST = 0.002  # of the free speed
 
 
@@ -28,14 +29,18 @@ class Navigation(NamedTuple):
     targets: Ints  # [table, column]: the intersection, or -1
     to_go: Ints  # [table, link, column], from the start of the link. Then all again, on empty streets
     speeds: NDArray[np.float32]  # [sample, link], as shares of the free speed
-    cost: Ints  # per link
+    cost: Ints  # [for cars or for scooters, link]
+    barred: Ints  # the links that bar scooters
+    first_scooter_table: int
     first_feeder: Ints  # the movements into link `a` are `feeders[first_feeder[a]:first_feeder[a + 1]]`
     feeders: Ints  # rows of the link that the movement comes from, and its toll
     sweeps: Ints  # the links in order from each corner of the map
     lowered: NDArray[np.bool_]  # per link: its feeders have yet to hear of it
 
 
-def new_navigation(roads: Roads, targets: Ints, move_from: Ints, move_into: Ints, sweeps: Ints) -> Navigation:
+def new_navigation(
+    roads: Roads, targets: Ints, move_from: Ints, move_into: Ints, sweeps: Ints, barred: Ints, scooter_tables: int
+) -> Navigation:
     count = len(roads.links)
     moves = np.flatnonzero(roads.moves["lanes"])
     moves = moves[np.argsort(move_into[moves], kind="stable")]
@@ -44,7 +49,9 @@ def new_navigation(roads: Roads, targets: Ints, move_from: Ints, move_into: Ints
         targets=targets,
         to_go=np.empty((len(targets) * 2, count, WIDTH), np.int32),
         speeds=np.ones((SAMPLES, count), np.float32),
-        cost=np.empty(count, np.int32),
+        cost=np.empty((1 + bool(scooter_tables), count), np.int32),
+        barred=barred,
+        first_scooter_table=len(targets) - scooter_tables,
         first_feeder=np.searchsorted(move_into[moves], np.arange(count + 1)).astype(np.int32),
         feeders=np.column_stack([move_from[moves], roads.moves["toll_s"][moves] * TICKS]).astype(np.int32),
         sweeps=sweeps[roads.links["lanes"][sweeps] > 0].reshape(len(sweeps), -1),
@@ -86,7 +93,10 @@ def price_links(roads: Roads, navigation: Navigation, now: int) -> None:
             total += speeds[sample, link]
         seconds = links[link].travel_s / max(total / SAMPLES, _SLOWEST) + links[link].toll_s
         seconds += max(links[link].closed_s - now, 0.0)
-        navigation.cost[link] = int(TICKS * min(seconds, 20_000.0)) + 1
+        navigation.cost[0, link] = navigation.cost[-1, link] = int(TICKS * min(seconds, _LONGEST_S)) + 1
+    if len(navigation.cost) > 1:
+        for link in navigation.barred:
+            navigation.cost[1, link] = int(TICKS * _LONGEST_S)
 
 
 @step
@@ -102,7 +112,8 @@ def remember_ways(navigation: Navigation) -> None:
 @step
 def route(roads: Roads, navigation: Navigation, table: int) -> None:
     """Fill one table backwards from its destinations, by label correcting in sweeps across the map (Zhao, 2005)."""
-    cost, first_feeder, feeders = navigation.cost, navigation.first_feeder, navigation.feeders
+    cost = navigation.cost[int(table >= navigation.first_scooter_table)]
+    first_feeder, feeders = navigation.first_feeder, navigation.feeders
     to_go, sweeps, lowered = navigation.to_go[table], navigation.sweeps, navigation.lowered
     for link in range(len(to_go)):
         for column in range(WIDTH):

@@ -22,11 +22,17 @@ class Outcome:
     replication: Replication
     others_delay_h: float = 0.0
     locked_up: bool = False  # for good, so that it was stopped
+    ways_min: tuple[float, ...] = ()  # the worst of each way that was timed
 
     @cached_property
     def minutes(self) -> Floats:
         """When the event's cars arrived, in rising order. Infinite for those that had not by the end."""
-        return (np.sort(self.run.state.arrival_s) - WARM_UP_S) / 60
+        return np.sort(self.arrival_min)
+
+    @property
+    def arrival_min(self) -> Floats:
+        """Per event car."""
+        return (self.run.state.arrival_s - WARM_UP_S) / 60
 
     @property
     def start_minutes(self) -> Floats:

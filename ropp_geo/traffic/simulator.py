@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from copy import copy
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, Protocol
 
 import geopandas as gpd
@@ -20,12 +20,14 @@ from ropp_geo.graph.problem import Problem, build_problem
 from ropp_geo.model import Demand, Measures, Network
 from ropp_geo.model.conditions import Conditions
 from ropp_geo.model.directions import Directions
-from ropp_geo.model.roads import MAIN_ROAD_RANK
+from ropp_geo.model.roads import MAIN_ROAD_RANK, bars_scooters
 from ropp_geo.traffic.cars import CAR, WARM_UP_S, Replication, replicate, with_holds
 from ropp_geo.traffic.cities import City, Seed, draw_city, own_city
 from ropp_geo.traffic.constants import PROFILES, DriverParameters
 from ropp_geo.traffic.counts import counts_of
+from ropp_geo.traffic.crossings import NO_HINDRANCE, Crossings
 from ropp_geo.traffic.effects import Regime, regime_under
+from ropp_geo.traffic.fleet import fleet_of
 from ropp_geo.traffic.intersections import find_intersections
 from ropp_geo.traffic.loading import advance
 from ropp_geo.traffic.navigation import new_navigation
@@ -35,8 +37,10 @@ from ropp_geo.traffic.outcome import LockWatch, others_delay_h
 from ropp_geo.traffic.outcome import Outcome as Outcome
 from ropp_geo.traffic.roads import Built, RoadBuilder, Roads
 from ropp_geo.traffic.state import World, new_state
+from ropp_geo.traffic.stopwatch import Stopwatch, TimedWay, other_ways, protected_ways
 from ropp_geo.traffic.streets import free_speeds_kmh
 from ropp_geo.traffic.uncertainty import other_drivers, with_quirks
+from ropp_geo.traffic.walking import walks_of
 
 MAX_EVENT_CARS = 300_000
 JUDGING_SEEDS: tuple[Seed, ...] = tuple((0, replication) for replication in range(4))  # no search ever sees these
@@ -58,10 +62,9 @@ class Simulator:
     should_stop: Callable[[], bool] | None = None  # a run that it stops ends as if its time were up
 
     def __init__(self, problem: Problem, conditions: Conditions, drivers: DriverParameters | None = None) -> None:
-        if problem.vehicles.sum() > MAX_EVENT_CARS:
+        if (cars := fleet_of(problem, conditions).sum()) > MAX_EVENT_CARS:
             raise InputError(
-                f"The demand has {problem.vehicles.sum():,.0f} cars, "
-                f"and the traffic model takes {MAX_EVENT_CARS:,} at most."
+                f"The demand has {cars:,.0f} cars, and the traffic model takes {MAX_EVENT_CARS:,} at most."
             )
         self.problem, self.conditions, self.time_share = problem, conditions, 1.0
         self.intersections = find_intersections(problem.network, problem.graph)
@@ -76,6 +79,12 @@ class Simulator:
         self.move_into = approach[links["first_arm"][self.move_from] + arm] ^ 1
         x, y = self.intersections.xy[links["intersection"]].T
         self._sweeps = np.argsort([x + y, x - y, -x - y, y - x], kind="stable").astype(np.int32)
+        self._barred = np.flatnonzero(np.repeat(bars_scooters(problem.network.streets), 2)).astype(np.int32)
+        walks = walks_of(problem, conditions.crowd)
+        self.crossings = (
+            Crossings(walks, conditions.curve, self.intersections, self.move_from, self.move_into) if walks else None
+        )
+        self.protected = tuple(protected_ways(problem.network, conditions.crowd))
         self._forget()
         wait_for_kernels(__name__)
 
@@ -109,6 +118,11 @@ class Simulator:
     def kind(self) -> str:
         return self.facts.kind
 
+    @cached_property
+    def timed_ways(self) -> tuple[TimedWay, ...]:
+        """Those of the judging runs. Any other run times only the first of them, which are `protected`."""
+        return *self.protected, *other_ways(self.problem, self.conditions.crowd)
+
     def city(self, seed: Seed) -> "Simulator":
         """The event in a possible city, whose drivers differ somewhat too."""
         return self._in(seed, lambda: draw_city(self._own, self.unknowns, self.conditions, seed), seed)
@@ -133,7 +147,8 @@ class Simulator:
         """`scale` multiplies the event's cars."""
         if (seed, scale) not in self._replications:
             event = self.problem, self.intersections, self.conditions, self.facts
-            self._replications[seed, scale] = replicate(*event, self._carry, seed, scale)
+            walk_s = self.crossings.walks.to_trip_s * self.time_share if self.crossings else None
+            self._replications[seed, scale] = replicate(*event, self._carry, seed, scale, walk_s=walk_s)
         return self._replications[seed, scale]
 
     def _carry(self, streams: Streams, targets: Ints) -> Floats:
@@ -141,7 +156,7 @@ class Simulator:
         roads, quirks = self._today.roads, np.zeros((2, len(self.builder.at)))
         empty = self.start(roads, Replication(np.zeros(0, CAR), targets, np.zeros(0, np.int32), 0, 0, quirks))
         empty.roads.links["closed_s"] = 0
-        advance(empty, 1, 1)
+        advance(empty._replace(hindrance=NO_HINDRANCE), 1, 1)
         counted = counts_of(self.problem.network).over.sum(axis=1) > 0
         side = (self.facts.streets.rank > MAIN_ROAD_RANK) & ~self.facts.streets.ramp
         return carried_vph(streams, roads, empty.navigation.to_go, targets, counted, side)
@@ -158,16 +173,17 @@ class Simulator:
         """
         keys = [(regime.key, scale, replications) for regime in (self.today, *regimes)]
         cars, judged = [self.replication(seed, scale) for seed in self.judging_seeds[:replications]], dict(self._judged)
+        timed = partial(self.run, ways=self.timed_ways)
 
         def paired(roads: Roads, replication: Replication, today: Future[Outcome]) -> Outcome:
-            return self.run(roads, replication, others_until_s=today.result().end_s)
+            return timed(roads, replication, others_until_s=today.result().end_s)
 
         with ThreadPoolExecutor(joblib.cpu_count()) as pool:
             for key, regime in zip(keys, (self.today, *regimes), strict=True):
                 if key in judged:
                     judged[key] = judged.pop(key)  # the last to be forgotten
                 elif key == keys[0]:
-                    judged[key] = [pool.submit(self.run, self._today.roads, each) for each in cars]
+                    judged[key] = [pool.submit(timed, self._today.roads, each) for each in cars]
                 else:
                     roads = self.roads(regime)
                     judged[key] = [
@@ -185,16 +201,22 @@ class Simulator:
     @cached_property
     def sample(self) -> "Simulator":
         """Shorter still, with junctions that go by the rules: it ranks plans nearly as well, in half the time."""
-        sample = self._with_at_most(max(self.shortened.problem.vehicles.sum() / 2, _SAMPLE_CARS))._copy()
+        sample = self._with_at_most(max(self.shortened._cars / 2, _SAMPLE_CARS))._copy()
         sample._by_the_rules = True
         return sample
 
+    @property
+    def _cars(self) -> float:
+        return float(sum(each.sum() for each in fleet_of(self.problem, self.conditions)))
+
     def _with_at_most(self, cars: float) -> "Simulator":
-        share = cars / self.problem.vehicles.sum()
+        share, problem = cars / self._cars, self.problem
         if share >= 1:
             return self
         short = self._copy()
-        short.problem = replace(self.problem, vehicles=self.problem.vehicles * share)
+        short.problem = replace(
+            problem, vehicles=problem.vehicles * share, scooters=problem.scooters * share, buses=problem.buses * share
+        )
         short.conditions, short.time_share = self.conditions.shortened(share), self.time_share * share
         return short
 
@@ -206,8 +228,17 @@ class Simulator:
         closed_s = 60 * self.time_share * self.facts.streets.closed_min
         roads.links["closed_s"] = np.where(closed_s > 0, WARM_UP_S + closed_s, replication.start_s)
         cars = with_holds(self.problem, replication, roads.holds * [1, self.time_share])
-        navigation = new_navigation(roads, replication.targets, self.move_from, self.move_into, self._sweeps)
-        return World(roads, navigation, new_state(roads, replication), cars, self.drivers)
+        navigation = new_navigation(
+            roads,
+            replication.targets,
+            self.move_from,
+            self.move_into,
+            self._sweeps,
+            self._barred,
+            replication.scooter_tables,
+        )
+        hindrance = self.crossings.hindrance(roads, self.time_share) if self.crossings else NO_HINDRANCE
+        return World(roads, navigation, new_state(roads, replication), cars, self.drivers, hindrance)
 
     def run(
         self,
@@ -218,6 +249,7 @@ class Simulator:
         most_minutes: float = np.inf,
         others_until_s: int | None = None,
         should_stop: Callable[[], bool] | None = None,
+        ways: Sequence[TimedWay] = (),
     ) -> Outcome:
         """Run until a share of the event's cars has arrived, or the minutes are up.
 
@@ -227,10 +259,16 @@ class Simulator:
         replication, stop = replication._replace(cars=run.cars), should_stop or self.should_stop
         enough, end_s = min(int(share * count) + 1, count), int(min(replication.end_s, WARM_UP_S + 60 * most_minutes))
         watch, clock = LockWatch(run), run.state.clock[0]
+        ways, of_node = ways or self.protected, self.intersections.of_node
+        timer = Stopwatch(run, ways, of_node, self.move_from, self.move_into) if ways else None
+        drive = timer.advance if timer else partial(advance, run)
+
+        def outcome(ended: World, delay_h: float, locked: bool = False) -> Outcome:
+            return Outcome(ended, replication, delay_h, locked, tuple(timer.worst_min.tolist()) if timer else ())
 
         def locks_up(until_s: int, enough: int) -> bool:
             while clock["now"] < until_s and clock["arrived"] + clock["stranded"] < enough and not (stop and stop()):
-                advance(run, min(int(clock["now"]) + _STRIDE_S, until_s), enough)
+                drive(min(int(clock["now"]) + _STRIDE_S, until_s), enough)
                 if watch.is_locked():
                     return True
             return False
@@ -240,9 +278,9 @@ class Simulator:
             # The event is over, and its tallies stand.
             ended = {name: getattr(run.state, name).copy() for name in ("clock", "tallies", "moved", "arrival_s")}
             locks_up(others_until_s, count + 1)
-            return Outcome(run._replace(state=run.state._replace(**ended)), replication, others_delay_h(run))
+            return outcome(run._replace(state=run.state._replace(**ended)), others_delay_h(run))
         delay_h = others_delay_h(run)
-        return Outcome(run, replication, delay_h, locked or locks_up(end_s, enough))
+        return outcome(run, delay_h, locked or locks_up(end_s, enough))
 
 
 def warm_up() -> None:
@@ -265,7 +303,7 @@ def simulator_for(problem: Problem, conditions: Conditions) -> Simulator:
         return Simulator(problem, conditions)
     tables = streets.drop(columns="geometry").astype(str), problem.demand.trips
     rows = (pd.util.hash_pandas_object(table).to_numpy().tobytes() for table in tables)
-    key = (conditions, tuple(streets.columns), b"".join(streets.geometry.to_wkb()), *rows)
+    key = (conditions, problem.network.context, tuple(streets.columns), b"".join(streets.geometry.to_wkb()), *rows)
     simulator = _latest.get(key) or Simulator(problem, conditions)
     _latest.clear()
     _latest[key] = simulator

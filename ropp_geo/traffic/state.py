@@ -7,6 +7,7 @@ import numpy as np
 from ropp_geo.graph.arrays import Floats, Ints
 from ropp_geo.traffic.cars import Replication
 from ropp_geo.traffic.constants import DriverParameters
+from ropp_geo.traffic.crossings import Hindrance
 from ropp_geo.traffic.navigation import Navigation
 from ropp_geo.traffic.roads import Roads, Table
 
@@ -68,6 +69,7 @@ class World(NamedTuple):
     state: State
     cars: Table
     drivers: DriverParameters
+    hindrance: Hindrance
 
 
 def new_state(roads: Roads, replication: Replication) -> State:

@@ -15,6 +15,7 @@ from ropp_geo.model.columns import THROUGHOUT_MIN, turn_round
 from ropp_geo.model.context import Landmark
 from ropp_geo.model.event import Event
 from ropp_geo.model.naming import distance, locate_street
+from ropp_geo.model.roads import bars_scooters
 from ropp_geo.report import log
 
 Entry = Mapping[str, Any]
@@ -84,6 +85,8 @@ def _correct(streets: gpd.GeoDataFrame, arcs: Indices, entry: Entry) -> gpd.GeoD
         streets.loc[rows, "lanes_source"] = "given"
     if "speed_kmh" in entry:
         streets.loc[rows, ["speed_kmh", "speed_source"]] = float(entry["speed_kmh"]), "given"
+    if "scooters" in entry:
+        streets["no_scooters"] = bars_scooters(streets).mask(streets.index.isin(rows), not entry["scooters"])
     if "rule" in entry:
         special = {
             "as_today": np.where(one_way, "forward", "two_way"),

@@ -157,9 +157,9 @@ class Gazetteer:
         """For a search box: the kind of place, its name, and its rows or nodes. A part of one name is enough."""
         if plain(text) in map(plain, self.car_parks):
             return "car_park", self.car_park(text), []
-        if plain(text) in self._rows or text in self.street_ids:
+        if self.is_street(text):
             return "street", self._spelt.get(plain(text), text), self.street(text)
-        if self._is_junction(text):
+        if self.is_junction(text):
             nodes = self.junction(text)
             return "junction", junction_name(self.network, self.junction_ids[nodes[0]]), nodes
         names = {plain(name): name for name in self.car_parks} | self._spelt
@@ -204,12 +204,19 @@ class Gazetteer:
             raise InputError(f"{name} meets {' and '.join(others)} more than once: {listed}. Give one as LAT,LON.")
         return sorted(nodes, key=lambda node: self.graph.first[node] - self.graph.first[node + 1])
 
-    def _is_junction(self, text: str) -> bool:
+    @property
+    def street_names(self) -> list[str]:
+        return list(self._spelt.values())
+
+    def is_street(self, text: str) -> bool:
+        return plain(text) in self._rows or text in self.street_ids
+
+    def is_junction(self, text: str) -> bool:
         return bool(_BETWEEN.search(text)) or text in self.junction_ids or self._point(text) is not None
 
     def _along(self, name: str, rows: list[int], text: str) -> list[int]:
         """The nodes of a street at one end of a stretch."""
-        if plain(text) in self._rows or not self._is_junction(text):
+        if plain(text) in self._rows or not self.is_junction(text):
             return self._meeting(name, rows, [text])
         own, point = sorted(self._nodes(rows)), self._point(text)
         if point is None and (nodes := [node for node in self.junction(text) if node in own]):

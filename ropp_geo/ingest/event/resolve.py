@@ -9,10 +9,11 @@ from ropp_geo.errors import InputError
 from ropp_geo.ingest.event.facts import changed_car_parks, with_facts
 from ropp_geo.ingest.event.gazetteer import Gazetteer, plain
 from ropp_geo.ingest.event.measures import records_of
+from ropp_geo.ingest.event.places import with_places
 from ropp_geo.ingest.osm.at_hour import at_hour
 from ropp_geo.ingest.places.snap import snap_demand
-from ropp_geo.ingest.places.spread import spread_demand
-from ropp_geo.model import Demand, Network, Place
+from ropp_geo.ingest.places.spread import spread_fleet
+from ropp_geo.model import Demand, Network, Place, as_network
 from ropp_geo.model.demand import EXIT_FLOW
 from ropp_geo.model.event import Event
 from ropp_geo.model.limits import Limits
@@ -21,6 +22,7 @@ from ropp_geo.model.scenario import Scenario
 from ropp_geo.report import log, progress
 
 NETWORK_FILE, DEMAND_FILE = "network.geojson", "demand.csv"  # as `plan` writes them, beside the event file
+_LONG_WAIT_MIN = 15
 
 
 class Gathered(NamedTuple):
@@ -32,10 +34,40 @@ class Gathered(NamedTuple):
     venues: list[Place]  # those that are given apart from the trips
 
     def demand(self) -> Demand:
+        event, crowd = self.event, self.event.conditions.crowd
+        _report_attendance(event, self.network)
         if self.trips:
             return snap_demand(self.network, self.trips)
-        spread = spread_demand(self.network, self.venues, self.event.vehicles or 0, walk_m=self.event.walk_m)
-        return spread._scaled(gates=self.event.exit_flow / EXIT_FLOW) if "exit_flow" in self.event.given else spread
+        others = crowd.vehicles("scooter"), 0 if crowd.shuttles else crowd.vehicles("shuttle")
+        spread = spread_fleet(as_network(self.network), self.venues, _cars(event) or 0, event.walk_m, *others)
+        return spread._scaled(gates=event.exit_flow / EXIT_FLOW) if "exit_flow" in event.given else spread
+
+
+def spread_for(event: Event, network: Network) -> Demand:
+    """The event's `vehicles` or `attendance` on a prepared network, as `plan` spreads them."""
+    return Gathered(event, network, None, _venues(event, network)).demand()
+
+
+def _cars(event: Event) -> int | None:
+    """Those that are to be spread. A plan is made for one at least."""
+    return max(event.conditions.crowd.vehicles("car"), 1) if event.attendance and not event.trips else event.vehicles
+
+
+def _report_attendance(event: Event, network: Network) -> None:
+    if not event.attendance:
+        if unused := [name for name in ("shares", "occupancy", "doors", "pavement_m") if name in event.given]:
+            log.warning("There is no attendance, so %s is not used.", " and ".join(unused))
+        return
+    crowd = event.conditions.crowd
+    log.info("%s", crowd.as_sum() + " The trips' own vehicles take the place of these." * bool(event.trips))
+    if crowd.shuttles and (runs := crowd.vehicles("shuttle")):
+        last_min = (runs - 1) / sum(1 / each.every_min for each in crowd.shuttles) + event.conditions.curve[0][0]
+        if last_min > event.conditions.curve[-1][0] + _LONG_WAIT_MIN:
+            log.warning(
+                "The shuttles need until minute %.0f to take their %d loads. Run them more often.", last_min, runs
+            )
+    if not any(mark.kind == "footway" for mark in network.context):
+        log.info("The network has no footways, so people walk along its streets. A fetch with an attendance adds them.")
 
 
 def gather(event: Event) -> Gathered:
@@ -66,12 +98,13 @@ def gather(event: Event) -> Gathered:
 
 def prepared(network: Network, event: Event, venues: Any = None) -> Network:
     """The network as the event has it. `venues` choose the core, where that is asked for."""
-    if event.core and network.branches is not None:
-        return network  # it was cut after the facts were put in, and may have lost the streets that they name
-    if event.ends:
-        network = at_hour(network, event.ends)
-    network = with_facts(_with_measurements(network, event), event)
-    return network.core(venues) if event.core else network
+    # A core was cut after the facts were put in, and may have lost the streets that they name.
+    if not (event.core and network.branches is not None):
+        if event.ends:
+            network = at_hour(network, event.ends)
+        network = with_facts(_with_measurements(network, event), event)
+        network = network.core(venues) if event.core else network
+    return with_places(network, event, venues if isinstance(venues, Demand) else None)
 
 
 def _with_measurements(network: Network, event: Event) -> Network:
@@ -131,7 +164,7 @@ def _with_files_found(event: Event) -> Event:
     if network := copy_of(NETWORK_FILE, ("osm", "network")):
         found = found.with_changes(network=network, fields=None)
         with suppress(InputError):
-            if read_demand(event.folder / DEMAND_FILE).trips["vehicles"].sum() == event.vehicles:
+            if read_demand(event.folder / DEMAND_FILE).trips["vehicles"].sum() == _cars(event):
                 found = found.with_changes(trips=event.folder / DEMAND_FILE, car_park=None)
     if trips := copy_of(DEMAND_FILE, ("trips", "places")):
         found = found.with_changes(trips=trips, places=None, text_encoding=None)
@@ -165,8 +198,9 @@ def _fetched(event: Event, venues: list[Place]) -> Network:
 
     if not venues:
         raise InputError(f"{event.path('trips')} gives no venue's coordinates. Add them, or --venue LAT,LON.")
-    names = ("radius_m", "overpass_url", "oneways", "roads", "vehicles", "walk_m")
-    options = {"osm": event.path("osm"), **{name: getattr(event, name) for name in names}}
+    names = ("radius_m", "overpass_url", "oneways", "roads", "walk_m")
+    options: dict[str, Any] = {"osm": event.path("osm"), "vehicles": _cars(event), "on_foot": bool(event.attendance)}
+    options |= {name: getattr(event, name) for name in names}
     network = fetch_network(venues, **options)
     # A car park that is opened has no driveways yet, and one that is shut sends its cars on to others.
     changed = changed_car_parks(network, event)

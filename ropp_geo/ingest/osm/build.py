@@ -18,7 +18,7 @@ from ropp_geo.ingest.places.area import near_rim
 from ropp_geo.model import Network
 from ropp_geo.model.columns import HOURS_COLUMNS
 from ropp_geo.model.directions import FORWARD, TWO_WAY
-from ropp_geo.model.roads import MAIN_ROAD_RANK
+from ropp_geo.model.roads import MAIN_ROAD_RANK, bars_scooters
 from ropp_geo.report import progress
 
 MAX_STREETS = 300_000
@@ -59,6 +59,9 @@ def build_network(segments: Segments, keep: Flags, junctions: list[int], data: O
     if any(trams := tram_routes(streets, segments, chains, data)):
         streets["tram_routes"] = trams
         streets["fixed"] |= streets["tram_routes"] != ""
+    barred = {way.id for way in data.ways.values() if "no" in (way.tags.get("motorcycle"), way.tags.get("moped"))}
+    if any(no_scooters := [not barred.isdisjoint(ids.split(";")) for ids in streets["osm_way_ids"]]):
+        streets["no_scooters"] = bars_scooters(streets) | np.array(no_scooters)
     if (passed := side_exits(segments, chains, keep)).any():
         streets["side_exits"] = passed
 

@@ -42,6 +42,7 @@ class OsmData:
     tram_routes: dict[str, set[str]] = field(default_factory=dict)  # by `Way.id`, of a road or of a track
     tram_tracks: dict[str, list[tuple[float, float]]] = field(default_factory=dict)  # those that are ways of their own
     features: dict[tuple[str, int], Feature] = field(default_factory=dict)  # by kind and id
+    footways: list[Feature] = field(default_factory=list)
 
     def add_way(self, number: int, tags: Tags, nodes: Iterable[int], points: Iterable[float]) -> None:
         self.ways[number] = Way(osm_label(number), tags, array("q", nodes), array("d", points))

@@ -7,7 +7,7 @@ import shapely
 from osmium.filter import KeyFilter, TagFilter
 
 from ropp_geo.ingest.osm.data import Feature, OsmData, Relation, osm_label
-from ropp_geo.ingest.osm.landmarks import LANDMARK_TAGS, kind_of
+from ropp_geo.ingest.osm.landmarks import FOOTWAYS, kind_of, landmark_tags
 from ropp_geo.ingest.osm.source import Point, Source
 from ropp_geo.ingest.places.area import Area
 from ropp_geo.model.plane import wrap_degrees
@@ -21,23 +21,26 @@ SHAPES = ("multipolygon", "site")
 _DEGREES_PER_NODE = 0.01
 
 
-def read_area(source: Source, area: Area) -> OsmData:
+def read_area(source: Source, area: Area, *, on_foot: bool = False) -> OsmData:
     """All that touches the area's box."""
     data, window = OsmData(), _Window(source, area)
-    for node in source.nodes(KeyFilter("barrier", "highway", "ford", "amenity", "leisure")):
+    for node in source.nodes(KeyFilter("barrier", "highway", "ford", "amenity", "leisure", *["railway"] * on_foot)):
         if node.location.valid() and window.near([point := (node.lon, node.lat)], _DEGREES_PER_NODE):
             tags = dict(node.tags)
             if "barrier" in tags or "highway" in tags or "ford" in tags:
                 data.node_tags[node.id] = tags
             if kind_of(tags) and window.near([point]):
                 data.features["n", node.id] = Feature(tags, [[point]])
-    wanted = [("highway", ROAD_CLASSES), ("railway", ["tram"]), *LANDMARK_TAGS.items()]
+    wanted = [("highway", ROAD_CLASSES), ("railway", ["tram"]), *landmark_tags(on_foot=on_foot).items()]
+    wanted += [("highway", FOOTWAYS)] * on_foot
     for way in source.ways(TagFilter(*((key, value) for key, values in wanted for value in values))):
         if points := window.points_if_touching(way):
             tags = dict(way.tags)
             if tags.get("highway") in ROAD_CLASSES:
                 flat = (degrees for point in points for degrees in point)
                 data.add_way(way.id, tags, (node.ref for node in way.nodes), flat)
+            elif on_foot and tags.get("highway") in FOOTWAYS:
+                data.footways.append(Feature(tags, [points]))
             elif tags.get("railway") == "tram" and tags.get("tunnel", "no") in ("no", "building_passage"):
                 data.tram_tracks[osm_label(way.id)] = points
             if kind_of(tags):

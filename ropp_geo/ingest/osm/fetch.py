@@ -14,6 +14,7 @@ from ropp_geo.ingest.osm.data import OsmData
 from ropp_geo.ingest.osm.driveways import connect_car_parks
 from ropp_geo.ingest.osm.extract import read_area
 from ropp_geo.ingest.osm.landmarks import flat_shapes, landmark, surroundings, venue_outline
+from ropp_geo.ingest.osm.on_foot import walking_marks
 from ropp_geo.ingest.osm.overpass import read_overpass
 from ropp_geo.ingest.osm.segments import cut_segments
 from ropp_geo.ingest.osm.source import open_source
@@ -37,6 +38,7 @@ def fetch_network(
     vehicles: float | None = None,
     walk_m: float = 800,
     car_parks: Iterable[Landmark] = (),
+    on_foot: bool = False,
 ) -> Network:
     """The public streets round one or more venues, and between them, with the landmarks among them.
 
@@ -58,6 +60,8 @@ def fetch_network(
         Add the driveways of the car parks that so many cars fill, within this walk. Give `spread_demand` the same.
     car_parks
         Car parks from the `context` of an earlier fetch of this area, with another `open` or `capacity`.
+    on_foot
+        Add the footways, stations, stops and scooter parks, for an event with an `attendance`.
 
     Returns
     -------
@@ -75,7 +79,7 @@ def fetch_network(
     check_choice("roads", roads, ("all", "main"))
     check_parking(1 if vehicles is None else vehicles, walk_m)
     area = Area(as_places(venues), radius_m)
-    data = read_overpass(area, overpass_url) if osm is None else _read_file(osm, area)
+    data = read_overpass(area, overpass_url, on_foot=on_foot) if osm is None else _read_file(osm, area, on_foot)
     progress("Choosing the roads that cars may use")
     segments = cut_segments(data, area)
     if segments is None or segments.access.all():
@@ -101,14 +105,16 @@ def fetch_network(
     ]
     network = build_network(segments, keep, junctions, data, oneways=oneways)
     network = _without_fragments(network, area, list(dict.fromkeys(context)))
+    if on_foot:
+        network.context += tuple(walking_marks(data, shapes, network, area))
     warn_of_missing_signals(network)
     return network
 
 
-def _read_file(path: PathLike, area: Area) -> OsmData:
+def _read_file(path: PathLike, area: Area, on_foot: bool) -> OsmData:
     progress(f"Reading {Path(path).name}")
     with open_source(path) as source:
-        return read_area(source, area)
+        return read_area(source, area, on_foot=on_foot)
 
 
 def _without_fragments(network: Network, area: Area, context: list[Landmark]) -> Network:

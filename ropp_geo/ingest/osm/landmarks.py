@@ -29,9 +29,13 @@ _TAGS = {
     "river": {"waterway": "river canal"},
     "coast": {"natural": "coastline"},
     "railway": {"railway": "rail light_rail subway narrow_gauge monorail"},
+    "station": {"railway": "station halt tram_stop", "amenity": "bus_station"},
+    "bus_stop": {"highway": "bus_stop"},
+    "scooter_park": {"amenity": "motorcycle_parking"},
 }
 _KINDS = {(key, value): kind for kind, tags in _TAGS.items() for key, text in tags.items() for value in text.split()}
-LANDMARK_TAGS = {key: [value for its_key, value in _KINDS if its_key == key] for key, _ in _KINDS}
+_FOR_A_CROWD = ("station", "bus_stop", "scooter_park")
+FOOTWAYS = ("footway", "pedestrian", "path", "steps", "cycleway", "track")
 
 _LINES = ("river", "coast", "railway")
 _TOLERANCE_M = 1.0
@@ -55,8 +59,14 @@ class Shape(NamedTuple):
         return all(self.tags.get(key, "no") == "no" for key in ("tunnel", "bridge")) and "location" not in self.tags
 
 
+def landmark_tags(*, on_foot: bool) -> dict[str, list[str]]:
+    """The values to look for, by key."""
+    wanted = [pair for pair, kind in _KINDS.items() if on_foot or kind not in _FOR_A_CROWD]
+    return {key: [value for its_key, value in wanted if its_key == key] for key, _ in wanted}
+
+
 def kind_of(tags: Tags) -> str | None:
-    kinds = {_KINDS.get((key, tags[key])) for key in LANDMARK_TAGS if key in tags}
+    kinds = {_KINDS.get(pair) for pair in tags.items()}
     return next((kind for kind in _TAGS if kind in kinds), None) if kinds else None
 
 

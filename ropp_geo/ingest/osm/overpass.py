@@ -9,7 +9,7 @@ from ropp_geo.errors import InputError
 from ropp_geo.ingest.osm.data import OsmData
 from ropp_geo.ingest.osm.elements import PartialDataError
 from ropp_geo.ingest.osm.extract import BUSES, SHAPES, TRAMS, read_area
-from ropp_geo.ingest.osm.landmarks import LANDMARK_TAGS
+from ropp_geo.ingest.osm.landmarks import FOOTWAYS, landmark_tags
 from ropp_geo.ingest.osm.service import BadReplyError, Service, ask, post
 from ropp_geo.ingest.osm.source import reply_source
 from ropp_geo.ingest.places.area import Area
@@ -20,7 +20,7 @@ WHOLE_SHAPE_M = 100_000  # of a lake with a longer shore, only the ways in the a
 _ADVICE = "Try again later, or download an extract of your region and pass it with --osm."
 
 
-def read_overpass(area: Area, url: str | None) -> OsmData:
+def read_overpass(area: Area, url: str | None, *, on_foot: bool = False) -> OsmData:
     """The roads, turn restrictions, routes and landmarks in the area's box, in one request."""
     if (km2 := area.outline.envelope.area / 1e6) > MAX_OVERPASS_KM2:
         raise InputError(
@@ -30,25 +30,26 @@ def read_overpass(area: Area, url: str | None) -> OsmData:
     import osmnx  # slow to import, and a run from a file does without
 
     url = url or os.environ.get("ROPP_OVERPASS_URL") or osmnx.settings.overpass_url
-    url, query = url.rstrip("/").removesuffix("/interpreter"), _query(area)
+    url, query = url.rstrip("/").removesuffix("/interpreter"), _query(area, on_foot)
     return ask(
         Service("Overpass", url, {}, _ADVICE),
         query,
         lambda: post(f"{url}/interpreter", {"data": query}),
-        lambda reply: _read_reply(reply, area),
+        lambda reply: _read_reply(reply, area, on_foot),
     )
 
 
-def _query(area: Area) -> str:
+def _query(area: Area, on_foot: bool) -> str:
     boxes = [",".join(f"{degrees:.6f}" for degrees in box) for box in area.boxes()]
 
     def in_boxes(name: str, *statements: str) -> str:
         return f"({''.join(f'{statement}({box});' for statement in statements for box in boxes)})->.{name};"
 
-    marks = [_any(key, values) for key, values in LANDMARK_TAGS.items()]
+    marks = [_any(key, values) for key, values in landmark_tags(on_foot=on_foot).items()]
+    roads = [*ROAD_CLASSES, *FOOTWAYS * on_foot]
     return (
         "[out:json][timeout:180];"
-        + in_boxes("roads", f"way{_any('highway', ROAD_CLASSES)}", f"way{_any('railway', ['tram'])}")
+        + in_boxes("roads", f"way{_any('highway', roads)}", f"way{_any('railway', ['tram'])}")
         + in_boxes("marks", *(f"nw{mark}" for mark in marks))
         + in_boxes("shapes", *(f"rel{_any('type', SHAPES)}{mark}" for mark in marks))
         + in_boxes("shores", "way(r.shapes)")
@@ -62,9 +63,9 @@ def _any(key: str, values: Iterable[str]) -> str:
     return f'["{key}"~"^({"|".join(values)})$"]'
 
 
-def _read_reply(reply: Any, area: Area) -> OsmData:
+def _read_reply(reply: Any, area: Area, on_foot: bool) -> OsmData:
     try:
-        data = read_area(reply_source("Overpass's reply", reply), area)
+        data = read_area(reply_source("Overpass's reply", reply), area, on_foot=on_foot)
     except PartialDataError as error:  # such a reply still has the status 200
         raise BadReplyError(f"sent only part of the streets ({error})") from error
     except RuntimeError as error:  # osmium's

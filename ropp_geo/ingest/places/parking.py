@@ -25,6 +25,7 @@ MOST_LISTED = 6
 FROM_STREET_M = 200  # a car park with no driveway is used if a street comes this near
 _SPACES_PER_LANE = 500  # of a car park whose driveways are not mapped
 _KERB_M_PER_CAR = 12  # a car takes 6 m, a street has two sides, and a quarter of them is free
+_SCOOTERS_PER_SPACE = 5  # side by side, in one car's length of kerb
 _CARS_PER_KERB = 400  # more from one direction start from several junctions
 
 
@@ -134,11 +135,27 @@ def car_park_origins(
     return origins
 
 
-def kerb_origins(choice: JunctionChoice, venue: Place, cars: int, walk_m: float, free: Flags) -> list[Origin]:
+def scooter_origins(choice: JunctionChoice, venue: Place, scooters: int, walk_m: float, free: Flags) -> list[Origin]:
+    """They fill the map's scooter parks, the nearest first, and then the kerbs."""
+    parks = [mark for mark in choice.network.context if mark.kind == "scooter_park"]
+    flat = [choice.plane.project(park.shape) for park in parks]
+    gates = [_gates(choice, park, shape, free) for park, shape in zip(parks, flat, strict=True)]
+    spaces, xy = [park.capacity for park in parks], choice.plane.xy(venue.lat, venue.lon)
+    counts = fill(flat, spaces, xy, scooters, walk_m, lambda _, park: bool(gates[park]))[0].tolist()
+    found = zip(parks, counts, gates, strict=True)
+    origins = [Origin(park.name or tr("Scooter park"), count, own) for park, count, own in found if count]
+    if rest := scooters - sum(counts):
+        origins += kerb_origins(choice, venue, rest, walk_m, free, _SCOOTERS_PER_SPACE)
+    return origins
+
+
+def kerb_origins(
+    choice: JunctionChoice, venue: Place, cars: int, walk_m: float, free: Flags, per_space: int = 1
+) -> list[Origin]:
     """Cars along the nearest streets, gathered at a few of the `free` junctions on each side of the venue."""
     graph, streets = choice.graph, choice.network.streets
     has_kerb = (choice.rank >= MAIN_ROAD_RANK) & ~(streets["tunnel"] | (streets["highway"] == "service")).to_numpy()
-    room = np.bincount(graph.tail, graph.length_m * np.repeat(has_kerb, 2), len(free)) / 2 / _KERB_M_PER_CAR
+    room = np.bincount(graph.tail, graph.length_m * np.repeat(has_kerb, 2), len(free)) / 2 / _KERB_M_PER_CAR * per_space
     offsets = choice.xy - choice.plane.xy(venue.lat, venue.lon)
     metres = np.hypot(*offsets.T)
     nodes = np.flatnonzero(free & choice.at_street_level & (room > 0) & (metres <= walk_m))
@@ -153,7 +170,7 @@ def kerb_origins(choice: JunctionChoice, venue: Place, cars: int, walk_m: float,
     for point, count in enumerate(whole_shares(cars, np.bincount(side, room[nodes], 8)).tolist()):
         if count:
             own = nodes[side == point]
-            rings = np.array_split(own, min(math.ceil(count / _CARS_PER_KERB), len(own), 3))
+            rings = np.array_split(own, min(math.ceil(count / per_space / _CARS_PER_KERB), len(own), 3))
             gates = [_middle(choice, ring, room[ring], handicap_m[ring]) for ring in rings]
             kerbs = tr("Kerbs {direction} of {venue}", direction=COMPASS[point], venue=name)
             origins.append(Origin(kerbs, count, gates))

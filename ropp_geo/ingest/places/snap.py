@@ -12,7 +12,7 @@ from ropp_geo.graph.arrays import Indices
 from ropp_geo.ingest.places.area import describe, distance_text
 from ropp_geo.ingest.places.junction_choice import MAX_SNAP_M, WARN_SNAP_M, JunctionChoice
 from ropp_geo.model import Demand, Network, Place, as_demand, as_network
-from ropp_geo.model.demand import ENDS
+from ropp_geo.model.demand import ENDS, OTHER_VEHICLES
 from ropp_geo.model.roads import MAIN_ROAD_RANK
 from ropp_geo.report import log
 
@@ -79,7 +79,7 @@ def demand_between(network: Network, trips: pd.DataFrame) -> Demand:
     """A demand from trips whose `_node` columns hold rows of `network.junctions`. Trips that coincide add up."""
     pair = ["venue_node", "destination_node"]
     merged = trips.drop_duplicates(pair).set_index(pair)
-    counts = trips.columns.intersection(["vehicles", "scooters", "buses"])
+    counts = trips.columns.intersection(["vehicles", *OTHER_VEHICLES])
     merged[counts] = trips.groupby(pair)[counts].sum()
     for end in ENDS:
         named = trips.drop_duplicates([*pair, end])

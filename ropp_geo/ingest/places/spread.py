@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 import shapely
+from scipy.sparse.csgraph import dijkstra
 
 from ropp_geo.errors import InputError
 from ropp_geo.graph.arrays import Flags, Floats, Indices
@@ -18,10 +19,12 @@ from ropp_geo.ingest.places.parking import (
     car_park_origins,
     check_parking,
     kerb_origins,
+    scooter_origins,
     whole_shares,
 )
 from ropp_geo.ingest.places.snap import Notes, demand_between, report, snap_demand, venue_note
 from ropp_geo.model import Demand, Network, Place, as_network
+from ropp_geo.model.roads import bars_scooters
 
 MOST_GATES = 4
 _GATE_ANGLE = 60  # degrees between gates, seen from the venue
@@ -63,9 +66,15 @@ def spread_demand(network: Network, venues: Venues, vehicles: float, *, walk_m: 
     >>> int(rg.spread_demand(network, (60.1716, 24.9427), 800).trips["vehicles"].sum())
     800
     """
-    network = as_network(network)
+    return spread_fleet(as_network(network), venues, vehicles, walk_m)
+
+
+def spread_fleet(
+    network: Network, venues: Venues, vehicles: float, walk_m: float, scooters: int = 0, buses: int = 0
+) -> Demand:
+    """The same with scooters, which have their own parking and keep to the exits that admit them, and with buses."""
     if network.branches is not None:
-        return snap_demand(network, spread_demand(network.uncut(), venues, vehicles, walk_m=walk_m))
+        return snap_demand(network, spread_fleet(network.uncut(), venues, vehicles, walk_m, scooters, buses))
     check_parking(vehicles, walk_m)
     choice = JunctionChoice(network)
     places = [_named(choice, place) for place in as_places(venues)]
@@ -91,8 +100,9 @@ def spread_demand(network: Network, venues: Venues, vehicles: float, *, walk_m: 
     free = np.ones(len(choice.xy), np.bool_)
     free[[gate for origins in parked for origin in origins for gate in origin.gates]] = False
 
-    rows: list[tuple[object, ...]] = []
-    for number, cars in enumerate(whole_shares(vehicles, np.ones(len(places))).tolist()):
+    rows: list[dict[str, object]] = []
+    shares = (whole_shares(total, np.ones(len(places))).tolist() for total in (vehicles, scooters, buses))
+    for number, (cars, own_scooters, own_buses) in enumerate(zip(*shares, strict=True)):
         place, origins, label = places[number], parked[number], component[number]
         if origins:
             origins = origins + _overflow(choice, place, cars, origins, walk_m, can_leave[number] & free, notes)
@@ -102,14 +112,20 @@ def spread_demand(network: Network, venues: Venues, vehicles: float, *, walk_m: 
             notes |= {text: logging.INFO, **gate_notes[number]}
         if rest := cars - sum(origin.cars for origin in origins):
             origins = [*origins, Origin(place.name, rest, gates[number])]
-        rows += _trips(origins, exits[label], drive_m[label])
+        rows += _trips("vehicles", origins, exits[label], drive_m[label])
+        if own_scooters:
+            origins = scooter_origins(choice, place, own_scooters, walk_m, can_leave[number] & free)
+            origins = [*origins, Origin(place.name, own_scooters - sum(each.cars for each in origins), gates[number])]
+            admits = _admit_scooters(choice, gates[number], exits[label]["node"].to_numpy())
+            rows += _trips("scooters", origins, exits[label][admits], drive_m[label][admits])
+        if own_buses:
+            rows += _trips("buses", [Origin(place.name, own_buses, gates[number])], exits[label], drive_m[label])
     for table in exits.values():
         if not choice.is_exit[table["node"]].all():
             notes["The network marks no road out of the area, so the cars head for its rim."] = logging.WARNING
         notes[f"Cars leave the area by {', '.join(table['name'])}."] = logging.INFO
     report(notes)
-    columns = ["venue", "venue_node", "destination", "destination_node", "vehicles", "gate_flow"]
-    trips = pd.DataFrame(rows, columns=columns).astype({"gate_flow": float})
+    trips = pd.DataFrame(rows).astype({"gate_flow": float})
     return demand_between(network, trips.assign(gate_flow=trips.groupby("venue_node")["gate_flow"].transform("max")))
 
 
@@ -142,7 +158,14 @@ def _overflow(
     return kerb_origins(choice, venue, cars - parked, walk_m, free)
 
 
-def _trips(origins: list[Origin], exits: pd.DataFrame, drive_m: Floats) -> Iterator[tuple[object, ...]]:
+def _admit_scooters(choice: JunctionChoice, gates: list[int], exits: Indices) -> Flags:
+    """The exits that a scooter can reach, or all if it can reach none."""
+    allowed = choice.open & ~np.repeat(bars_scooters(choice.network.streets).to_numpy(), 2)
+    reached = np.isfinite(dijkstra(choice.matrix(allowed), indices=gates, min_only=True)[exits])
+    return reached if reached.any() else ~reached
+
+
+def _trips(counted: str, origins: list[Origin], exits: pd.DataFrame, drive_m: Floats) -> Iterator[dict[str, object]]:
     """Rows in which every origin sends its cars to the exits in the same proportions, and the totals come out whole."""
     left = whole_shares(sum(origin.cars for origin in origins), exits["size"].to_numpy())
     for name, cars, gates, flows in origins:
@@ -156,7 +179,13 @@ def _trips(origins: list[Origin], exits: pd.DataFrame, drive_m: Floats) -> Itera
         left = left - counts.sum(axis=0)
         for row, column in np.argwhere(counts).tolist():
             end = exits.iloc[column]
-            yield name, gates[row], end["name"], end["node"], counts[row, column], flows[row] if flows else None
+            ends = {
+                "venue": name,
+                "venue_node": gates[row],
+                "destination": end["name"],
+                "destination_node": end["node"],
+            }
+            yield {**ends, counted: counts[row, column], "gate_flow": flows[row] if flows else None}
 
 
 def _by_nearest_gate(room: Indices, wanted: Indices, drive_m: Floats) -> Indices:

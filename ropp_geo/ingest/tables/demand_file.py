@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable
 
+import numpy as np
 import pandas as pd
 
 from ropp_geo.errors import InputError
@@ -15,7 +16,7 @@ from ropp_geo.ingest.tables.places import Places
 from ropp_geo.ingest.tables.sheets import MAX_ROWS, Row, Sheet, read_sheet
 from ropp_geo.ingest.tables.trips import End, Trip, listed_trips
 from ropp_geo.model import Demand, Place
-from ropp_geo.model.demand import DEMAND_COLUMNS, ENDS
+from ropp_geo.model.demand import DEMAND_COLUMNS, ENDS, OTHER_VEHICLES
 from ropp_geo.report import log
 
 _NEAR_DEGREES, _FAR_DEGREES = 1, 5
@@ -29,7 +30,8 @@ def read_demand(
     Parameters
     ----------
     path
-        The table. Coordinates are in WGS 84 degrees, and `gate_flow` in cars an hour.
+        The table. Coordinates are in WGS 84 degrees, and `gate_flow` in cars an hour. `scooters` and `buses` may
+        stand beside `vehicles`.
     places
         Where the names lie that the table gives no coordinates for: a table with `name`, `lat` and `lon`,
         a point layer with a `name` field, or a list of `Place`. A matrix needs it.
@@ -63,13 +65,20 @@ def read_demand(
     sheet = read_sheet(path, encoding, fit)
     trips = _locate(_read_trips(sheet, known), known)
     _refuse_swapped(trips)
-    totals: dict[tuple[End, End], float] = {}
+    totals: dict[tuple[End, End], np.ndarray] = {}
     for trip in trips:
-        totals[trip.venue, trip.destination] = totals.get((trip.venue, trip.destination), 0) + trip.vehicles
+        totals[trip.venue, trip.destination] = totals.get((trip.venue, trip.destination), 0) + np.array(
+            [trip.vehicles, *trip.others]
+        )
     if len(totals) < len(trips):
         log.info("%s: added up repeated trips, leaving %d of %d.", sheet.name, len(totals), len(trips))
     rows = [
-        {**_cells("venue", start), **_cells("destination", end), "vehicles": n} for (start, end), n in totals.items()
+        {
+            **_cells("venue", start),
+            **_cells("destination", end),
+            **dict(zip(("vehicles", *OTHER_VEHICLES), counts, strict=True)),
+        }
+        for (start, end), counts in totals.items()
     ]
     flows = _gate_flows(trips)
     with naming(sheet.name):
@@ -150,7 +159,8 @@ def _locate(trips: list[Trip], places: Places | None) -> list[Trip]:
                 raise InputError(f"the demand is past the limit of {MAX_ROWS:,} trips.")
         share = trip.vehicles / (len(starts) * len(ends))
         flow = trip.gate_flow and trip.gate_flow / len(starts)
-        located += [Trip(trip.where, start, end, share, flow) for start in starts for end in ends]
+        others = tuple(count / (len(starts) * len(ends)) for count in trip.others)
+        located += [Trip(trip.where, start, end, share, flow, others) for start in starts for end in ends]
     if shared:
         log.info("Shared vehicles evenly between the points of %s.", ", ".join(sorted(shared)[:10]))
     return located

@@ -29,6 +29,8 @@ _VEHICLE_WORDS = (
     "車輛 車輛數 車輛數量 車數 車流量 車流 交通量 流量 數量 汽車 汽車數 輛數 需求 需求量 旅次 旅次數 车辆 车辆数"
 )
 _GATE_FLOW_WORDS = "gateflow gateflowvph gatecapacity exitflow exitcapacity exitrate 出口流量 出口容量"
+_SCOOTER_WORDS = "scooters scooter motorcycles motorcycle motorbikes mopeds 機車 機車數 機踏車 摩托車 机车 摩托车"
+_BUS_WORDS = "buses busses bus coaches shuttles 大客車 大客車數 公車 巴士 遊覽車 接駁車"
 _ENDS = {word: end for end, words in _END_WORDS.items() for word in words.split()}
 _PARTS = {word: part for part, words in _PART_WORDS.items() for word in words.split()}
 _ROLES = {
@@ -36,6 +38,8 @@ _ROLES = {
     **_PARTS,
     **dict.fromkeys(_VEHICLE_WORDS.split(), "vehicles"),
     **dict.fromkeys(_GATE_FLOW_WORDS.split(), "gate_flow"),
+    **dict.fromkeys(_SCOOTER_WORDS.split(), "scooters"),
+    **dict.fromkeys(_BUS_WORDS.split(), "buses"),
     **{
         word: end if part == "name" else f"{end}_{part}"
         for end_word, end in _ENDS.items()

@@ -2,6 +2,7 @@
 
 import math
 import re
+from functools import partial
 from typing import NamedTuple
 
 from ropp_geo.errors import InputError
@@ -11,7 +12,7 @@ from ropp_geo.ingest.tables.headers import Header, as_text, columns_by_role, is_
 from ropp_geo.ingest.tables.numbers import Counts, is_missing
 from ropp_geo.ingest.tables.places import Places
 from ropp_geo.ingest.tables.sheets import UNCOMPUTED, Cell, Row, Sheet
-from ropp_geo.model.demand import ENDS
+from ropp_geo.model.demand import ENDS, OTHER_VEHICLES
 from ropp_geo.report import log
 
 
@@ -27,6 +28,7 @@ class Trip(NamedTuple):
     destination: End
     vehicles: float
     gate_flow: float | None = None
+    others: tuple[float, ...] = (0.0,) * len(OTHER_VEHICLES)
 
 
 def listed_trips(sheet: Sheet, header: Header, places: Places | None) -> list[Trip]:
@@ -35,13 +37,13 @@ def listed_trips(sheet: Sheet, header: Header, places: Places | None) -> list[Tr
     heading, body = sheet.rows[header.row_index], table_body(sheet, header.row_index)
     width = max(len(heading.cells), max(columns.values()) + 1)
     degrees = [column for role, column in columns.items() if re.search("_(lat|lon|point)", role)]
-    counts, flows = (
+    counts, flows, *other_counts = (
         Counts(
             (row.cell(columns.get(role)) for row in body),
             (row.cell(column) for row in body for column in degrees),
             sheet.delimiter,
         )
-        for role in ("vehicles", "gate_flow")
+        for role in ("vehicles", "gate_flow", *OTHER_VEHICLES)
     )
     usual_width = min([heading.width, *(row.width for row in body if len(row.cells) >= len(columns) - 2)])
     trips: list[Trip] = []
@@ -67,7 +69,9 @@ def listed_trips(sheet: Sheet, header: Header, places: Places | None) -> list[Tr
                 venue = trips[-1].venue
                 filled_down.append(row.number)
             flow = _read_flow(row.cell(columns.get("gate_flow")), flows)
-            trips.append(Trip(sheet.at(row), venue, destination, counts.read(count), flow))
+            others = tuple(map(partial(_read_other, row, columns), OTHER_VEHICLES, other_counts))
+            cars = 0.0 if any(others) and is_missing(count) else counts.read(count)
+            trips.append(Trip(sheet.at(row), venue, destination, cars, flow, others))
             sums.add(trips[-1].vehicles)
     if filled_down:
         log.warning("%s: where the venue is blank (%s), took the one above.", sheet.name, some_rows(filled_down))
@@ -121,6 +125,11 @@ def table_body(sheet: Sheet, index: int) -> list[Row]:
         note = body.pop()
         log.warning("%s: skipped %r as a note.", sheet.at(note), as_text(note.cells[0])[:60])
     return body
+
+
+def _read_other(row: Row, columns: dict[str, int], role: str, counts: Counts) -> float:
+    with naming(role):
+        return 0.0 if is_missing(cell := row.cell(columns.get(role))) else counts.read(cell)
 
 
 def _read_flow(cell: Cell, flows: Counts) -> float | None:

@@ -27,6 +27,8 @@ from ropp_geo.traffic.cars import (
     through_gates,
 )
 from ropp_geo.traffic.constants import PROFILES, DriverParameters
+from ropp_geo.traffic.fleet import BUSES, CARS, SCOOTERS, fleet_of, timetable
+from ropp_geo.traffic.walking import walks_of
 
 MAX_SIMULATED_VEHICLES = 200_000
 LEAST_HOURS, MOST_HOURS = 3, 24
@@ -34,6 +36,7 @@ LEAST_HOURS, MOST_HOURS = 3, 24
 _SLOWEST_GATE_FLOW, _SLOWEST_FLOW = 500, 3000
 _OTHER_DESTINATIONS = 300
 _LEAST_GAP_M = 2.5  # between standing cars
+_LIKE_A_CAR = {"length": 5.0, "accel": 2.6, "decel": 4.5}
 _DEPARTURE = {"departLane": "best", "departSpeed": "max"}
 
 
@@ -48,6 +51,8 @@ class Cars(NamedTuple):
     zero_s: int  # minute 0
     by_habit: Flags
     drivers: DriverParameters
+    kind: Ints  # per car: `CARS`, `SCOOTERS` or `BUSES`
+    legs: np.ndarray  # the shuttles' timetable. They are the last cars
 
 
 def refuse_unless_simulable(problem: Problem) -> None:
@@ -60,9 +65,14 @@ def refuse_unless_simulable(problem: Problem) -> None:
 
 def replicate(problem: Problem, conditions: Conditions, seed: int, carried: float = 1.0) -> Cars:
     """`carried` is the share of the other traffic that the model found the streets to carry."""
-    trips, profile = queue_of_cars(problem, np.random.default_rng(seed)), PROFILES[conditions.profile]
+    fleet = fleet_of(problem, conditions)
+    fleet[BUSES] = problem.buses  # SUMO has buses of their real size
+    kind, trips = queue_of_cars(problem, fleet, np.random.default_rng(seed))
+    profile, walks = PROFILES[conditions.profile], walks_of(problem, conditions.crowd)
     gates, zero_s = problem.origins[trips], WARM_UP_S - first_second(conditions.curve)
-    depart_s = zero_s + through_gates(problem, trips, ready_times_s(len(trips), conditions.curve))
+    depart_s = zero_s + through_gates(
+        problem, trips, ready_times_s(trips, conditions.curve, walks.to_trip_s if walks else None)
+    )
     hours = max(LEAST_HOURS, np.bincount(gates).max() / _SLOWEST_GATE_FLOW, len(trips) / _SLOWEST_FLOW)
     closed_min = problem.network.streets["closed_until_min"]
     latest_s = max(depart_s.max(), zero_s + 60 * closed_min.where(closed_min < THROUGHOUT_MIN, 0).max())
@@ -70,13 +80,14 @@ def replicate(problem: Problem, conditions: Conditions, seed: int, carried: floa
     rng = np.random.default_rng([seed, 1])
     streams = other_trips(problem.network, problem.graph, conditions.background * carried, rng, _OTHER_DESTINATIONS)
     stream, others_s = draw_others(streams.vph, 0, end_s, rng)
-    origins = np.append(gates, streams.origins[stream])
-    destinations = np.append(problem.destinations[trips], streams.destinations[stream])
+    legs = timetable(problem.network, conditions, end_s - zero_s)
+    origins = np.concatenate([gates, streams.origins[stream], legs["start"]])
+    destinations = np.concatenate([problem.destinations[trips], streams.destinations[stream], legs["end"]])
+    depart_s = np.concatenate([depart_s, others_s, zero_s + legs["depart_s"]]).round(1)
+    kind = np.concatenate([kind, np.full(len(stream), CARS), np.full(len(legs), BUSES)])
     habit = profile.habit if conditions.habit is None else conditions.habit
     by_habit = np.random.default_rng([seed, 2]).random(len(origins)) < habit
-    return Cars(
-        trips, origins, destinations, np.append(depart_s, others_s).round(1), end_s, zero_s, by_habit, profile.drivers
-    )
+    return Cars(trips, origins, destinations, depart_s, end_s, zero_s, by_habit, profile.drivers, kind, legs)
 
 
 def kept_back(problem: Problem, cars: Cars, roadmap: Roadmap) -> Cars:
@@ -111,6 +122,13 @@ def route_file(cars: Cars, driving: Flags, roadmap: Roadmap, routes: Sequence[Ar
     add_element(habit, "param", key="device.rerouting.period", value=cars.drivers.habit_s)
     add_element(habit, "param", key="device.rerouting.pre-period", value=0)
     starts, ends, usual = roadmap.joined[cars.origins], roadmap.joined[cars.destinations], driving & cars.by_habit
+    if (cars.kind == BUSES).any():
+        add_element(root, "vType", id="bus", vClass="bus")
+    if (rides := driving & (cars.kind == SCOOTERS)).any():
+        # Without lanes within lanes, SUMO's scooter takes nearly a car's headway. So here too several are one car.
+        add_element(root, "vType", id="scooters", vClass="motorcycle", **_LIKE_A_CAR | body)
+        # Those who have no way that admits them go as cars.
+        rides[rides] = roadmap.for_scooters().connects(cars.origins[rides], cars.destinations[rides])
     for start in np.unique(starts[usual]).tolist():
         for end, edges in roadmap.usual_ways(start, np.unique(ends[usual & (starts == start)]).tolist()).items():
             add_element(root, "route", id=f"h{start}_{end}", edges=" ".join(f"e{arc}" for arc in edges))
@@ -121,7 +139,10 @@ def route_file(cars: Cars, driving: Flags, roadmap: Roadmap, routes: Sequence[Ar
     sent, order = [0] * len(routes), np.argsort(cars.depart_s, kind="stable")
     for car in order[driving[order]].tolist():
         facts = {"id": car, "depart": cars.depart_s[car], **_DEPARTURE}
-        if car < len(cars.trips) and (own := ways.get(int(cars.trips[car]))):
+        if rides[car] or cars.kind[car] == BUSES:
+            kind = "scooters" if rides[car] else "bus"
+            add_element(root, "trip", **facts, type=kind, fromTaz=f"j{starts[car]}", toTaz=f"j{ends[car]}")
+        elif car < len(cars.trips) and (own := ways.get(int(cars.trips[car]))):
             number = min(own, key=lambda way: (sent[way] + 0.5) / routes[way].share)
             sent[number] += 1
             add_element(root, "vehicle", **facts, type="guided", route=f"r{number}")

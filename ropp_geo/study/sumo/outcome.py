@@ -91,6 +91,9 @@ class Simulation:
         if self.summary["today"] and self.summary["today"]["others_delay_h"]:
             new, old = (self.summary[case]["others_delay_h"] for case in ("plan", "today"))
             lines.append(f"Until the event's last car arrives, others lose {new:,.1f} hours, against {old:,.1f} today.")
+        cases = (self.summary[case]["shuttles_min"] for case in ("plan", "today") if self.summary[case])
+        for number, times in enumerate(zip(*cases, strict=True), 1):
+            lines.append(f"Shuttle {number}'s slowest run takes {' against '.join(map(_minutes, times))} min.")
         return lines + [f"{CASES[case]}: {place}" for case in self._runs if (place := self.summary[case]["locked_up"])]
 
     def _gain(self, *pair: str) -> float | None:
@@ -144,6 +147,7 @@ def case_summary(network: Network, runs: Sequence[SumoRun]) -> dict[str, Any]:
         "last_arrival_range_min": [_plain(values[:, 0].min()), _plain(values[:, 0].max())],
         "not_arrived": _plain(sum(run.left.total() for run in runs) / len(runs)),
         "locked_up": _lock_up(network, runs),
+        "shuttles_min": [*map(_plain, np.mean([run.shuttles_min for run in runs], axis=0))],
     }
 
 

@@ -9,6 +9,7 @@ from scipy.sparse.csgraph import breadth_first_order, dijkstra
 
 from ropp_geo.graph.arrays import Flags, Floats, Indices, Ints
 from ropp_geo.graph.problem import Problem
+from ropp_geo.model.roads import bars_scooters
 
 _LEAST_MIN = 1e-6  # scipy takes a weight of 0 for no link
 
@@ -55,12 +56,15 @@ class Roadmap:
         """Per pair of nodes, the minute before which closures leave no way between them, if they do so."""
         opens, minutes = np.full(len(origins), -np.inf), np.unique([0, *self.closed_min])
         for minute, later in pairwise(minutes):
-            is_open = self._is_edge & (self.closed_min <= minute)
-            turns = [turn for turn in self._turns if is_open[turn[1]]]
-            opens[~Roadmap(self.name, self._problem, self.joined, is_open, turns).connects(origins, destinations)] = (
-                later
-            )
+            opens[~self._within(self.closed_min <= minute).connects(origins, destinations)] = later
         return opens
+
+    def for_scooters(self) -> "Roadmap":
+        return self._within(~np.repeat(bars_scooters(self._problem.network.streets).to_numpy(), 2))
+
+    def _within(self, arcs: Flags) -> "Roadmap":
+        turns = [turn for turn in self._turns if arcs[turn[1]]]
+        return Roadmap(self.name, self._problem, self.joined, self._is_edge & arcs, turns)
 
     def usual_ways(self, origin: int, destinations: Collection[int]) -> dict[int, list[int]]:
         """The quickest edges on empty streets from one junction to others that it leads to."""

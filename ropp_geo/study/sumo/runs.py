@@ -13,6 +13,7 @@ from typing import NamedTuple
 from xml.etree import ElementTree
 
 import numpy as np
+import pandas as pd
 from joblib import cpu_count
 
 from ropp_geo.errors import ServiceError
@@ -63,6 +64,7 @@ class SumoRun(NamedTuple):
     teleports: int
     stuck: Counter[int]  # per node, the cars that SUMO lifted because they stood too long before it
     left: Counter[int]  # per node, the event's cars from there that never arrived
+    shuttles_min: tuple[float, ...] = ()  # each one's slowest whole run during the event, or NaN
 
 
 @contextmanager
@@ -173,7 +175,14 @@ def read_run(problem: Problem, cars: Cars, stays: Flags, trips: Path, log: Path)
         teleports=len(teleports),
         stuck=stuck,
         left=Counter(cars.origins[:vehicles][~arrived].tolist()),
+        shuttles_min=_slowest_runs(cars, arrival_s - cars.depart_s),
     )
+
+
+def _slowest_runs(cars: Cars, took_s: Floats) -> tuple[float, ...]:
+    legs = pd.DataFrame(cars.legs).assign(took_s=took_s[len(took_s) - len(cars.legs) :] + cars.legs["stood_s"])
+    runs_s = legs.groupby(["shuttle", "run"])["took_s"].sum()
+    return tuple(runs_s.where(runs_s < np.inf).groupby("shuttle").max() / 60)
 
 
 def _digest(streets: Path, routes: Path, options: dict[str, object]) -> bytes:

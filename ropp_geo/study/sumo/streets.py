@@ -21,6 +21,7 @@ from ropp_geo.model.conditions import Conditions
 from ropp_geo.model.directions import Directions
 from ropp_geo.model.naming import street_name
 from ropp_geo.model.plane import Plane
+from ropp_geo.model.roads import bars_scooters
 from ropp_geo.study.sumo.programs import add_element, run_program, write_xml
 from ropp_geo.study.sumo.roadmap import Roadmap
 from ropp_geo.study.sumo.signals import time_signals
@@ -159,6 +160,7 @@ class StreetWriter:
         lanes, is_edge = self._city.streets.lanes(directions), self._is_edge(directions)
         facts = network.streets[["street_id", "name", "highway", "length_m"]].to_numpy()
         speeds_kmh = free_speeds_kmh(network, self._city.profile)
+        barred = bars_scooters(network.streets).to_numpy() & self._problem.scooters.any()
         for arc in np.flatnonzero(is_edge):
             street_id, name, highway, length_m = facts[arc >> 1]
             shape = self._shapes[arc >> 1][:: -1 if arc & 1 else 1]
@@ -175,6 +177,7 @@ class StreetWriter:
                 spreadType="right" if is_edge[arc ^ 1] else "center",
                 shape=" ".join(f"{x:.2f},{y:.2f}" for x, y in shape),
                 **_stated_length(length_m, shape),
+                **({"disallow": "motorcycle"} if barred[arc >> 1] else {}),
             )
             add_element(edge, "param", key="street_id", value=street_id)
         for ring in self._rings(is_edge):

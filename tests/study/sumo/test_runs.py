@@ -39,7 +39,11 @@ def test_a_gate_lets_out_no_more_than_its_flow():
 
 def test_fractions_of_cars_add_up():
     problem = build_problem(grid(2, 2), make_demand([(1, 2, 0.4), (1, 3, 0.4), (1, 4, 2.2)]))
-    assert np.bincount(queue_of_cars(problem, np.random.default_rng(0))).tolist() == [1, 0, 2]
+    assert np.bincount(queue_of_cars(problem, problem.vehicles[None], np.random.default_rng(0))[1]).tolist() == [
+        1,
+        0,
+        2,
+    ]
 
 
 def test_a_waiting_car_may_leave_by_another_street(tmp_path):
