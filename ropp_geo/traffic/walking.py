@@ -31,7 +31,7 @@ _STATION_STOPS, _HALF_AS_MANY_M = 20, 300.0  # a station draws as many as so man
 _EVENED_MIN = 5  # people walk at different speeds
 
 
-class Flows(NamedTuple):
+class Footfall(NamedTuple):
     """The people who pass each of some places, and how long after they left the doors."""
 
     people: Floats
@@ -49,8 +49,8 @@ class Walks(NamedTuple):
     crossed: Indices  # per crossing, the arc that arrives at its street's nearer end
     mid_block: Flags
     spots: Floats  # per crossing, its longitude and latitude
-    across: Flows  # per crossing
-    along: Flows  # per street, on both its pavements
+    across: Footfall  # per crossing
+    along: Footfall  # per street, on both its pavements
     lines: Any  # WGS 84: the pieces of footway and street that anybody walks
     on_lines: Floats
 
@@ -105,7 +105,7 @@ def walks_of(problem: Problem, crowd: Crowd) -> Walks | None:
         nodes[index], walk_m[index] = near[metres.argmin()], metres.min()
     people = _load(paths, doors, nodes, np.array([count for _, count in goals]), len(network.streets))
     after_s = from_door_m[paths.ends].min(axis=1) / WALK_M_S
-    return _by_street(problem, plane, paths, Flows(people, after_s), walk_m[gate] / WALK_M_S)
+    return _by_street(problem, plane, paths, Footfall(people, after_s), walk_m[gate] / WALK_M_S)
 
 
 def venue_shapes(problem: Problem) -> list[Any]:
@@ -196,7 +196,7 @@ def _load(paths: _Paths, doors: Indices, goals: Indices, people: Floats, streets
     return load
 
 
-def _by_street(problem: Problem, plane: Plane, paths: _Paths, flows: Flows, to_trip_s: Floats) -> Walks:
+def _by_street(problem: Problem, plane: Plane, paths: _Paths, flows: Footfall, to_trip_s: Floats) -> Walks:
     lines = plane.project(problem.network.streets.geometry.to_numpy())
     length_m = shapely.length(lines).clip(1)
     crosses, walked = (np.flatnonzero((flows.people > 0) & (np.isnan(paths.at_m) == flag)) for flag in (False, True))
@@ -220,7 +220,14 @@ def _by_street(problem: Problem, plane: Plane, paths: _Paths, flows: Flows, to_t
 
     both_sides, piece = np.unique(shapely.to_wkb(shapely.normalize(pieces)), return_inverse=True)
     return Walks(
-        *(to_trip_s, keys >> 1, keys & 1 == 1, plane.degrees(np.column_stack([x, y])), Flows(*across), Flows(*along)),
+        *(
+            to_trip_s,
+            keys >> 1,
+            keys & 1 == 1,
+            plane.degrees(np.column_stack([x, y])),
+            Footfall(*across),
+            Footfall(*along),
+        ),
         lines=shapely.transform(shapely.from_wkb(both_sides), plane.degrees),
         on_lines=np.bincount(piece, flows.people[walked], len(both_sides)).astype(float),
     )
