@@ -14,7 +14,7 @@ import pandas as pd
 
 import ropp_geo as rg
 from ropp_geo.ingest.event.gazetteer import Gazetteer
-from ropp_geo.ingest.event.resolve import DEMAND_FILE, NETWORK_FILE, Gathered, _venues, limits_of, prepared
+from ropp_geo.ingest.event.resolve import DEMAND_FILE, NETWORK_FILE, limits_of, prepared, spread_for
 from ropp_geo.ingest.places.parking import named_car_parks
 from ropp_geo.model import Measures
 from ropp_geo.model.context import Landmark
@@ -121,7 +121,7 @@ class Groundwork:
             should_stop=should_stop,
         )
 
-    def trips(self, cars: Cars) -> rg.Demand:
+    def trips(self, cars: Recount) -> rg.Demand:
         """A car park's cars keep their destinations' shares. One that had none takes those of the whole event."""
         if cars == Recount():
             return self._trips
@@ -139,8 +139,7 @@ class Groundwork:
 
     def _spread_anew(self, keys: str) -> rg.Demand:
         event = self.event(Draft(json.loads(keys)))
-        venues = _venues(event, self.network)
-        return Gathered(event, prepared(self.network, event, venues), None, venues).demand()
+        return spread_for(event, prepared(self.network, event, self._trips))
 
     def _resolve(self, facts: bytes) -> Gazetteer:
         draft = msgspec.json.decode(facts, type=Draft)
