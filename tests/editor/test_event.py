@@ -142,7 +142,9 @@ def test_an_attendance_is_spread_over_the_car_parks_as_plan_spreads_it(tmp_path)
     rg.write_network(network, tmp_path / "streets.geojson")
     _, lat, lon = demand.venues[0]
     event = f'[area]\nnetwork = "streets.geojson"\nvenue = "{lat},{lon}"\n[demand]\nvehicles = 100\n[limits]\n'
-    (tmp_path / "event.toml").write_text(event + "officers = 0\nturn_bans = 0\nmax_changes = 0\n")
+    (tmp_path / "event.toml").write_text(
+        event + "officers = 0\nturn_bans = 0\nmax_changes = 0\n[traffic]\nbackground = 0"
+    )
     run("plan", tmp_path / "event.toml", "-o", folder := tmp_path / "out", status=0)
     with closing(Session(folder)) as session:
         shown = edit(session, settings={"attendance": 1000}, shares={"car": 0.5, "scooter": 0.13})
@@ -152,9 +154,10 @@ def test_an_attendance_is_spread_over_the_car_parks_as_plan_spreads_it(tmp_path)
     assert cars(rg.read_demand(folder / "demand.csv")) == cars(shown.demand)
     (folder / "event.toml").write_text((folder / "event.toml").read_text().replace("= 1000", "= 500"))
     with closing(Session(folder)) as session:
-        assert session.now.plan.demand.trips["vehicles"].sum() == 100
-        trips = edit(session, cars=dict.fromkeys(shown.demand.trips["venue"][:1], 7)).demand.trips
-    assert trips[["vehicles", "scooters"]].sum().tolist() == [7, 50]
+        trips = session.now.plan.demand.trips
+        assert trips["vehicles"].sum() == 100
+        trips = edit(session, cars=dict.fromkeys(trips["venue"], 7)).demand.trips
+    assert trips[["vehicles", "scooters"]].sum().tolist() == [7 * trips["venue"].nunique(), 50]
 
 
 def test_a_folder_of_the_first_release_opens_with_every_step(tmp_path):
