@@ -67,7 +67,7 @@ def gain(rules: Rules, most: int, seed: int) -> float:
     least = least_scheme(rules)
     with workers_for(rules.simulator, None, lambda: False) as workers:
         runs = trials.Trials(workers, rules.regime(least))
-        found = search.RacingSearch(rules, runs, least, seed, lambda: None)
+        found = search.LocalSearch(rules, runs, least, seed, lambda: None)
         found.run(lambda: runs.count / most)
         return float(gains(runs, rules.regime(found.best), runs.before).mean())
 

@@ -75,7 +75,7 @@ def solve_options(*, objective: str, convert: str) -> Decorator:
             "--algorithm",
             type=click.Choice(["exact", "gwo", "ia", "ga", "pso"], case_sensitive=False),
             default="exact",
-            help="The exact solver, or one of the paper's four.",
+            help="Our own method for the objective, or one of the paper's four.",
         ),
         settings_option("--set", "parameters", "Set a parameter of the paper's algorithms. Repeat for several."),
         encoding_option,

@@ -123,7 +123,7 @@ def solve(
     seed
         The same input and seed give the same plan, unless the search was cut short.
     parameters
-        Settings of the algorithm, such as `{"population": 100}`. The exact solver has none.
+        Settings of the algorithm, such as `{"population": 100}`. The default has none.
     traffic
         The constants of the traffic model.
     encoding

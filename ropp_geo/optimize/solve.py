@@ -82,9 +82,9 @@ class Request:
                 "--scheduler goes with --objective clearance. `compare` runs the paper's algorithms on Dask."
             )
         if self.parameters and self.algorithm == "exact":
-            raise InputError("The exact solver has no parameters. They go with --algorithm gwo, ia, ga or pso.")
+            raise InputError("The default algorithm has no parameters. They go with --algorithm gwo, ia, ga or pso.")
         if self.encoding != "dfs" and self.algorithm == "exact":
-            raise InputError("The exact solver has no encoding. That goes with --algorithm gwo, ia, ga or pso.")
+            raise InputError("The default algorithm has no encoding. That goes with --algorithm gwo, ia, ga or pso.")
 
 
 def solve_scenario(

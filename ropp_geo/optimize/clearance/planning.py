@@ -15,7 +15,7 @@ from ropp_geo.optimize.clearance.explaining import assumptions, describe_measure
 from ropp_geo.optimize.clearance.offering import LEAST_GAIN, gains, lower_bound, range_of
 from ropp_geo.optimize.clearance.pruning import prune
 from ropp_geo.optimize.clearance.schemes import Rules, Scheme
-from ropp_geo.optimize.clearance.search import RacingSearch
+from ropp_geo.optimize.clearance.search import LocalSearch
 from ropp_geo.optimize.clearance.starts import given_scheme, least_scheme
 from ropp_geo.optimize.clearance.trials import TrialCase, Trials
 from ropp_geo.optimize.clearance.workers import Interrupted, workers_for
@@ -47,7 +47,7 @@ def solve_clearance(
     with workers_for(simulator, scheduler, lambda: clock.interrupted) as workers:
         clock.restart()
         trials = Trials(workers, rules.regime(least))
-        search = RacingSearch(rules, trials, given_scheme(rules, least), seed, note_time)
+        search = LocalSearch(rules, trials, given_scheme(rules, least), seed, note_time)
         try:
             converged = search.run(lambda: max(clock.elapsed_s / clock.limit_s, trials.count / limits.most_trials))
             count, spent = trials.count, "iterations" if trials.count >= limits.most_trials else "time_limit"
@@ -78,7 +78,7 @@ def _valuing_cases(trials: int, seed: int) -> list[TrialCase]:
     return [TrialCase((2, seed, number)) for number in range(min(max(trials // _TRIALS_PER_CITY // 4 * 4, 4), 16))]
 
 
-def _offers(search: RacingSearch, least: Scheme, plans: int, *, converged: bool) -> Iterator[Offer]:
+def _offers(search: LocalSearch, least: Scheme, plans: int, *, converged: bool) -> Iterator[Offer]:
     rules, trials, seen = search.rules, search.trials, {least.key}
     cases = _valuing_cases(trials.count, search.seed)
     for rank, end in enumerate(search.shortlist(plans)):

@@ -74,14 +74,18 @@ class Rules:
         # The guarantee does not cover a trip that today's own bans rule out.
         self._unowed = self.stranded(today, problem.turns.standing)
         self._lifts = lru_cache(1024)(self._lifts_needed)
+        self.regime = lru_cache(256)(self._regime)
         self._excused_posts = set[Officer]()
         posts = sorted(self._posts(self.kept.directions, self.kept.chosen), key=repr)
         room = max(limits.officers - count_by_limit(self.kept.chosen).get("officers", 0), 0)
         self._excused_posts = {*posts} - {*[*filter(self.allows, posts)][:room]}
         self._most = {name: max(limits.most(name), count) for name, count in self._used(self.kept).items()}
 
-    def apply(self, scheme: Scheme, edit: Edit, spare: Sequence[Part] = ()) -> Scheme | None:
-        """None if it changes nothing, or is not allowed. Parts of `spare` go, in that order, to make room."""
+    def apply(self, scheme: Scheme, edit: Edit, spare: Sequence[Part] = (), *, to_sign: bool = True) -> Scheme | None:
+        """None if it changes nothing, or is not allowed. Parts of `spare` go, in that order, to make room.
+
+        A scheme that is only run to learn from need not be fit `to_sign`, which takes a while to tell.
+        """
         directions, chosen = scheme.directions, {self._place(each): each for each in scheme.chosen}
         for part in edit.drop:
             if isinstance(part[0], OneWay):
@@ -98,13 +102,13 @@ class Rules:
         if over := self._over(edited):
             for index, part in enumerate(spare):
                 if COUNTED.get(part[0].kind, "max_changes") in over and part not in edit.add:
-                    return self.apply(scheme, Edit(edit.add, (*edit.drop, part)), spare[index + 1 :])
-        found = self.legal(edited)
+                    return self.apply(scheme, Edit(edit.add, (*edit.drop, part)), spare[index + 1 :], to_sign=to_sign)
+        found = self.legal(edited, to_sign=to_sign)
         if found is None or found.key == scheme.key or (edit.add and self._cornered(found) - self._cornered(scheme)):
             return None
         return found
 
-    def legal(self, scheme: Scheme) -> Scheme | None:
+    def legal(self, scheme: Scheme, *, to_sign: bool = True) -> Scheme | None:
         """The scheme with the posts and the lifted bans that it needs, or None if it cannot be allowed."""
         directions, is_open = scheme.directions, open_arcs(scheme.directions)
         # A ban on a turn that can no longer be driven is no measure.
@@ -113,7 +117,7 @@ class Rules:
         posts = self._posts(directions, chosen)
         if self._over(Scheme(directions, chosen, frozenset(posts))) or not all(map(self.allows, posts)):
             return None
-        lifts = self._lifts(directions.tobytes(), frozenset(filter(self._turns, chosen)))
+        lifts = self._lifts(directions.tobytes(), frozenset(filter(self._turns, chosen)), to_sign)
         return None if lifts is None else Scheme(directions, chosen, lifts | posts)
 
     def allows(self, record: Measure) -> bool:
@@ -130,14 +134,15 @@ class Rules:
         singles = [(each,) for each in sorted(scheme.chosen - self.kept.chosen, key=repr)]
         return [*map(self.corridor, self.changes.corridors(scheme.directions)), *singles]
 
+    def measures(self, scheme: Scheme) -> frozenset[Measure]:
+        """Its records, and one for each street that it changes."""
+        return scheme.records.union(*map(self.corridor, self.changes.corridors(scheme.directions)))
+
     def corridor(self, arcs: Iterable[int]) -> Part:
         return tuple(OneWay(self.street_ids[arc >> 1], not arc & 1) for arc in arcs)
 
     def arcs(self, corridor: Sequence[Any]) -> Ints:
         return np.array([2 * self.rows[each.street] + (not each.forward) for each in corridor], np.int32)
-
-    def regime(self, scheme: Scheme) -> Regime:
-        return regime_under(self.problem, scheme.directions, scheme.records)
 
     def routes(self, scheme: Scheme) -> list[ArcRoute] | None:
         """Those that later steps must leave open, if any follow."""
@@ -155,6 +160,9 @@ class Rules:
         trips = np.flatnonzero(self.problem.vehicles).tolist()
         made = {route.trip for route in quickest_legal_routes(self.problem, directions, banned, trips)}
         return [trip for trip in trips if trip not in made]
+
+    def _regime(self, scheme: Scheme) -> Regime:
+        return regime_under(self.problem, scheme.directions, scheme.records)
 
     def _changes(self, fixed: Directions, left_alone: Flags) -> Changes:
         changes = Changes(self.problem, fixed)
@@ -191,7 +199,7 @@ class Rules:
         over = {name for name, count in self._used(scheme).items() if count > self._most[name]}
         return {name if name in COUNTED.values() else "max_changes" for name in over}
 
-    def _lifts_needed(self, as_bytes: bytes, at_turns: frozenset[Measure]) -> frozenset[Measure] | None:
+    def _lifts_needed(self, as_bytes: bytes, at_turns: frozenset[Measure], to_sign: bool) -> frozenset[Measure] | None:
         """The costly checks. They see directions and turns alone, so an edit at a junction need not repeat them."""
         problem, directions, cap = self.problem, np.frombuffer(as_bytes, np.int8).copy(), self.limits.max_trip_minutes
         banned = self.banned(at_turns)
@@ -210,7 +218,9 @@ class Rules:
             routes = quickest_legal_routes(problem, directions, banned, trips)
             if len(routes) < len(trips) or max(problem.minutes[route.arcs].sum() for route in routes) > cap:
                 return None
-        return lifts if is_forced or (all(map(self.allows, lifts)) and self._is_signable(directions, banned)) else None
+        if is_forced or not to_sign:
+            return lifts
+        return lifts if (all(map(self.allows, lifts)) and self._is_signable(directions, banned)) else None
 
     def _is_signable(self, directions: Directions, banned: Flags) -> bool:
         blocked, detour_m = self._excused
