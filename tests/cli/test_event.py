@@ -218,7 +218,7 @@ def test_the_papers_job_in_three_commands(work):
     ("flags", "message"),
     [
         (("--encoding", "priorty"), "neither dfs nor priority"),
-        (("--encoding", "priority"), "The exact solver has no encoding"),
+        (("--encoding", "priority"), "The default algorithm has no encoding"),
         (("--no-minutes", "--objective", "clearance"), "goes with --objective distance"),
     ],
 )

@@ -11,6 +11,7 @@ from ropp_geo.model.limits import COUNTED, Limits
 from ropp_geo.model.measures import LiftedBan, Officer, OneWay
 from ropp_geo.model.naming import junction_name, street_name
 from ropp_geo.model.words import N_, sentences, tr
+from ropp_geo.optimize.clearance.pruning import without
 from ropp_geo.optimize.clearance.schemes import Edit, Part, Rules, Scheme
 from ropp_geo.optimize.clearance.trials import TrialCase, Trials
 from ropp_geo.traffic.effects import Regime
@@ -20,21 +21,18 @@ _STAFFS = (2, 4, 6, 8)
 _MOST_ASSUMPTIONS = 10
 
 
-def describe_measures(rules: Rules, trials: Trials, scheme: Scheme, cases: Sequence[TrialCase]) -> list[dict[str, Any]]:
-    """The summary's `measures`, valued in these cities. An officer whom a contraflow needs has no figure."""
+def describe_measures(
+    rules: Rules, trials: Trials, scheme: Scheme, cases: Sequence[TrialCase], lost_min: Mapping[Part, float | None]
+) -> list[dict[str, Any]]:
+    """The summary's `measures`, valued in these cities unless known. An officer for a contraflow has no figure."""
     if rules.limits.keep:  # the planner's own are valued too, though they may be over the limits
         plenty: dict[str, Any] = dict.fromkeys(COUNTED.values(), len(scheme.records))
         rules = type(rules)(rules.simulator, Limits(max_detour_m=np.inf, **plenty))
 
-    def lost_min(part: Part) -> float | None:
-        if not cases or (leaner := rules.apply(scheme, Edit(drop=(part,)))) is None:
-            return None
-        with_it, without = trials.minutes([rules.regime(scheme), rules.regime(leaner)], cases).mean(axis=1)
-        return round(float(without - with_it) / rules.simulator.shortened.time_share, 1)
+    def value(part: Part) -> float | None:
+        return lost_min[part] if part in lost_min else without(rules, trials, scheme, part, cases)[1]
 
-    figures: dict[Part, dict[str, Any]] = {
-        part: {"minutes_lost_without": lost_min(part)} for part in rules.parts(scheme)
-    }
+    figures: dict[Part, dict[str, Any]] = {part: {"minutes_lost_without": value(part)} for part in rules.parts(scheme)}
     figures |= {(each,): {"minutes_lost_without": None, "needed": True} for each in sorted(scheme.needed, key=repr)}
     return [_describe(rules, part) | own for part, own in figures.items() if not isinstance(part[0], LiftedBan)]
 
@@ -70,7 +68,7 @@ def own_gain(trials: Trials, regime: Regime) -> float:
     return round(1 - planned / today, 3)
 
 
-def gain_by_officers(rules: Rules, trials: Trials, scheme: Scheme, lost_min: Mapping[Part, float]) -> list[Any]:
+def gain_by_officers(rules: Rules, trials: Trials, scheme: Scheme, lost_min: Mapping[Part, float | None]) -> list[Any]:
     """With fewer officers, the plan gives up the post that saves least, or the contraflow that needs one."""
 
     def officers(some: Scheme) -> int:
@@ -79,11 +77,11 @@ def gain_by_officers(rules: Rules, trials: Trials, scheme: Scheme, lost_min: Map
     limit, found = rules.limits.officers, list[Any]()
     for most in sorted({limit, *(staff for staff in _STAFFS if staff < limit)}, reverse=True):
         while officers(scheme) > most:
-            parts = sorted(rules.parts(scheme), key=lambda part: lost_min.get(part, np.inf))
-            without = (
+            parts = sorted(rules.parts(scheme), key=lambda part: lost_min.get(part) or np.inf)
+            leaner = (
                 rules.apply(scheme, Edit(drop=(part,))) for part in parts if isinstance(part[0], Officer | OneWay)
             )
-            if not (fewer := next((each for each in without if each and officers(each) < officers(scheme)), None)):
+            if not (fewer := next((each for each in leaner if each and officers(each) < officers(scheme)), None)):
                 return found[::-1]
             scheme = fewer
         found.append({"officers": int(most), "gain": own_gain(trials, rules.regime(scheme))})

@@ -14,6 +14,7 @@ from ropp_geo.optimize.clearance.bound import lower_bound_min
 from ropp_geo.optimize.clearance.explaining import assumptions, describe_measures, gain_by_officers
 from ropp_geo.optimize.clearance.offering import LEAST_GAIN, gains, lower_bound, range_of
 from ropp_geo.optimize.clearance.pruning import prune
+from ropp_geo.optimize.clearance.safety import with_crossing_officers, within_protection
 from ropp_geo.optimize.clearance.schemes import Rules, Scheme
 from ropp_geo.optimize.clearance.search import LocalSearch
 from ropp_geo.optimize.clearance.starts import given_scheme, least_scheme
@@ -27,13 +28,14 @@ Judge = Callable[[list[Plan]], list[float | None]]  # the 95th percentile of tod
 Offer = tuple[Scheme, dict[str, Any]]  # with its keys of the summary
 
 PLANS_FOR_SUMO = 6
-_TRIALS_PER_CITY = 150  # the measures are valued in 4 to 16 cities, in proportion to the search that found them
+_TRIALS_PER_CITY = 100  # the measures are valued in 4 to 16 cities, in proportion to the search that found them
 
 
 def solve_clearance(
     simulator: Simulator, limits: Limits, seed: int, clock: Clock, plans: int = 1, scheduler: str | None = None
 ) -> list[Solution]:
     """At most so many plans, the best first, and then the one that changes least, for SUMO to choose from."""
+    limits = with_crossing_officers(simulator, limits)
     rules = (AllOneWay if limits.convert == "all" else Rules)(simulator, limits)
     least = least_scheme(rules)
     simulator.run(simulator.roads(simulator.today), simulator.replication(simulator.judging_seeds[0]), most_minutes=0)
@@ -55,13 +57,15 @@ def solve_clearance(
             stopped_by = "converged" if converged else spent
         except Interrupted:
             count = trials.count
-            if search.best.key != least.key:
+            if simulator.protected:
+                log.warning("The search was stopped before its plan was timed on the protected ways, so it is dropped.")
+            elif search.best.key != least.key:
                 log.warning("The search was stopped, so its plan has not been pruned or judged in other cities.")
-                offers = [(search.best, {"measures": describe_measures(rules, trials, search.best, ())})]
+                offers = [(search.best, {"measures": describe_measures(rules, trials, search.best, (), {})})]
         if rules.may_stay_as_today or not offers:
-            details: dict[str, Any] = {"measures": describe_measures(rules, trials, least, ())}
+            details: dict[str, Any] = {"measures": describe_measures(rules, trials, least, (), {})}
             with suppress(Interrupted):
-                details["measures"] = describe_measures(rules, trials, least, _valuing_cases(count, seed))
+                details["measures"] = describe_measures(rules, trials, least, _valuing_cases(count, seed), {})
                 details |= range_of(trials, trials.before) if rules.may_stay_as_today and not offers else {}
             offers.append((least, details))
     return [
@@ -83,8 +87,9 @@ def _offers(search: LocalSearch, least: Scheme, plans: int, *, converged: bool) 
     cases = _valuing_cases(trials.count, search.seed)
     for rank, end in enumerate(search.shortlist(plans)):
         progress("Taking back the measures that do not pay")
-        scheme, lost_min = prune(rules, trials, end, cases)
-        details: dict[str, Any] = {"measures": describe_measures(rules, trials, scheme, cases)}
+        scheme, lost_min = prune(rules, trials, end, cases, search.worth)
+        scheme = within_protection(rules, scheme, least) if rules.may_stay_as_today else scheme
+        details: dict[str, Any] = {"measures": describe_measures(rules, trials, scheme, cases, lost_min)}
         if not rules.may_stay_as_today:
             yield scheme, details
             continue

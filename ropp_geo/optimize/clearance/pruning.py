@@ -2,36 +2,37 @@
 
 from collections.abc import Sequence
 
-import numpy as np
-
 from ropp_geo.optimize.clearance.schemes import Edit, Part, Rules, Scheme
 from ropp_geo.optimize.clearance.search import scores
 from ropp_geo.optimize.clearance.trials import TrialCase, Trials
+from ropp_geo.optimize.clearance.worth import Worth
 
-_LEAST_MIN = 0.1  # that is printed as a saving
 
-
-def prune(rules: Rules, trials: Trials, scheme: Scheme, cases: Sequence[TrialCase]) -> tuple[Scheme, dict[Part, float]]:
+def prune(
+    rules: Rules, trials: Trials, scheme: Scheme, cases: Sequence[TrialCase], worth: Worth
+) -> tuple[Scheme, dict[Part, float | None]]:
     """The scheme in which every measure earns its price and saves minutes, and those minutes for each.
 
-    Measures go one at a time, since two may stand in for each other. One that the rest cannot do without has no figure.
+    Measures go one at a time, the least promising first, since two may stand in for each other.
     """
-    lost_min, before = dict[Part, float](), dict[Part, float]()
-    waiting = rules.parts(scheme)
-    while waiting:
-        part = waiting.pop(0)
-        if (leaner := rules.apply(scheme, Edit(drop=(part,)))) is None:
-            continue
-        with_it, without = trials.minutes([rules.regime(scheme), rules.regime(leaner)], cases).mean(axis=1)
-        level, score = scores(rules, trials, [scheme, leaner], cases)
-        lost_min[part] = before[part] = float(without - with_it)
-        # Taking a corridor back may bring others or their posts, which would never end.
-        if (score <= level or lost_min[part] < _LEAST_MIN) and _size(rules, leaner) < _size(rules, scheme):
-            scheme, lost_min = leaner, {}
-            # Those that have not been tried come first, and those that surely pay are run again last.
-            waiting = sorted(rules.parts(scheme), key=lambda each: before.get(each, -np.inf))
+    lost_min = dict[Part, float | None]()
+    while waiting := [part for part in worth.rising(rules.parts(scheme)) if part not in lost_min]:
+        leaner, minutes = without(rules, trials, scheme, waiting[0], cases)
+        lost_min[waiting[0]] = minutes
+        # Taking a corridor back may bring others or their posts.
+        if leaner and minutes is not None and rules.size(leaner) < rules.size(scheme):
+            level, score = scores(rules, trials, [scheme, leaner], cases)
+            if score <= level or minutes <= 0:
+                scheme = leaner
+                del lost_min[waiting[0]]
     return scheme, lost_min
 
 
-def _size(rules: Rules, scheme: Scheme) -> int:
-    return sum(map(len, rules.parts(scheme)))
+def without(
+    rules: Rules, trials: Trials, scheme: Scheme, part: Part, cases: Sequence[TrialCase]
+) -> tuple[Scheme | None, float | None]:
+    """The scheme less one measure, and the minutes that this loses. Neither, if the rest cannot do without it."""
+    if not cases or (leaner := rules.apply(scheme, Edit(drop=(part,)))) is None:
+        return None, None
+    with_it, less = trials.minutes([rules.regime(scheme), rules.regime(leaner)], cases).mean(axis=1)
+    return leaner, round(float(less - with_it) / rules.simulator.shortened.time_share, 1)

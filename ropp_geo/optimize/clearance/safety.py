@@ -47,13 +47,9 @@ def within_protection(rules: Rules, scheme: Scheme, least: Scheme) -> Scheme:
     excused = _overrun_min(rules, least)
     while _overrun_min(rules, scheme) > excused:
         leaner = (rules.apply(scheme, Edit(drop=(part,))) for part in rules.parts(scheme))
-        fewer = [each for each in leaner if each and _size(rules, each) < _size(rules, scheme)]
+        fewer = [each for each in leaner if each and rules.size(each) < rules.size(scheme)]
         scheme = min(fewer, key=lambda each: _overrun_min(rules, each), default=least)
     return scheme
-
-
-def _size(rules: Rules, scheme: Scheme) -> int:
-    return sum(map(len, rules.parts(scheme)))
 
 
 def _overrun_min(rules: Rules, scheme: Scheme) -> float:

@@ -134,6 +134,9 @@ class Rules:
         singles = [(each,) for each in sorted(scheme.chosen - self.kept.chosen, key=repr)]
         return [*map(self.corridor, self.changes.corridors(scheme.directions)), *singles]
 
+    def size(self, scheme: Scheme) -> int:
+        return sum(map(len, self.parts(scheme)))
+
     def measures(self, scheme: Scheme) -> frozenset[Measure]:
         """Its records, and one for each street that it changes."""
         return scheme.records.union(*map(self.corridor, self.changes.corridors(scheme.directions)))

@@ -152,7 +152,7 @@ class LocalSearch:
 
     def _by_worth(self, scheme: Scheme) -> list[Part]:
         """The least first: those go when another needs the room."""
-        return sorted(self.rules.parts(scheme), key=lambda part: self.worth.of(part)[0])
+        return self.worth.rising(self.rules.parts(scheme))
 
 
 def _joined(edits: Sequence[Edit]) -> Edit:

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ropp_geo.graph.arrays import Floats
+from ropp_geo.optimize.clearance.safety import slowing_penalty
 from ropp_geo.optimize.clearance.workers import Workers
 from ropp_geo.traffic.cars import Seed
 from ropp_geo.traffic.effects import Regime
@@ -43,6 +44,7 @@ class Result(NamedTuple):
     event_h: float
     others_h: float
     turned_round: float
+    ways_min: tuple[float, ...]  # per protected way
 
 
 def result_of(outcome: Outcome) -> Result:
@@ -57,6 +59,7 @@ def result_of(outcome: Outcome) -> Result:
         event_h=float(minutes.sum() / 60),
         others_h=outcome.others_delay_h,
         turned_round=outcome.turned_round,
+        ways_min=outcome.ways_min,
     )
 
 
@@ -111,7 +114,8 @@ class Trials:
     def objective(self, regimes: Sequence[Regime], cases: Sequence[TrialCase]) -> Floats:
         """Per regime, its time as a share of that without it, with what it costs everybody else. Less is better."""
         before, *rows = self.results([self.before, *regimes], cases)
-        return np.array([_objective(row, before) for row in rows])
+        event = self.workers.simulator
+        return np.array([_objective(row, before) + slowing_penalty(event, row, before) for row in rows])
 
     def _wait(self, key: tuple[Any, TrialCase]) -> Result:
         if not isinstance(found := self._begun[key], Result):
@@ -120,7 +124,7 @@ class Trials:
 
 
 def _objective(planned: Sequence[Result], before: Sequence[Result]) -> float:
-    new, old = (np.rec.fromrecords(results, names=Result._fields) for results in (planned, before))  # type: ignore[call-overload]
+    new, old = (np.rec.fromrecords([each[:-1] for each in own], names=Result._fields[:-1]) for own in (planned, before))  # type: ignore[call-overload]
     late = np.mean((new.late_min / old.late_min) ** LATENESS) ** (1 / LATENESS)
     others = _OTHERS_WEIGHT * (new.others_h - old.others_h).sum() / old.event_h.sum()
     # These two are of all cities together: in any one of them, chance alone would often trip them.

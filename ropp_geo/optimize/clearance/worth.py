@@ -7,6 +7,7 @@ import numpy as np
 
 from ropp_geo.graph.arrays import Floats
 from ropp_geo.model.measures import Measure, OneWay
+from ropp_geo.optimize.clearance.schemes import Part
 
 # All as shares of the time without a plan.
 _NOISE = 0.04  # the standard deviation of one trial
@@ -47,6 +48,9 @@ class Worth:
         untried = sum(sorted(_prior_variance(each) for each in signs if each not in self._columns))
         variance = sign @ self._covariance[np.ix_(columns, columns)] @ sign + untried
         return float(sign @ self._mean[columns]), float(np.sqrt(variance))
+
+    def rising(self, parts: Sequence[Part]) -> list[Part]:
+        return sorted(parts, key=lambda part: self.of(part)[0])
 
 
 def _prior_variance(measure: Measure) -> float:

@@ -81,6 +81,7 @@ def test_plans_are_valid_under_all_five_rules(tmp_path, seed, convert):
 @pytest.mark.parametrize("seed", range(4))
 def test_no_directions_beat_the_bound_and_none_is_much_better_than_the_plan(seed):
     problem = crowded(random.Random(seed), 2, junctions=4, streets=5)
+    problem = build_problem(rg.Network(problem.network.streets.assign(lanes_source="given")), problem.demand)
     found = solve(problem, officers=0, turn_bans=0).summary
     choices = (np.array(choice, np.int8) for choice in itertools.product(*street_choices(problem, "needed")))
     simulator = Simulator(problem, Conditions(**QUICK))
