@@ -17,7 +17,7 @@ from benchmarks.checker import SHARED
 from ropp_geo.graph.problem import build_problem
 from ropp_geo.model.conditions import Conditions
 from ropp_geo.model.limits import Limits
-from ropp_geo.optimize.clearance import late_cars, search, trials
+from ropp_geo.optimize.clearance import late_cars, search, trials, worth
 from ropp_geo.optimize.clearance.offering import gains
 from ropp_geo.optimize.clearance.schemes import Rules
 from ropp_geo.optimize.clearance.starts import least_scheme
@@ -28,11 +28,13 @@ VARIANTS: dict[str, list[tuple[Any, str, Any]]] = {
     "as it is": [],
     "no samples": [(search, "_ON_SAMPLES", 0)],
     "samples only": [(search, "_ON_SAMPLES", 1)],
-    "no restarts": [(search, "_PATIENCE", 10**6)],
-    "no test for chance": [(search, "_FINALS", ((8, 0),))],
+    "one edit a trial": [(search, "_AT_ONCE", 1)],
+    "no test for chance": [(search, "_SURE", 0), (search, "_SURE_TO_DROP", 0)],
     "one measure an edit": [(search, "_ONE_MORE", 0)],
     "no taking back": [(search, "_TAKE_BACK", 0)],
-    "twice the edits": [(search, "_EDITS", 32)],
+    "twice the new edits": [(search, "_NEW", 20)],
+    "no forgetting": [(worth, "_HALF_LIFE", 1000)],
+    "outliers count": [(worth, "_OUTLIER", 10)],
     "plain mean": [(trials, "LATENESS", 1)],
     "any junction": [(late_cars, "_ANY_JUNCTION", 100)],
     "others do not count": [(trials, "_OTHERS_WEIGHT", 0), (trials, "_UNFAIR_PENALTY", 0)],
