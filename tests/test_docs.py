@@ -33,8 +33,9 @@ def test_links_lead_somewhere(page):
         assert not anchor or anchor in anchors(path), f"{target}#{anchor}"
 
 
-def test_the_readme_lists_every_page():
-    assert [page.name for page in ROOT.glob("docs/*.md") if f"(docs/{page.name}) |" not in text("README.md")] == []
+def test_the_contents_list_every_page():
+    pages = {page.name for page in ROOT.glob("docs/*.md")} - {"README.md"}
+    assert [name for name in pages if f"({name}) |" not in text("docs/README.md")] == []
 
 
 def test_the_limits_are_those_of_the_code():
