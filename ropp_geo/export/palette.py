@@ -35,6 +35,7 @@ class GroundLook(NamedTuple):
     edge: str
     width: float = 1.0
     dashed: bool = False
+    over_routes: bool = False
 
 
 # By a landmark's kind, from the bottom up. All are pale, so that the plan stays the strongest thing on the page.
@@ -43,6 +44,14 @@ GROUND_LOOKS = {
     "car_park": GroundLook(N_("Car park"), "#ebe7f1", "#cfc7dc"),
     "venue": GroundLook(N_("Venue"), "#e3edd5", "#9db57c", 1.6),
     "railway": GroundLook(N_("Railway"), None, "#b9ada0", 1.5, dashed=True),
+}
+
+# By the least number of people who walk there.
+ON_FOOT = "#7d5ba6"
+WALK_LOOKS = {
+    100: GroundLook(N_("100+ on foot"), None, "#cdbde2", 2.5, over_routes=True),
+    500: GroundLook(N_("500+ on foot"), None, "#ad93cf", 5.5, over_routes=True),
+    2000: GroundLook(N_("2,000+ on foot"), None, ON_FOOT, 9.0, over_routes=True),
 }
 
 EVENT_CLOSURE = Look(N_("Closed for the event"), FAINT_INK, bold=True, dashed=True)  # a fact, and no plan's change

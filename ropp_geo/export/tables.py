@@ -10,6 +10,7 @@ import pandas as pd
 
 from ropp_geo.files import PathLike, write_text
 from ropp_geo.model import Demand, as_demand
+from ropp_geo.model.demand import OTHER_VEHICLES
 from ropp_geo.model.file_format import guard_formula
 
 _LIKE_THOUSANDS = re.compile(r"[1-9]\d{0,2}\.\d{3}")
@@ -31,7 +32,7 @@ def write_demand(demand: Demand, path: PathLike) -> None:
         The file cannot be written.
     """
     trips = as_demand(demand).trips.copy()
-    for column in trips.columns.intersection(["vehicles", "gate_flow"]):
+    for column in trips.columns.intersection(["vehicles", *OTHER_VEHICLES, "gate_flow"]):
         # Much of the world reads 1.234 as a thousand and more. Nobody reads 1.2340 so.
         trips[column] = [f"{text}0" if _LIKE_THOUSANDS.fullmatch(text) else text for text in map(_cell, trips[column])]
     write_csv(trips, path)

@@ -28,7 +28,7 @@ def verified(plan: Plan) -> Plan:
     plan = as_plan(plan)
     if plan.summary.get("valid") is False:
         return plan
-    problem, directions = _with_trips(plan) or without_trips(plan.network), plan.directions
+    problem, directions = with_trips(plan) or without_trips(plan.network), plan.directions
     faults = direction_faults(problem, directions, np.ones(len(directions), np.bool_))
     lost: list[dict[str, Any]] = []
     if not faults and plan.states_lifts:
@@ -73,7 +73,7 @@ def name_streets(network: Network, streets: Flags, fault: str) -> list[str]:
     return faults + [f"So for {len(rows) - MOST_STREETS_NAMED} more streets."] * (len(rows) > MOST_STREETS_NAMED)
 
 
-def _with_trips(plan: Plan) -> Problem | None:
+def with_trips(plan: Plan) -> Problem | None:
     if plan.demand is None:
         return None
     ends = plan.demand.trips[["venue_node", "destination_node"]].to_numpy().ravel()

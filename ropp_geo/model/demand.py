@@ -94,6 +94,11 @@ class Demand:
         return self.trips.to_html(max_rows=20, na_rep="")
 
 
+def all_vehicles(trips: pd.DataFrame) -> pd.Series:
+    """Per trip, its cars, scooters and buses."""
+    return trips[trips.columns.intersection(["vehicles", *OTHER_VEHICLES])].sum(axis=1)
+
+
 def _refuse(bad: pd.Series, fault: str) -> None:
     if bad.any():
         raise InputError(f"Trip {int(np.argmax(bad)) + 1} of the demand: {fault}.")

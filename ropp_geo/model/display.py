@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
+from ropp_geo.model.crowd_words import crossing_lines, crowded_lines, people_by_mode, timed_ways
 from ropp_geo.model.figures import HARDLY_MIN as HARDLY_MIN
 from ropp_geo.model.figures import Facts, against_today, both_minutes, entries, event_distance, others_delay_h, percent
 from ropp_geo.model.figures import figure as figure
@@ -61,6 +62,7 @@ def summary_rows(summary: Facts, *, solver: bool = True) -> Rows:
         tr("95% out in SUMO"): _verified(summary.get("verified")),
         tr("Average car out"): _clearance(summary, "mean_arrival_min"),
         tr("Last car out"): _clearance(summary, "clearance_min"),
+        tr("95% of scooters out"): _clearance(summary, "scooters_p95_min"),
         tr("If all take the quickest way"): None if navigated else _clearance(summary, "unguided_clearance_min"),
         tr("Other drivers' delay"): _others_delay(summary),
         tr("Held back by"): _held_back(summary),
@@ -69,7 +71,11 @@ def summary_rows(summary: Facts, *, solver: bool = True) -> Rows:
     field = {
         tr("Assumes"): _conditions(summary) if any(traffic.values()) else None,
         tr("Closed by a rule"): _closed_by_rule(summary),
-        tr("Protected ways"): "; ".join(filter(None, map(_protected, entries(summary, "protected")))),
+        tr("Protected ways"): "\n".join(timed_ways(summary, "protected")),
+        tr("Shuttles"): "\n".join(timed_ways(summary, "shuttles")),
+        tr("People"): people_by_mode(summary),
+        tr("Busy crossings"): "\n".join(crossing_lines(summary)),
+        tr("Crowded streets"): "\n".join(crowded_lines(summary)),
         tr("Can be signed"): _signable(summary),
         tr("Staff"): staff(summary),
         tr("Streets changed"): None if changed is None else f"{changed:,.0f}",
@@ -256,13 +262,6 @@ def _closed_by_rule(summary: Facts) -> str | None:
         "closures",
         count,
     )
-
-
-def _protected(way: Facts) -> str | None:
-    plan, today = figure(way, "plan_min"), figure(way, "today_min")
-    if plan is None or today is None:
-        return None
-    return tr("{way}: {new} min at worst, against {old} today", way=way.get("name"), **both_minutes(plan, today))
 
 
 def _signable(summary: Facts) -> str | None:

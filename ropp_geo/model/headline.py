@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from ropp_geo.model.crowd_words import slowed_ways
 from ropp_geo.model.figures import (
     HARDLY_MIN,
     Facts,
@@ -29,7 +30,8 @@ def headline(summary: Facts, *, solver: bool = True) -> Headline | None:
     if summary.get("valid") is False:
         return Headline(tr("This plan is not valid. Do not use it."), False)
     parts = [_distance(summary, solver=solver), _core(summary), _traffic(summary), _unsignable(summary)]
-    said = [part for part in parts if part]
+    slowed = slowed_ways(summary, with_limit=True)
+    said = [part for part in (*parts, Headline(slowed, False) if slowed else None) if part]
     return Headline(sentences(*(part.text for part in said)), all(part.good for part in said)) if said else None
 
 

@@ -35,6 +35,7 @@ class Forecast:
     junction_delay_h: pd.Series  # lost by all cars on its approaches. An intersection's nodes each have their own
     emptied_min: pd.Series  # by `venue_node`: when its last car entered the street. NaN if it never did
     turns: pd.DataFrame  # street, junction, onward, event_cars, other_cars, and the event cars' first_min and last_min
+    cars: int  # the event's, with scooters and buses in units of a car
 
 
 def forecast(plan: Plan, *, today: bool = False) -> Forecast:
@@ -74,7 +75,17 @@ def observe(simulator: Simulator, regime: Regime) -> Forecast:
         pd.Series(Outcome(run, replication).start_minutes).groupby(junctions[problem.origins[replication.trip]]).max()
     )
     emptied = emptied.where(np.isfinite(emptied))
-    return Forecast(np.array(arrived), np.array(queues), storage, flow, event_flow, delay_h, emptied, _turns(journeys))
+    return Forecast(
+        np.array(arrived),
+        np.array(queues),
+        storage,
+        flow,
+        event_flow,
+        delay_h,
+        emptied,
+        _turns(journeys),
+        len(replication.trip),
+    )
 
 
 def _turns(journeys: Journeys) -> pd.DataFrame:

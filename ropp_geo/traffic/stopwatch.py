@@ -13,6 +13,7 @@ from ropp_geo.graph.beside import nodes_beside
 from ropp_geo.graph.problem import Problem
 from ropp_geo.model import Network
 from ropp_geo.model.crowd import Crowd
+from ropp_geo.model.crowd_words import place_name
 from ropp_geo.model.words import tr
 from ropp_geo.traffic.fleet import nodes_at, stops_of
 from ropp_geo.traffic.loading import advance
@@ -56,8 +57,7 @@ def other_ways(problem: Problem, crowd: Crowd) -> Iterator[TimedWay]:
 
 
 def _between(start: str, end: str) -> str:
-    start, end = (tr("the venue") if each == "venue" else each for each in (start, end))
-    return tr("From {start} to {end}", start=start, end=end)
+    return tr("From {start} to {end}", start=place_name(start), end=place_name(end))
 
 
 class Stopwatch:

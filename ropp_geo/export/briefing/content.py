@@ -17,7 +17,8 @@ from ropp_geo.export.briefing.ways import WAY_SIGNS, WayRound, find_ways_round
 from ropp_geo.graph.arrays import Flags
 from ropp_geo.graph.takes import counts
 from ropp_geo.model import Plan
-from ropp_geo.model.demand import ENDS
+from ropp_geo.model.crowd_words import slowed_ways
+from ropp_geo.model.demand import ENDS, all_vehicles
 from ropp_geo.model.figures import entries, figure, listed
 from ropp_geo.model.headline import Headline, headline
 from ropp_geo.model.words import clock, ngettext, retold, sentences, tr
@@ -143,7 +144,7 @@ class Briefing:
     def stops(self) -> list[Stop]:
         if self.plan.demand is None:
             return []
-        trips, node_of = self.plan.demand.trips, self.site.node_of
+        trips, node_of = self.plan.demand.trips.assign(vehicles=all_vehicles), self.site.node_of
         return [
             Stop(end, retold(name), node_of[junction], float(vehicles))
             for end in ENDS
@@ -180,6 +181,7 @@ class Briefing:
             found.append(sentences(alone, unchecked, tr("Export it again with --network and --demand to add them.")))
         if self.news and not self.news.good:
             found.append(self.news.text)
+        found += filter(None, [slowed_ways(summary, with_limit=False)])
         found += [retold(str(fault)) for fault in listed(summary, "faults")]
         for part in entries(summary, "cut_off"):
             count, lat, lon = (figure(part, key) for key in ("junctions", "lat", "lon"))

@@ -12,7 +12,7 @@ from ropp_geo.export import palette
 from ropp_geo.export.briefing.cards import timings
 from ropp_geo.export.briefing.content import Briefing
 from ropp_geo.export.briefing.corridors import CLOSURE
-from ropp_geo.export.briefing.permit import access, attendance, kerbs
+from ropp_geo.export.briefing.permit import access, attendance, kerbs, other_vehicles
 from ropp_geo.export.briefing.posts import about
 from ropp_geo.export.briefing.services import SERVICES, transit_routes
 from ropp_geo.export.briefing.signs import CONES, COVERS, SIGNS, count_signs
@@ -22,6 +22,7 @@ from ropp_geo.export.briefing.timeline import SET_UP_MIN, lifting_orders, ranges
 from ropp_geo.export.briefing.ways import MOST_WAYS_ROUND, WAY_SIGNS
 from ropp_geo.export.drawing.marks import MARK_COLOURS, MARK_LABELS, MEASURE_MARKS
 from ropp_geo.export.templates import environment
+from ropp_geo.model.crowd_words import crossing_lines, crowded_lines, people_by_mode, place_name, timed_ways
 from ropp_geo.model.display import staff, summary_rows
 from ropp_geo.model.file_format import streets_digest
 from ropp_geo.model.naming import credit
@@ -87,6 +88,8 @@ def page_values(briefing: Briefing) -> dict[str, Any]:
         "legend": {kind: tr(look.label) for kind, look in _CHANGES.items() if kind in drawn},
         "fingerprint": streets_digest(plan.streets)[:6].upper(),
         "sketcher": Sketcher(briefing),
+        "shuttles": plan.event.conditions.crowd.shuttles,
+        "parked": other_vehicles(plan),
     }
 
 
@@ -94,13 +97,14 @@ def page_values(briefing: Briefing) -> dict[str, Any]:
 def templates(*folders: Path) -> jinja2.Environment:
     """This folder's templates, after those of other `folders` that build on them."""
     found = environment(*folders, Path(__file__).parent)
-    found.filters |= {"ranges": ranges, "about": about}
+    found.filters |= {"ranges": ranges, "about": about, "place": place_name}
     found.globals |= {"SIGNS": SIGNS, "COVERS": COVERS, "CONES": CONES, "WAY_SIGNS": WAY_SIGNS, "SERVICES": SERVICES}
     found.globals |= {"SET_UP_MIN": SET_UP_MIN, "MOST_WAYS_ROUND": MOST_WAYS_ROUND, "COLOURS": _COLOURS}
     found.globals |= {"MARK_LABELS": MARK_LABELS, "MEASURE_MARKS": MEASURE_MARKS}
     found.globals |= {
         each.__name__: each for each in (count_signs, lifting_orders, transit_routes, staff, summary_rows)
     }
+    found.globals |= {each.__name__: each for each in (crossing_lines, crowded_lines, people_by_mode, timed_ways)}
     return found
 
 

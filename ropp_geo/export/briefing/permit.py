@@ -5,13 +5,15 @@ from ropp_geo.export.briefing.site import Site
 from ropp_geo.model import Plan
 from ropp_geo.model.naming import compass
 from ropp_geo.model.plane import bearings
-from ropp_geo.model.words import distance, tr
+from ropp_geo.model.words import commas, distance, retold, tr
+
+_MOST_PLACES = 8
 
 
 def attendance(plan: Plan) -> list[tuple[str, str]]:
     """Labels and values. An empty value is a blank to fill in."""
     given, cars = plan.event.given, None if plan.demand is None else plan.demand.trips["vehicles"].sum()
-    if "attendance" in given:
+    if "attendance" in given and "trips" not in given:
         basis = tr("The attendance is the organiser's. The cars follow from the share that comes by car.")
     elif "vehicles" in given:
         basis = tr(
@@ -26,6 +28,19 @@ def attendance(plan: Plan) -> list[tuple[str, str]]:
         (tr("Cars"), "" if cars is None else f"{cars:,.0f}"),
         (tr("Basis"), basis),
     ]
+
+
+def other_vehicles(plan: Plan) -> list[tuple[str, str]]:
+    """For the scooters and the buses, how many start where, the most first."""
+    found = []
+    for column, label in (("scooters", tr("Scooters")), ("buses", tr("Buses"))):
+        if plan.demand is not None and column in plan.demand.trips:
+            counts = plan.demand.trips.groupby("venue")[column].sum().nlargest(_MOST_PLACES + 1)
+            places = [f"{retold(name)} ({count:,.0f})" for name, count in counts.items() if count]
+            where = commas(places[:_MOST_PLACES]) + "…" * (len(places) > _MOST_PLACES)
+            total = f"{plan.demand.trips[column].sum():,.0f}"
+            found.append((label, tr("{count}, from {places}", count=total, places=where)))
+    return found
 
 
 def kerbs(site: Site, leg: Leg) -> str:

@@ -11,7 +11,9 @@ from ropp_geo.errors import InputError
 from ropp_geo.export.briefing.signs import ControlPoint
 from ropp_geo.export.briefing.site import Site
 from ropp_geo.model import Plan
-from ropp_geo.model.words import capital, clock, in_words, sentences, tr
+from ropp_geo.model.crowd_words import busy_crossings
+from ropp_geo.model.figures import figure
+from ropp_geo.model.words import N_, capital, clock, in_words, sentences, tr
 from ropp_geo.report import log
 from ropp_geo.traffic.forecast import Counts, Forecast, forecast
 
@@ -62,6 +64,7 @@ class Post(NamedTuple):
     stand: str
     favour: str
     favoured: int | None = None  # the arm by which most event cars come
+    on_foot: str = ""  # at a busy crossing
 
     @property
     def expect(self) -> str:
@@ -89,8 +92,7 @@ def run_of(plan: Plan) -> Forecast | None:
 
 
 def loads_of(plan: Plan, run: Forecast) -> Loads:
-    cars = 0 if plan.demand is None else int(plan.demand.trips["vehicles"].sum())
-    all_out = not plan.summary.get("not_arrived") and run.arrived[-1] >= cars
+    all_out = not plan.summary.get("not_arrived") and run.arrived[-1] >= run.cars
     # Row 0 is the moment at which the first minute begins.
     return Loads(run.event_flow[1:], (run.flow - run.event_flow)[1:], run.emptied_min, bool(all_out))
 
@@ -111,6 +113,13 @@ def _post(site: Site, point: ControlPoint, points: Sequence[ControlPoint], loads
     # Cars that set off here are first counted at the far end of an arm.
     passing = arms if any(journey.start in nodes for journey in site.journeys) else [arm ^ 1 for arm in arms]
     start_min, end_min = (0, None) if loads is None else loads.period(passing)
+    crossings = (
+        each for each in busy_crossings(site.plan.summary) if site.node_of.get(str(each.get("junction"))) in nodes
+    )
+    on_foot = ""
+    if people := sum(figure(each, "people") or 0 for each in crossings):
+        words = N_("About {count} people cross here. Hold them at the kerb, and let them across together.")
+        start_min, on_foot = 0, tr(words, count=about(people))
     streams = [] if loads is None else _streams(site, nodes, arms, loads, slice(start_min, end_min))
     here = [each for each in points if each.node in nodes]
     lost = [arm for node in nodes for arm in site.arms[node] if site.is_open_usually[arm] and not site.is_usable(arm)]
@@ -125,7 +134,7 @@ def _post(site: Site, point: ControlPoint, points: Sequence[ControlPoint], loads
     fast = any(site.speed_kmh[arm >> 1] >= _FAST_KMH for arm in arms)
     stand = tr("Clear of the lanes, where the drivers on every arm can see you.")
     favour = tr("Whichever arm has the longest queue.")
-    post = Post(point, arms, signals, fast, streams, start_min, end_min, stops, allows, stand, favour)
+    post = Post(point, arms, signals, fast, streams, start_min, end_min, stops, allows, stand, favour, on_foot=on_foot)
     busiest = max(streams, key=lambda stream: stream.event_in, default=None)
     if busiest is None or busiest.event_in < 1:
         return post

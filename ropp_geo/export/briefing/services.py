@@ -5,22 +5,17 @@ from collections.abc import Iterator, Mapping, Sequence
 from itertools import product
 from typing import NamedTuple
 
-import numpy as np
-import shapely
-from scipy.sparse.csgraph import connected_components
-
 from ropp_geo.export.briefing.corridors import Leg, lost_runs, stretch
 from ropp_geo.export.briefing.itineraries import Step, steps_along
 from ropp_geo.export.briefing.restrictions import TurnOrder
 from ropp_geo.export.briefing.site import Site
 from ropp_geo.export.briefing.ways import MOST_WAYS_ROUND, NO_WAY, Drive, Router, through_router
 from ropp_geo.graph.arrays import Flags, today_directions
+from ropp_geo.graph.beside import REACH_M, nodes_beside
 from ropp_geo.model.context import Landmark
 from ropp_geo.model.words import N_, tr
 
 SERVICES = {"hospital": N_("hospital"), "fire_station": N_("fire station")}
-_REACH_M = 300  # a building further than this from every street lies outside the area
-_BESIDE_M = 40  # further than its nearest junction: large grounds have several ways in
 
 
 class Diversion(NamedTuple):
@@ -98,7 +93,7 @@ def find_callouts(site: Site, banned: Flags, point_at: Mapping[int, int]) -> Ite
         return
     today = Router(site, today_directions(site.plan.network), site.turns.standing)
     planned = Router(site, site.plan.directions, banned)
-    doors = list(_doors(site, today, [landmark for landmark in context if landmark.kind in ("venue", *SERVICES)]))
+    doors = list(_doors(site, [landmark for landmark in context if landmark.kind in ("venue", *SERVICES)]))
 
     def callout(kind: str, names: tuple[str, str], start: list[int], end: list[int]) -> Callout:
         way, title = planned.way(start, end), tr("From {start} to {end}", start=names[0], end=names[1])
@@ -121,15 +116,9 @@ def find_callouts(site: Site, banned: Flags, point_at: Mapping[int, int]) -> Ite
                 yield callout(kind, (venue, station), gate, door)
 
 
-def _doors(site: Site, today: Router, landmarks: list[Landmark]) -> Iterator[tuple[Landmark, list[int]]]:
-    """For each landmark in the area, the junctions beside it at street level that can be reached and left today."""
-    streets, part = site.plan.network.streets, connected_components(today.matrix, connection="strong")[1]
-    level = ~(streets["tunnel"] | streets["highway"].str.startswith("motorway") | (streets["rule"] == "closed"))
-    usable = (part == np.bincount(part, site.is_open_today).argmax()) & np.repeat(level.to_numpy(), 2)
-    nodes = np.unique(site.graph.head[usable])
-    tree, shapes = shapely.STRtree(shapely.points(site.points[nodes])), [landmark.shape for landmark in landmarks]
-    for landmark, shape in zip(landmarks, site.plane.project(np.array(shapes)), strict=True):
-        reach_m = None if landmark.kind == "venue" else _REACH_M
-        for nearest in tree.query_nearest(shape, reach_m, all_matches=False):
-            beside = tree.query(shape, "dwithin", shape.distance(tree.geometries[nearest]) + _BESIDE_M)
-            yield landmark, nodes[sorted(beside, key=lambda index: index != nearest)].tolist()
+def _doors(site: Site, landmarks: list[Landmark]) -> Iterator[tuple[Landmark, list[int]]]:
+    """Each landmark that lies in the area, with its junctions. A venue has some however far they are."""
+    for landmark in landmarks:
+        reach_m = None if landmark.kind == "venue" else REACH_M
+        if nodes := nodes_beside(site.plan.network, site.graph, [landmark.shape], reach_m)[0]:
+            yield landmark, nodes

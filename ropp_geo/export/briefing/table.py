@@ -95,7 +95,7 @@ def _people_rows(briefing: Briefing) -> Iterator[_Row]:
         yield {
             "section": "officer",
             "instruction": tr("Favour: {favour} Stand: {stand}", favour=post.favour, stand=post.stand),
-            "note": sentences(post.point.duty, *post.stops, *allows, post.expect),
+            "note": sentences(post.point.duty, *post.stops, *allows, post.expect, post.on_foot),
             "vehicles": sum(stream.event_in for stream in post.streams) if post.streams else None,
             "from_min": post.start_min,
             "until_min": briefing.until["officer", str(post.point.number)],

@@ -1,4 +1,4 @@
-"""What lies under the streets: water, railways, car parks and the venue."""
+"""What lies under the streets: water, railways, car parks, the venue, and the flows of people on foot."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -7,7 +7,8 @@ import numpy as np
 import shapely
 
 from ropp_geo.export.drawing.screen import Screen
-from ropp_geo.export.palette import GROUND_LOOKS, GroundLook
+from ropp_geo.export.palette import GROUND_LOOKS, WALK_LOOKS, GroundLook
+from ropp_geo.model import Plan
 from ropp_geo.model.context import Context
 from ropp_geo.model.plane import Lines
 
@@ -21,6 +22,19 @@ class Ground(NamedTuple):
 
     look: GroundLook  # with no fill for lines
     lines: Lines  # an area's rings wind against those of its holes, so fill them by the nonzero rule
+
+
+def walk_layers(plan: Plan, plane: Screen) -> Iterator[Ground]:
+    from ropp_geo.graph.faults import with_trips  # these load numba, which a network's map does not need
+    from ropp_geo.traffic.walking import walks_of
+
+    crowd = plan.event.conditions.crowd
+    if any(crowd.people) and (problem := with_trips(plan)) and (walks := walks_of(problem, crowd)):
+        size = np.digitize(walks.on_lines, list(WALK_LOOKS))
+        for number, look in enumerate(WALK_LOOKS.values(), 1):
+            if (size == number).any():
+                lines = shapely.get_parts(shapely.line_merge(shapely.multilinestrings(walks.lines[size == number])))
+                yield Ground(look, shapely.transform(lines, plane.project))
 
 
 def ground_layers(context: Context, plane: Screen) -> Iterator[Ground]:

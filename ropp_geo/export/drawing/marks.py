@@ -6,8 +6,10 @@ from typing import Any, NamedTuple
 
 from ropp_geo.export.drawing.screen import Screen
 from ropp_geo.export.drawing.turns import turn_shape
-from ropp_geo.export.palette import FAINT_INK
+from ropp_geo.export.palette import FAINT_INK, ON_FOOT
 from ropp_geo.model import Network, Plan, Turn
+from ropp_geo.model.crowd_words import who_meets
+from ropp_geo.model.demand import all_vehicles
 from ropp_geo.model.display import assumed
 from ropp_geo.model.figures import figure, listed, minutes
 from ropp_geo.model.kinds import WORDINGS
@@ -22,6 +24,7 @@ MARK_LABELS = {
     "officer": WORDINGS["officer"].label,  # people come first
     **{mark: each.label for mark, each in MEASURE_MARKS.items()},
     "bottleneck": N_("Bottleneck"),
+    "crossing": N_("Busy crossing"),
     "assumption": N_("Check on foot"),
     "cut_off": N_("Cut off"),
     "hospital": N_("Hospital"),
@@ -32,8 +35,17 @@ MOST_BOLD_VENUES = 3
 MOST_MINOR_NAMED = 5  # unless the map is zoomed in
 LANDMARK_LETTERS = {"hospital": "H", "fire_station": "F"}
 # A kind that has no symbol of its own is a square in its colour, with its letter.
-MARK_LETTERS = {**LANDMARK_LETTERS, "assumption": "?", **{mark: each.letter for mark, each in MEASURE_MARKS.items()}}
-MARK_COLOURS = {"assumption": FAINT_INK, **{mark: each.colour for mark, each in MEASURE_MARKS.items()}}
+MARK_LETTERS = {
+    **LANDMARK_LETTERS,
+    "assumption": "?",
+    "crossing": "X",
+    **{mark: each.letter for mark, each in MEASURE_MARKS.items()},
+}
+MARK_COLOURS = {
+    "assumption": FAINT_INK,
+    "crossing": ON_FOOT,
+    **{mark: each.colour for mark, each in MEASURE_MARKS.items()},
+}
 _MOST_UNPOSTED = 40  # a plan that turns a whole town one-way would vanish under the officers that it needs
 
 
@@ -59,7 +71,7 @@ class Mark(NamedTuple):
     @property
     def steps_aside(self) -> bool:
         """Measures and bottlenecks crowd round the same few junctions, and would hide each other."""
-        return bool(self.number or self.junction or self.kind in ("assumption", "road"))
+        return bool(self.number or self.junction or self.kind in ("assumption", "crossing", "road"))
 
 
 def landmark_marks(network: Network, plane: Screen) -> Iterator[Mark]:
@@ -79,6 +91,9 @@ def plan_marks(plan: Plan, plane: Screen) -> list[Mark]:
         facts += [tr("busy for {time}", time=minutes(busy_min))] if busy_min else []
         name = retold(street_name(str(entry.get("name") or ""), ""))
         marks.append(Mark("bottleneck", name, commas(facts), *point, number=number))
+    for entry, point in _located(plan.summary, "crossings", plane):
+        if entry.get("busy"):
+            marks.append(Mark("crossing", retold(str(entry.get("name") or "")), who_meets(entry), *point))
     for entry, point in _located(plan.summary, "assumptions", plane):
         marks.append(Mark("assumption", retold(str(entry.get("name") or "")), assumed(entry), *point))
     for entry, point in _located(plan.summary, "cut_off", plane):
@@ -117,6 +132,7 @@ def _places(plan: Plan, plane: Screen, end: str) -> Iterator[Mark]:
         return
     trips, junctions = plan.demand.trips, plan.network.junctions
     located = trips.assign(
+        vehicles=all_vehicles(trips),
         lat=trips[f"{end}_node"].map(junctions["lat"]).fillna(trips[f"{end}_lat"]),
         lon=trips[f"{end}_node"].map(junctions["lon"]).fillna(trips[f"{end}_lon"]),
     )

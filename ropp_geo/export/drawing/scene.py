@@ -13,12 +13,13 @@ import shapely
 from numpy.typing import NDArray
 
 from ropp_geo.errors import InputError
-from ropp_geo.export.drawing.ground import Ground, ground_layers
+from ropp_geo.export.drawing.ground import Ground, ground_layers, walk_layers
 from ropp_geo.export.drawing.marks import LANDMARK_LETTERS, MOST_BOLD_VENUES, SITE, Mark, landmark_marks, plan_marks
 from ropp_geo.export.drawing.screen import Screen
 from ropp_geo.export.drawing.views import BOLD, View, network_view, plan_views
 from ropp_geo.export.palette import CUT_OFF, EVENT_CLOSURE, GroundLook
 from ropp_geo.model import Network, Plan, as_network
+from ropp_geo.model.demand import all_vehicles
 from ropp_geo.model.display import Rows, listed, network_rows, summary_rows
 from ropp_geo.model.headline import headline
 from ropp_geo.model.parts import PARTS
@@ -45,13 +46,14 @@ class Scene:
     verdict: tuple[str, bool] | None = None
     notes: list[str] = field(default_factory=list)
     marks: list[Mark] = field(default_factory=list)
+    walks: list[Ground] = field(default_factory=list)
 
     @cached_property
     def ground(self) -> list[Ground]:
         layers, branches = list(ground_layers(self.network.context, self.plane)), self.network.branches
         if branches is not None and len(branches):
             layers.append(Ground(CUT_OFF, shapely.transform(branches.geometry.to_numpy(), self.plane.project)))
-        return layers
+        return layers + self.walks
 
     @property
     def ground_key(self) -> list[GroundLook]:
@@ -155,7 +157,7 @@ def build_scene(drawn: Plan | Network) -> Scene:
             tr("This file holds the streets alone. Map it with --network and --demand for routes and figures.")
         )
     else:
-        cars = f"{drawn.demand.trips['vehicles'].sum():,.0f}"
+        cars = f"{all_vehicles(drawn.demand.trips).sum():,.0f}"
         subtitle = tr("{count} vehicles from {venues}", count=cars, venues=subtitle or tr("the venues"))
     rows = summary_rows({**summary, "streets_changed": changed})
     kind = tr("Traffic plan") if drawn.summary.get("objective_name") == "clearance" else tr("One-way plan")
@@ -172,4 +174,5 @@ def build_scene(drawn: Plan | Network) -> Scene:
         verdict=headline(summary),
         notes=notes,
         marks=marks,
+        walks=list(walk_layers(drawn, plane)),
     )

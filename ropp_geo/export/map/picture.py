@@ -37,13 +37,13 @@ class Picture:
         paper, scene, frame = self._paper, self._scene, self.frame
         paper.axes.set_facecolor(palette.LAND)
         paper.axes.spines[:].set(color=palette.TWO_WAY, linewidth=POINT)
-        for look, lines in frame.ground():
-            paper.ground(look, vertices(lines))
+        self._ground(over_routes=False)
         busy = scene.vehicles > 0
         if busy.any():
             paper.lines(
                 vertices(frame.lines[busy]), palette.ROUTE, frame.strong * scene.band_width(scene.vehicles[busy])
             )
+        self._ground(over_routes=True)
         for lines, colour, width, dashed in frame.strokes():
             paper.lines(vertices(lines), colour, width, dashed=dashed)
 
@@ -71,6 +71,11 @@ class Picture:
             self._write(label)
         if not is_diagram:
             self._scale_and_north()
+
+    def _ground(self, *, over_routes: bool) -> None:
+        for look, lines in self.frame.ground():
+            if look.over_routes == over_routes:
+                self._paper.ground(look, vertices(lines))
 
     def _shows(self, at: complex) -> bool:
         return 0 <= at.real <= self._paper.width and 0 <= at.imag <= self._paper.height

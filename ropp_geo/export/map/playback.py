@@ -58,7 +58,7 @@ def packed_runs(plan: Plan, runs: dict[str, Forecast]) -> dict[str, Any]:
     room = MOST_BYTES - _BYTES_PER_ARC * sum(len(arcs) for arcs, _, _ in spans.values())
     step = max(math.ceil(cells / room), 1)
     data: dict[str, Any] = {
-        "cars": round(0 if plan.demand is None else float(plan.demand.trips["vehicles"].sum())) or 1,
+        "cars": runs["plan"].cars or 1,
         "keepsLeft": bool((plan.network.streets["driving_side"] == "left").mean() > 0.5),
     }
     end = max(len(run.arrived) for run in runs.values()) + step

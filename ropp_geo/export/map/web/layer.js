@@ -48,9 +48,10 @@ const StreetLayer = CanvasLayer.extend({
     });
     const draw = (streets, pen) => stroke(frame, streets, pen.colour, pen.width * (pen.weight === BOLD ? strong : thickness), pen.dashed);
 
-    if (!this.watching) drawGround(frame, this.ground, data.hasBasemap);
+    if (!this.watching) drawGround(frame, this.ground.filter((each) => !each.over_routes), data.hasBasemap);
     if (opening && !this.trip && !this.watching)
       for (const street of seen) if (street.vehicles) stroke(frame, [street], data.colours.band, band(street.vehicles));
+    if (!this.trip && !this.watching) drawGround(frame, this.ground.filter((each) => each.over_routes), false);
     if (this.wayRound) stroke(frame, this.wayRound, data.colours.chosen, 9 * strong + 7);
     context.globalAlpha = this.trip ? 0.35 : 1;
     view.pens.forEach((pen, i) => draw(byPen[i], pen));

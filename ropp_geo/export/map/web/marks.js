@@ -46,7 +46,7 @@ function placeMarks(frame, marks, layer) {
   const { room } = frame, { trip } = layer, onPlan = layer.view === layer.data.views[0];
   const shown = marks.filter((mark) => {
     const isPlace = !mark.stepsAside && mark.kind !== "cut_off";
-    const wanted = trip ? trip[mark.kind] === mark.name : isPlace || (onPlan && !(layer.watching && (mark.number || ["road", "assumption"].includes(mark.kind))));
+    const wanted = trip ? trip[mark.kind] === mark.name : isPlace || (onPlan && !(layer.watching && (mark.number || ["road", "assumption", "crossing"].includes(mark.kind))));
     const hidesQueues = layer.watching && mark.minor && frame.metresPerPixel > MINOR_OVER_QUEUES_UP_TO_M_PER_PIXEL;
     return !(mark.marker.getElement().hidden = !wanted || !!hidesQueues);
   });
