@@ -26,3 +26,9 @@ def test_each_scenario_has_the_same_trips_on_the_schematic_and_on_real_streets(v
     real, schematic = (pd.read_csv(FOLDER / f"{prefix}{venues}-venues.csv") for prefix in ("", "schematic-"))
     assert real[["venue", "destination", "vehicles"]].equals(schematic[["venue", "destination", "vehicles"]])
     assert (real["venue"].nunique(), len(real)) == (venues, 4 * venues)
+
+
+def test_the_festival_has_scooters_a_shuttle_and_a_protected_way():
+    crowd = rg.read_event(FOLDER / "event.toml").conditions.crowd
+    assert (crowd.vehicles("car"), crowd.vehicles("scooter")) == (1800, 5481)
+    assert len(crowd.shuttles) == len(crowd.protected) == 1

@@ -26,6 +26,7 @@ _UNMAPPED = 1.2  # what a metre of pavement that is only assumed counts as, agai
 _KERB_M, _LANE_M = 15.0, 3.5  # what a crossing counts as: for the wait, and for each lane
 _AT_JUNCTION_M = 30.0  # a crossing further from both ends of its street is mid-block
 _BESIDE_M = 15.0  # a footway so near to a street is its pavement, and one so near to a building leads to it
+_STEP_M = 0.5
 _HOME_M = 1000.0  # how far those who walk home are followed
 _STATION_STOPS, _HALF_AS_MANY_M = 20, 300.0  # a station draws as many as so many bus stops, and less with distance
 _EVENED_MIN = 5  # people walk at different speeds
@@ -64,6 +65,7 @@ class _Paths(NamedTuple):
     """The graph that people walk on. An edge has its lesser node first, and the edges are in that order."""
 
     xy: Floats  # per node
+    aside: Floats  # the same, with each corner a step into its wedge
     ends: Indices  # per edge
     metres: Floats
     line: Indices  # a street's row, or past those a footway's number
@@ -85,11 +87,15 @@ def walks_of(problem: Problem, crowd: Crowd) -> Walks | None:
         return None
     part = connected_components(paths.matrix(paths.metres), directed=False)[1]
     usable = np.flatnonzero(part == np.bincount(part).argmax())
-    tree = shapely.STRtree(shapely.points(paths.xy[usable]))
+    tree = shapely.STRtree(shapely.points(paths.aside[usable]))
+    roads = shapely.STRtree(plane.project(network.streets.geometry[network.streets["highway"] != "service"].to_numpy()))
 
     def beside(shape: Any) -> Indices:
+        """The nodes next to a shape, on its own side of the street."""
         gap_m = tree.query_nearest(shape, return_distance=True)[1][0]
-        return usable[np.sort(tree.query(shape, "dwithin", gap_m + (_BESIDE_M if shape.area else 0.1)))]
+        near = np.sort(tree.query(shape, "dwithin", gap_m + (_BESIDE_M if shape.area else 2 * _STEP_M)))
+        own = np.delete(near, roads.query(shapely.shortest_line(tree.geometries[near], shape), "crosses")[0])
+        return usable[own if len(own) else near]
 
     venues = [mark.shape for door in crowd.doors if (mark := named_place(network.context, door))]
     venues = plane.project(np.array(venues or venue_shapes(problem)))
@@ -178,7 +184,9 @@ def _paths(network: Network, plane: Plane) -> _Paths | None:
     by_length = np.argsort(metres, kind="stable")
     ends, kept = np.unique(np.sort(ends[by_length], axis=1), return_index=True, axis=0)
     kept = by_length[kept]
-    return _Paths(np.vstack([xy[at[road]], xy]), ends, metres[kept], np.append(line, line[cross])[kept], at_m[kept])
+    ahead = _STEP_M * offsets[road] / np.hypot(*offsets[road].T)[:, None]
+    nodes, aside = np.vstack([xy[at[road]], xy]), np.vstack([ahead + ahead[:, ::-1] * [-0.2, 0.2], 0 * xy])
+    return _Paths(nodes, nodes + aside, ends, metres[kept], np.append(line, line[cross])[kept], at_m[kept])
 
 
 def _load(paths: _Paths, doors: Indices, goals: Indices, people: Floats, streets: int) -> Floats:

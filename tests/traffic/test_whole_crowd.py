@@ -70,13 +70,19 @@ def saturated_vph(found, measures=()):
     return np.count_nonzero(np.isfinite(outcome.minutes) & (outcome.minutes > 10)) * 60 / 45
 
 
-@pytest.mark.parametrize("people", [200, 500, 1000])
-def test_a_right_turn_across_people_passes_what_the_manual_says(people):
+def right_turn_vph(people):
+    """The model's and the manual's."""
     cycle_s, green_s = 90, 40
     of_green = people * cycle_s / green_s
     taken = of_green / 2000 if of_green <= 1000 else 0.4 + of_green / 10_000
     manuals = 1900 / 1.18 * green_s / cycle_s * (1 - taken)
     ours = saturated_vph(crossing_town(people, "SE", signal=True, cycle_s=cycle_s, signal_green_s=green_s))
+    return ours, manuals
+
+
+@pytest.mark.parametrize("people", [200, 500, 1000])
+def test_a_right_turn_across_people_passes_what_the_manual_says(people):
+    ours, manuals = right_turn_vph(people)
     assert ours == pytest.approx(manuals, rel=0.1)
 
 
@@ -99,6 +105,16 @@ def test_a_car_leaves_once_its_people_have_walked_to_it():
         evaluate(scenario(town(RING, BLOCK), demand, marks, attendance=people), ()).summary for people in (None, 25)
     )
     assert walked["mean_arrival_min"] - alone["mean_arrival_min"] == pytest.approx(600 / 1.2 / 60, rel=0.05)
+
+
+def test_people_cross_to_a_car_park_on_the_far_side_of_the_street_but_not_to_one_on_their_own():
+    def crossing(side):
+        park = shapely.MultiPoint([at(590, 5 * side), at(590, 40 * side), at(560, 5 * side)]).convex_hull
+        marks = [Landmark("venue", "", at(5, 5)), Landmark("car_park", "", park, gates=("B",))]
+        found = scenario(town(RING, BLOCK), trips(("BE", {"vehicles": 100})), marks, attendance=250, shares={"car": 1})
+        return evaluate(found, ()).simulator.crossings.walks.across.people.sum()
+
+    assert crossing(1) == 0 and crossing(-1) >= 250
 
 
 def test_the_closure_that_is_suggested_for_a_crowded_street_ends_the_warning():

@@ -26,10 +26,12 @@ class Ground(NamedTuple):
 
 def walk_layers(plan: Plan, plane: Screen) -> Iterator[Ground]:
     from ropp_geo.graph.faults import with_trips  # these load numba, which a network's map does not need
+    from ropp_geo.graph.order import in_order, reordered
     from ropp_geo.traffic.walking import walks_of
 
     crowd = plan.event.conditions.crowd
-    if any(crowd.people) and (problem := with_trips(plan)) and (walks := walks_of(problem, crowd)):
+    problem = with_trips(reordered(plan, in_order(plan.network))) if any(crowd.people) else None
+    if problem and (walks := walks_of(problem, crowd)):
         size = np.digitize(walks.on_lines, list(WALK_LOOKS))
         for number, look in enumerate(WALK_LOOKS.values(), 1):
             if (size == number).any():

@@ -7,10 +7,12 @@ from typing import Any
 import numpy as np
 
 from ropp_geo.graph.arrays import Floats
+from ropp_geo.graph.signable import count_by_limit
 from ropp_geo.model.limits import Limits
 from ropp_geo.model.measures import Officer
 from ropp_geo.optimize.clearance.schemes import Edit, Rules, Scheme
 from ropp_geo.optimize.clearance.starts import least_scheme
+from ropp_geo.report import log
 from ropp_geo.traffic.crowd_report import crossings_met, ways_min
 from ropp_geo.traffic.simulator import Simulator
 
@@ -23,15 +25,22 @@ def with_crossing_officers(simulator: Simulator, limits: Limits) -> Limits:
     if not (simulator.crossings and limits.officers and limits.convert == "needed"):
         return limits
     rules = Rules(simulator, limits)
-    scheme, posts = least_scheme(rules), []
-    excused = _overrun_min(rules, scheme)
-    for each in crossings_met(simulator, simulator.judge([rules.regime(scheme)])[0]):
-        if each["busy"] and each["junction"]:
-            posted = rules.apply(scheme, Edit(((post := Officer(each["junction"]),),)))
-            if posted and _overrun_min(rules, posted) <= excused:
-                scheme = posted
-                posts.append(post)
+    least = least_scheme(rules)
+    scheme = _with_posts(rules, least)
+    posts = sorted(scheme.chosen - least.chosen, key=repr)
+    if posts and count_by_limit(scheme.records)["officers"] >= limits.officers:
+        log.warning("The busy crossings take every officer, so none is left to speed the cars. Raise --officers.")
     return replace(limits, keep=(*limits.keep, *posts))
+
+
+def _with_posts(rules: Rules, scheme: Scheme) -> Scheme:
+    """With an officer at each crossing that is busy under it, unless that would slow a protected way."""
+    simulator, excused = rules.simulator, _overrun_min(rules, scheme)
+    for each in crossings_met(simulator, simulator.judge([rules.regime(scheme)])[0]) if simulator.crossings else ():
+        if each["busy"] and each["junction"] and not each["officer"]:
+            posted = rules.apply(scheme, Edit(((Officer(each["junction"]),),)))
+            scheme = posted if posted and _overrun_min(rules, posted) <= excused else scheme
+    return scheme
 
 
 def slowing_penalty(simulator: Simulator, planned: Sequence[Any], before: Sequence[Any]) -> float:
@@ -42,14 +51,14 @@ def slowing_penalty(simulator: Simulator, planned: Sequence[Any], before: Sequen
 def within_protection(rules: Rules, scheme: Scheme, least: Scheme) -> Scheme:
     """The scheme less the measures that slow a protected way beyond its limit, by the summary's own figures.
 
-    What the planner keeps is allowed whatever it slows.
+    What the planner keeps is allowed whatever it slows. Officers who are left go to the crossings that it makes busy.
     """
     excused = _overrun_min(rules, least)
     while _overrun_min(rules, scheme) > excused:
         leaner = (rules.apply(scheme, Edit(drop=(part,))) for part in rules.parts(scheme))
         fewer = [each for each in leaner if each and rules.size(each) < rules.size(scheme)]
         scheme = min(fewer, key=lambda each: _overrun_min(rules, each), default=least)
-    return scheme
+    return _with_posts(rules, scheme)
 
 
 def _overrun_min(rules: Rules, scheme: Scheme) -> float:

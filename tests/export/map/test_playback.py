@@ -26,7 +26,7 @@ def plan():
 
 def run_of(queue):
     arrived, storage = np.linspace(0, 1200, len(queue)), np.full(queue.shape[1], 20)
-    return Forecast(arrived, queue, storage, 0 * queue, 0 * queue, None, None, None)
+    return Forecast(arrived, queue, storage, 0 * queue, 0 * queue, None, None, None, 1200)
 
 
 def test_a_queue_is_drawn_back_from_its_streets_end_on_its_own_side_at_its_minute(plan, page, tmp_path, monkeypatch):
@@ -75,7 +75,7 @@ def test_a_plan_that_the_model_has_not_scored_has_no_playback(page, tmp_path):
 @pytest.mark.parametrize(("minutes", "arcs"), [(600, 3000), (100, 60_000)])
 def test_a_whole_city_that_stands_still_adds_less_than_a_megabyte(plan, monkeypatch, minutes, arcs):
     queue = np.full((minutes, arcs), 20)
-    run = Forecast(np.arange(minutes), queue, queue[0], queue, queue, None, None, None)
+    run = Forecast(np.arange(minutes), queue, queue[0], queue, queue, None, None, None, 1200)
     monkeypatch.setattr(playback, "forecast", lambda *_, **__: run)
     data = playback.playback_data(plan)
     assert 500_000 < len(script_json(data)) < 1_000_000

@@ -19,6 +19,8 @@ from ropp_geo.study.sumo.verify import judge_plans
 from tests.cli.run import run
 from tests.study.sumo.towns import crossroads
 from tests.support import grid, make_demand, make_network
+from tests.traffic.streets import town
+from tests.traffic.test_whole_crowd import BLOCK, RING, trips
 
 AWKWARD = '<a b="c">&amp; --\x07 中山路'
 
@@ -123,3 +125,19 @@ def test_what_cannot_be_simulated_is_refused(avenue):
         simulate(network, demand, Plan(network, np.ones_like(plan.directions), plan.only_links))
     with pytest.raises(InputError, match=r"leave.minutes"):
         rg.simulate(network, demand, plan, leave_minutes=-1)
+
+
+def test_scooters_keep_off_the_road_that_bars_them_and_shuttles_run(tmp_path):
+    network, demand = town(RING, BLOCK), trips(("VE", {"vehicles": 10, "scooters": 100, "buses": 2}))
+    shuttle = {"stops": ["V", "D", "E"], "every_min": 1}
+    barred = {"street": "AB Street", "scooters": False}
+    event = rg.Event(background=0, leave_minutes=3, street=[barred], shuttle=[shuttle])
+    plan = rg.solve(network, demand, convert="needed", minutes=False)
+    summary = rg.simulate(network, demand, plan, event=event, seeds=1, output_dir=tmp_path, jobs=1).summary
+    driven = {}
+    for trip in ElementTree.parse(tmp_path / "sumo/plan-0.trips.xml").iter("tripinfo"):
+        driven.setdefault(trip.get("vType"), []).append(float(trip.get("routeLength")))
+    assert len(driven["scooters"]) == 30 and min(driven["scooters"]) > 2200 > max(driven["DEFAULT_VEHTYPE"])
+    assert summary["plan"]["arrived"] == 42
+    ours = rg.check(network, demand, plan, event=event).summary["shuttles"][0]["plan_min"]
+    assert summary["plan"]["shuttles_min"] == [pytest.approx(ours, rel=0.25)]
