@@ -15,7 +15,7 @@ from ropp_geo.report import log
 from ropp_geo.traffic.fleet import SCOOTERS
 from ropp_geo.traffic.simulator import HEADLINE_SHARE, Outcome, Simulator
 
-BUSY_PEOPLE, BUSY_VPH = 500, 100  # that meet at one crossing, for it to need an officer
+BUSY_PEOPLE, BUSY_MEETINGS = 500, 50_000  # for a crossing to need an officer: people, and those times vehicles an hour
 _PEOPLE_PER_M_MIN = 60
 _MOST_CROSSINGS, _MOST_WARNED = 10, 5  # of the first, beside the busy ones
 _SHORTEST_M = 30  # of a street that is worth closing
@@ -61,7 +61,7 @@ def crossings_met(simulator: Simulator, runs: Sequence[Outcome]) -> list[dict[st
     on_street = np.mean([run.run.state.tallies["cars"].reshape(-1, 2).sum(axis=1) for run in runs], axis=0)
     vehicles, people = np.where(walks.mid_block, on_street[walks.crossed >> 1], vehicles), walks.across.people
     vehicles = vehicles * 3600 / np.mean([run.end_s - run.replication.start_s for run in runs])
-    is_busy, found = (people >= BUSY_PEOPLE) & (vehicles >= BUSY_VPH), dict[int, dict[str, Any]]()
+    is_busy, found = (people >= BUSY_PEOPLE) & (people * vehicles >= BUSY_MEETINGS), dict[int, dict[str, Any]]()
     for row in np.lexsort((-people * vehicles, ~is_busy)).tolist():
         arc, is_mid = int(walks.crossed[row]), bool(walks.mid_block[row])
         at, junction = int(simulator.builder.at[arc]), network.junctions.index[simulator.problem.graph.head[arc]]
