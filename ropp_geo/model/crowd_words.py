@@ -43,10 +43,6 @@ def slowed_ways(summary: Facts, *, with_limit: bool) -> str:
     return sentences(*(tr("It slows an ambulance: {way}.", way=_name(way)) for way in ways if way.get("slowed")))
 
 
-def busy_crossings(summary: Facts) -> list[Facts]:
-    return [each for each in entries(summary, "crossings") if each.get("busy")]
-
-
 def who_meets(crossing: Facts) -> str:
     people, vehicles = (f"{figure(crossing, key) or 0:,.0f}" for key in ("people", "vehicles_per_hour"))
     met = tr("{people} people cross {vehicles} vehicles an hour", people=people, vehicles=vehicles)
@@ -54,7 +50,8 @@ def who_meets(crossing: Facts) -> str:
 
 
 def crossing_lines(summary: Facts) -> list[str]:
-    return [tr("{label}: {value}", label=_name(each), value=who_meets(each)) for each in busy_crossings(summary)]
+    busy = (each for each in entries(summary, "crossings") if each.get("busy"))
+    return [tr("{label}: {value}", label=_name(each), value=who_meets(each)) for each in busy]
 
 
 def crowded_lines(summary: Facts) -> list[str]:

@@ -11,10 +11,10 @@ from ropp_geo.errors import InputError
 from ropp_geo.export.briefing.signs import ControlPoint
 from ropp_geo.export.briefing.site import Site
 from ropp_geo.model import Plan
-from ropp_geo.model.crowd_words import busy_crossings
-from ropp_geo.model.figures import figure
+from ropp_geo.model.figures import entries, figure
 from ropp_geo.model.words import N_, capital, clock, in_words, sentences, tr
 from ropp_geo.report import log
+from ropp_geo.traffic.crowd_report import BUSY_PEOPLE
 from ropp_geo.traffic.forecast import Counts, Forecast, forecast
 
 _STEP_MIN = 5  # times are no surer than this
@@ -64,7 +64,7 @@ class Post(NamedTuple):
     stand: str
     favour: str
     favoured: int | None = None  # the arm by which most event cars come
-    on_foot: str = ""  # at a busy crossing
+    on_foot: str = ""  # where many cross
 
     @property
     def expect(self) -> str:
@@ -114,10 +114,10 @@ def _post(site: Site, point: ControlPoint, points: Sequence[ControlPoint], loads
     passing = arms if any(journey.start in nodes for journey in site.journeys) else [arm ^ 1 for arm in arms]
     start_min, end_min = (0, None) if loads is None else loads.period(passing)
     crossings = (
-        each for each in busy_crossings(site.plan.summary) if site.node_of.get(str(each.get("junction"))) in nodes
+        each for each in entries(site.plan.summary, "crossings") if site.node_of.get(str(each.get("junction"))) in nodes
     )
     on_foot = ""
-    if people := sum(figure(each, "people") or 0 for each in crossings):
+    if (people := sum(figure(each, "people") or 0 for each in crossings)) >= BUSY_PEOPLE:
         words = N_("About {count} people cross here. Hold them at the kerb, and let them across together.")
         start_min, on_foot = 0, tr(words, count=about(people))
     streams = [] if loads is None else _streams(site, nodes, arms, loads, slice(start_min, end_min))
