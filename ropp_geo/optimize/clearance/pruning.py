@@ -2,10 +2,14 @@
 
 from collections.abc import Sequence
 
+import numpy as np
+
+from ropp_geo.optimize.clearance.kinds import price
 from ropp_geo.optimize.clearance.schemes import Edit, Part, Rules, Scheme
-from ropp_geo.optimize.clearance.search import scores
 from ropp_geo.optimize.clearance.trials import TrialCase, Trials
 from ropp_geo.optimize.clearance.worth import Worth
+
+_SURE = 0.5  # standard errors by which a measure must earn its price
 
 
 def prune(
@@ -20,12 +24,25 @@ def prune(
         leaner, minutes = without(rules, trials, scheme, waiting[0], cases)
         lost_min[waiting[0]] = minutes
         # Taking a corridor back may bring others or their posts.
-        if leaner and minutes is not None and rules.size(leaner) < rules.size(scheme):
-            level, score = scores(rules, trials, [scheme, leaner], cases)
-            if score <= level or minutes <= 0:
-                scheme = leaner
-                del lost_min[waiting[0]]
+        if not leaner or minutes is None or rules.size(leaner) >= rules.size(scheme):
+            continue
+        if minutes <= 0 or not _pays(rules, trials, scheme, leaner, cases, worth):
+            scheme = leaner
+            del lost_min[waiting[0]]
     return scheme, lost_min
+
+
+def _pays(
+    rules: Rules, trials: Trials, scheme: Scheme, leaner: Scheme, cases: Sequence[TrialCase], worth: Worth
+) -> bool:
+    """By these cities and by the search's own trials, each weighed by its precision."""
+    regimes, has, keeps = [*map(rules.regime, (leaner, scheme))], rules.measures(scheme), rules.measures(leaner)
+    fresh = np.subtract(*trials.objective(regimes, cases))
+    variance = np.var([np.subtract(*trials.objective(regimes, [case])) for case in cases], ddof=1) / len(cases)
+    searched, error = worth.of(has - keeps, keeps - has)
+    share = variance / (variance + error**2)
+    saved = share * searched + (1 - share) * fresh - price(rules, scheme) + price(rules, leaner)
+    return bool(saved > _SURE * error * np.sqrt(share))
 
 
 def without(

@@ -5,7 +5,6 @@ from itertools import chain
 
 import numpy as np
 
-from ropp_geo.graph.arrays import Floats
 from ropp_geo.model.limits import COUNTED
 from ropp_geo.model.measures import Measure
 from ropp_geo.optimize.clearance.kinds import KINDS, price
@@ -22,7 +21,7 @@ _TAKE_BACK = 0.2  # the share of the edits that do
 _ONE_MORE = 0.3  # the chance that an edit adds a further measure: those along one way out often pay only together
 _TAKEN, _SURE, _SURE_TO_DROP = 3, 1.0, 0.25  # edits in a round at most, each ahead by so many standard errors
 _STAGE, _CHECKS = 10, 8  # after so many rounds, the plan is set against the best so far in so many cities
-_WORTH_GOING_ON, _PATIENCE = 0.01, 3  # the search has converged after so many stages that save less, together
+_WORTH_GOING_ON, _PATIENCE = 0.01, 4  # the search has converged after so many stages that save less, together
 _ON_SAMPLES = 0.7  # of the budget
 
 
@@ -47,11 +46,13 @@ class LocalSearch:
                 if spent() >= 1:
                     return False
                 # A sample of the event misses the queues that build slowly.
-                self._size = "shortened" if spent() >= _ON_SAMPLES or fruitless == _PATIENCE - 1 else "sample"
+                self._size = "shortened" if spent() >= _ON_SAMPLES or fruitless >= _PATIENCE / 2 else "sample"
                 progress(f"Searching: {self.trials.count:,} trials")
                 self._round()
             self.ends.append(self.best)
-            before, after = scores(self.rules, self.trials, [mark, self.best], self._last_cities(_CHECKS))
+            before, after = self.trials.objective(
+                [*map(self.rules.regime, (mark, self.best))], self._last_cities(_CHECKS)
+            )
             mark, fruitless = (self.best, 0) if before - after > _WORTH_GOING_ON else (mark, fruitless + 1)
         return True
 
@@ -157,9 +158,3 @@ class LocalSearch:
 
 def _joined(edits: Sequence[Edit]) -> Edit:
     return Edit(*(sum(parts, ()) for parts in zip(*edits, strict=True)))
-
-
-def scores(rules: Rules, trials: Trials, schemes: Sequence[Scheme], cases: Sequence[TrialCase]) -> Floats:
-    """The objective, with the measures' price."""
-    prices = np.array([price(rules, scheme) for scheme in schemes])
-    return trials.objective([*map(rules.regime, schemes)], cases) + prices

@@ -8,6 +8,7 @@ import numpy as np
 from ropp_geo.graph.arrays import Floats
 from ropp_geo.model.measures import Measure, OneWay
 from ropp_geo.optimize.clearance.schemes import Part
+from ropp_geo.optimize.clearance.trials import LATENESS
 
 # All as shares of the time without a plan.
 _NOISE = 0.04  # the standard deviation of one trial
@@ -18,7 +19,7 @@ _HALF_LIFE = 20  # in cities: a measure's worth changes with the rest of the pla
 
 class Worth:
     def __init__(self) -> None:
-        self._cities: deque[tuple[list[Measure], Floats, Floats]] = deque(maxlen=3 * _HALF_LIFE)
+        self._cities: deque[tuple[list[Measure], Floats, Floats, float]] = deque(maxlen=3 * _HALF_LIFE)
         self._columns: dict[Measure, int] = {}
         self._mean, self._covariance = np.zeros(0), np.zeros((0, 0))
 
@@ -26,15 +27,19 @@ class Worth:
         """From the trials of one city. Only their differences count, since cities differ far more than plans."""
         varied = sorted(frozenset().union(*plans) - frozenset.intersection(*plans), key=repr)
         has = np.array([[each in plan for each in varied] for plan in plans], float)
-        has, saved = has - has.mean(axis=0), np.clip(np.median(scores) - scores, -_OUTLIER, _OUTLIER)
-        self._cities.append((varied, has.T @ has / _NOISE**2, has.T @ saved / _NOISE**2))
+        level = float(np.median(scores))
+        has, saved = has - has.mean(axis=0), np.clip(level - scores, -_OUTLIER, _OUTLIER)
+        self._cities.append((varied, has.T @ has / _NOISE**2, has.T @ saved / _NOISE**2, level))
 
     def fit(self) -> None:
         known = dict.fromkeys(each for varied, *_ in self._cities for each in varied)
         self._columns = {each: column for column, each in enumerate(known)}
         precision, evidence = np.diag([1 / _prior_variance(each) for each in known]), np.zeros(len(known))
-        for age, (varied, own_precision, own_evidence) in enumerate(reversed(self._cities)):
-            columns, weight = np.array([self._columns[each] for each in varied], int), 0.5 ** (age / _HALF_LIFE)
+        # As in the objective, the cities where the plan gains least count most.
+        stakes = np.array([level for *_, level in self._cities]).clip(0.1, 1.2) ** (LATENESS - 1)
+        weights = stakes / stakes.mean() * 0.5 ** (np.arange(len(stakes))[::-1] / _HALF_LIFE)
+        for weight, (varied, own_precision, own_evidence, _) in zip(weights, self._cities, strict=True):
+            columns = np.array([self._columns[each] for each in varied], int)
             precision[np.ix_(columns, columns)] += weight * own_precision
             evidence[columns] += weight * own_evidence
         self._covariance = np.linalg.inv(precision)
