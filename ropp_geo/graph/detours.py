@@ -38,7 +38,7 @@ class Detours:
         """Of the pairs of junctions that are joined both today and under the plan. None if it is within `beyond_m`."""
         turns, is_open, legal = self.turns, open_arcs(directions), self.turns.legal(directions, banned)
         cut = np.unique(turns.arc[self._legal & ~legal & is_open[turns.arc]])
-        sources = np.append(cut, self._set_off[np.unique(turns.graph.tail[self._open & ~is_open])])
+        sources = np.append(cut, self._set_off[np.unique(turns.graph.tail[self._open & ~is_open])]).astype(np.intp)
         plan, bound_m = self._matrix(is_open, legal), np.zeros(len(self._arrive))
         for first in range(0, len(sources), _AT_ONCE):
             extra_m = _extra_m(self._today, plan, sources[first : first + _AT_ONCE], self._arrive)
@@ -58,8 +58,8 @@ class Detours:
 
     def _matrix(self, is_open: Flags, legal: Flags) -> csr_array:
         turns, graph, arcs = self.turns, self.turns.graph, np.flatnonzero(is_open)
-        tails = [turns.arc[legal], self._set_off[graph.tail[arcs]], arcs, self._set_off]
-        heads = [turns.onto[legal], arcs, self._arrive[graph.head[arcs]], self._arrive]
+        tails: list[np.ndarray] = [turns.arc[legal], self._set_off[graph.tail[arcs]], arcs, self._set_off]
+        heads: list[np.ndarray] = [turns.onto[legal], arcs, self._arrive[graph.head[arcs]], self._arrive]
         length_m = np.append(graph.length_m, np.zeros(2 * graph.node_count)) + _NO_LENGTH_M
         ends = np.concatenate(tails).astype(np.int32), np.concatenate(heads).astype(np.int32)
         return csr_array((length_m[ends[1]], ends), shape=(len(length_m),) * 2)

@@ -54,6 +54,8 @@ class Network(Shown):
     <Network: 3 streets, 3 junctions>
     """
 
+    streets: gpd.GeoDataFrame
+
     def __init__(
         self, streets: Network | Streets, *, credit: str = OSM_CREDIT, context: Iterable[Landmark] = ()
     ) -> None:

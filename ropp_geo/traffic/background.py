@@ -111,7 +111,7 @@ def _counted(trips: OtherTrips, level: float, ways: Ways, counts: CountedArcs, h
     trips_minutes = ways.minutes(origins, destinations)
     kept = np.isfinite(trips_minutes)
     if not kept.any():
-        return OtherTrips(*(part[:0] for part in trips)), 0 * counts.vph
+        return OtherTrips._make(part[:0] for part in trips), 0 * counts.vph
     made_up = np.pad(trips.vph, (0, len(arc)))[kept]
     own = np.pad(_OWN_SHARE * heaviest[arcs[arc]] / np.bincount(arc)[arc], (len(trips.vph), 0))[kept]
     trips = OtherTrips(origins[kept], destinations[kept], made_up, trips_minutes[kept])

@@ -40,7 +40,7 @@ def counts_of(network: Network) -> CountedArcs:
     arc, both, number = 2 * street + kind % 2, kind // 2, np.arange(len(street))
     cells = np.concatenate([arc, arc[both == 1] + 1]), np.concatenate([number, number[both == 1]])
     over = csr_array((np.ones(len(cells[0])), cells), shape=(2 * len(table), len(street)))
-    return CountedArcs(table[street, kind], arc, both, over)
+    return CountedArcs(table[street, kind], arc, both.astype(np.int32), over)
 
 
 def place_of(network: Network, counts: CountedArcs, count: int) -> str:

@@ -45,7 +45,7 @@ def simulate(
     with sumo_folder(output_dir) as folder:
         progress("Building SUMO's networks")
         writer, used = StreetWriter(problem, folder, event.conditions), problem.vehicles > 0
-        today = Plan(network, problem.today, problem.only_link, measures=Measures())
+        today = Plan(network, problem.today, problem.only_link, summary=event.summary(), measures=Measures())
         for name, streets in (("today", today), ("plan", planned)):
             roadmap = writer.write(name, streets.directions, streets.measures)
             if name == "today" and not roadmap.connects(problem.origins[used], problem.destinations[used]).all():
