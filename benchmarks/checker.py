@@ -21,6 +21,7 @@ def is_valid(shared: Path, plan: rg.Plan) -> bool:
         rg.write_demand(plan.demand, files[1])
         rg.write_plan(plan, files[2])
         flags = ["--partial"] if plan.summary["convert"] == "needed" else []
+        flags += ["--signable"] * (plan.summary["objective_name"] == "clearance" and bool(flags))
         command = [sys.executable, shared / "tools" / "check_plan.py", *files, "--turns", *flags]
         verdict = subprocess.run(command, capture_output=True, text=True, check=False).stdout
     return bool(verdict and json.loads(verdict)["valid"])

@@ -1,56 +1,63 @@
-"""The traffic model's minutes beside the referee's in SUMO, today and under the best known plans.
+"""The model's minutes beside the referee's, under each profile, and for a plan before and after `calibrate`.
 
-The events are those of `benchmarks.simulation`.
+OUT is the folder that `benchmarks.clearance` filled. Calibration is told the referee's minutes for today alone.
 
-python -m benchmarks.traffic [NAME]... [--events DIR] [--referee DIR] [--seeds 2] [--profile field|sumo]
+python -m benchmarks.traffic OUT [--events DIR]
 """
 
+import json
 import logging
-import statistics
-import tempfile
 from pathlib import Path
 
 import click
+import numpy as np
 
 import ropp_geo as rg
 from benchmarks.checker import SHARED
-from benchmarks.simulation import WORLDS, load, referee
+from benchmarks.simulation import WORLDS
+from ropp_geo.model.scenario import Scenario, measures_of
+from ropp_geo.optimize.check import on_network
+from ropp_geo.traffic.evaluate import evaluate
 
-COLUMNS = ("Event", "Today", "SUMO", "Error", "Best known plan", "SUMO", "Error", "Its gain", "SUMO")
+COLUMNS = ("Event", "Today", "Referee", "Plan", "Calibrated", "Referee")
 
 
 @click.command(help=__doc__)
-@click.argument("names", nargs=-1)
+@click.argument("out", type=click.Path(exists=True, path_type=Path))
 @click.option("--events", type=Path, default=SHARED / "events")
-@click.option("--referee", "kept", type=Path, help="Where the referee's results are kept, for the same --seeds.")
-@click.option("--seeds", default=2)
-@click.option("--profile", type=click.Choice(list(WORLDS)), default="field")
-def main(names: tuple[str, ...], events: Path, kept: Path | None, seeds: int, profile: str) -> None:
+def main(out: Path, events: Path) -> None:
     logging.disable(logging.WARNING)
-    names = names or tuple(sorted(path.parent.name for path in events.glob("*/network.geojson")))
-    if not names:
-        raise click.ClickException(f"{events} holds no events. `simulate` prints the model's minutes beside SUMO's.")
-    print("|", " | ".join(COLUMNS), "|\n" + "|---" * len(COLUMNS) + "|")
-    minutes, gain_errors = {}, []
-    with tempfile.TemporaryDirectory() as scratch:
-        for name in names:
-            minutes[name] = pairs = [
-                (
-                    rg.check(plan.network, plan.demand, plan, profile=profile).summary["p95_arrival_min"],
-                    referee(SHARED, Path(kept or scratch, name, WORLDS[profile], case), plan, seeds)["p95_min"],
-                )
-                for case, plan in load(events / name).items()
-            ]
-            cells = [cell for a, b in pairs for cell in (f"{a:.0f}", f"{b:.0f}", f"{a / b - 1:+.0%}")]
-            if len(pairs) == 2:
-                ours, theirs = (1 - new / old for old, new in zip(*pairs, strict=True))
-                gain_errors.append(abs(ours - theirs))
-                cells += [f"{ours:.0%}", f"{theirs:.0%}"]
-            print("|", " | ".join([name, *cells, *[""] * (8 - len(cells))]), "|", flush=True)
-    errors = [abs(ours / theirs - 1) for pairs in minutes.values() for ours, theirs in pairs]
-    for label, sizes in (("minutes", errors), ("gain", gain_errors)):
-        if sizes:
-            print(f"Error in the {label}: {statistics.median(sizes):.1%} at the median, {max(sizes):.1%} at worst")
+    for profile, world in WORLDS.items():
+        print(f"\n{profile} against {world}\n|", " | ".join(COLUMNS), "|\n" + "|---" * len(COLUMNS) + "|")
+        rows = []
+        for verdict in sorted(out.glob(f"*-{world}.json")):
+            name = verdict.stem.removesuffix(f"-{world}")
+            rows.append(minutes(events / name, out / f"{name}.geojson", profile, verdict))
+            print("|", " | ".join([name.title(), *(f"{each:.0f}" for each in rows[-1])]), "|", flush=True)
+        today, their_today, plan, calibrated, their_plan = np.array(rows).T
+        errors = np.abs([today / their_today - 1, plan / their_plan - 1, calibrated / their_plan - 1])
+        print("Median error: {:.1%} today, {:.1%} for the plan, {:.1%} once calibrated".format(*np.median(errors, 1)))
+        print(f"Calibration came nearer on {np.count_nonzero(errors[2] < errors[1])} of {len(rows)}")
+
+
+def minutes(folder: Path, plan_path: Path, profile: str, verdict: Path) -> list[float]:
+    their_today, their_plan = (json.loads(verdict.read_text())[case]["p95_min"] for case in ("today", "plan"))
+    files = {"network": folder / "network.geojson", "trips": folder / "demand.csv"}
+    event = rg.Event(**files, profile=profile, observed=[{"p95_arrival_min": their_today}])
+    network = rg.read_network(files["network"])
+    demand = rg.snap_demand(network, rg.read_demand(files["trips"]))
+    measures = measures_of(on_network(network, rg.read_plan(plan_path)))
+    before, after = (
+        evaluate(Scenario(network, demand, each.conditions), measures).summary
+        for each in (event, rg.calibrate(event).event)
+    )
+    return [
+        before["today_p95_arrival_min"],
+        their_today,
+        before["p95_arrival_min"],
+        after["p95_arrival_min"],
+        their_plan,
+    ]
 
 
 if __name__ == "__main__":
