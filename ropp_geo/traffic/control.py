@@ -12,6 +12,7 @@ from ropp_geo.traffic.streets import ALL_WAY, GIVE_WAY, MINI_ROUNDABOUT, NO_SIGN
 
 STRAIGHT_DEGREES = 45.0
 U_TURN_DEGREES = 160.0
+_ROUND_AN_ISLAND_DEGREES = 120.0
 MOST_PHASES = 8
 _MOST_ARMS = 30  # whose conflicts are worked out: no real intersection has more
 _PRIORITY_KMH = 49.0  # slower streets of one class meet as equals
@@ -54,6 +55,12 @@ class JunctionLayout(NamedTuple):
     phases: list[
         tuple[int, ...]
     ]  # the arms that each is for: none if it is for turns. A junction with no signal has none
+
+
+def is_u_turn(move: Movement, arms: Sequence[Arm]) -> bool:
+    """Also from one carriageway back into the other where a divided road ends, drawn as a mere sharp turn."""
+    round_an_island = len(arms) == 3 and not arms[move.approach].lanes_out and not arms[move.exit].lanes_in
+    return abs(move.turn) > (_ROUND_AN_ISLAND_DEGREES if round_an_island else U_TURN_DEGREES)
 
 
 def lay_out(

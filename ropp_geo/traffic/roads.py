@@ -20,7 +20,7 @@ from ropp_geo.model.directions import TWO_WAY, Directions
 from ropp_geo.traffic.capacity import pace_of
 from ropp_geo.traffic.cities import City
 from ropp_geo.traffic.constants import DriverParameters
-from ropp_geo.traffic.control import U_TURN_DEGREES, Arm, JunctionLayout, Movement, lay_out
+from ropp_geo.traffic.control import Arm, JunctionLayout, Movement, is_u_turn, lay_out
 from ropp_geo.traffic.effects import ArcTurn, Regime
 from ropp_geo.traffic.intersections import JOIN_M, Intersections
 from ropp_geo.traffic.streets import ALL_WAY, STOP, URBAN_KMH, Counts, with_all_way_stops
@@ -243,7 +243,7 @@ class RoadBuilder:
 
     def _move_row(self, move: Movement, arms: list[Arm], signal: bool) -> tuple[Any, ...]:
         headway_s, gap_s, delay_s = pace_of(move, arms, signal, self.traffic, self.drivers)
-        turns_round, sign = abs(move.turn) > U_TURN_DEGREES, None if signal else arms[move.approach].sign
+        turns_round, sign = is_u_turn(move, arms), None if signal else arms[move.approach].sign
         toll_s = delay_s + LAST_RESORT_S * (turns_round and len(arms) > 1)
         lanes = move.lanes.start, len(move.lanes), move.pockets.start, len(move.pockets)
         flags = move.minor, turns_round, sign in (STOP, ALL_WAY), sign == ALL_WAY and len(arms) <= 31

@@ -158,3 +158,13 @@ def test_an_officer_passes_fewer_cars_on_a_roundabout_than_at_a_crossroads():
         return vph(network, seen, "WC", slice(5, 85))
 
     assert flow() / flow(roundabout=True) == pytest.approx(DriverParameters().stopped_ring_factor, rel=0.05)
+
+
+def test_nobody_goes_back_round_the_island_where_a_divided_road_ends():
+    """From A to B, the way by the island's tip at C is a fifth as long as the one round the block."""
+    places = PLACES | {"A": (-80, 30), "B": (-80, -30), "G": (-500, 30), "H": (-500, -30)}
+    one_way = {"today": "one_way", "rule": "forward"}
+    network = town({"AC": one_way, "CB": one_way, "CE": {}, "AG": {}, "GH": {}, "HB": {}}, places)
+    seen = watch(network, [("A", "B", 20)], window=5)
+    assert seen.flow[:, 2 * network.streets["street_id"].tolist().index("CB")].sum() == 0
+    assert seen.flow[:, 2 * network.streets["street_id"].tolist().index("HB")].sum() == 20
