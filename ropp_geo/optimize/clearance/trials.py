@@ -18,7 +18,7 @@ LATENESS = 4  # the power of the mean over cars and cities: the late cars count 
 _ENOUGH = 0.98  # of the cars: a trial ends when these have arrived
 _GIVE_UP = 1.3  # times the minutes without a plan
 _OTHERS_WEIGHT = 0.5  # of an hour of everybody else's delay, against an hour of an event car's time
-_UNFAIR, _UNFAIR_PENALTY = 1.5, 0.05  # times today's delay for everybody else, and the cost of each further time
+_UNFAIR, _UNFAIR_PENALTY = 1.5, 0.12  # times today's delay for everybody else, and the cost of each further time
 _U_TURN_PENALTY = 0.3  # per further car that turns round: a dead end of the map is no place for a stream to do so
 
 
