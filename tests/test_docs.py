@@ -11,6 +11,7 @@ import pytest
 import ropp_geo as rg
 from tests.ingest.stand_in import stand_in
 from tests.ingest.towns import Town
+from tests.optimize.solving import solve
 from tests.support import ROOT, grid, make_demand
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), *ROOT.glob("examples/*/README.md")]
@@ -49,6 +50,10 @@ def test_every_summary_key_is_explained():
     network, demand = grid(3, 4), make_demand([(1, 12, 500), (4, 9, 300)])
     searches = [{}, {"objective": "clearance"}, {"algorithm": "ga", "parameters": {"iterations": 2}}]
     plans = [rg.solve(network, demand, time_limit_s=1, **options) for options in searches]
+    event = {"objective": "clearance", "convert": "needed", "leave_minutes": 3, "background": 0, "most_trials": 100}
+    plans.append(
+        solve(rg.Network(grid(2, 3).streets.assign(lanes_source="given")), make_demand([(1, 3, 500)]), **event)
+    )
     keys = {key for plan in [*plans, rg.check(network, demand, plans[0])] for key in plan.summary}
     table = text("docs/commands.md").partition("## Summary keys")[2]
     explained = {

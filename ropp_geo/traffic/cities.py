@@ -69,14 +69,14 @@ def own_city(
     streets, table, profile = read_streets(network), network.streets, PROFILES[conditions.profile]
     at, arm = intersections.of_node[graph.head], ~intersections.inside
 
-    def count(which: Flags) -> Floats:
+    def count(which: Flags) -> Indices:
         return np.bincount(at, which)
 
     timed = count(np.isfinite(streets.timing[:, 0])) > 0
     signals = (np.bincount(intersections.of_node, network.junctions["signal"]) > 0) | timed
     on_timers = profile.timers if conditions.signal_timing is None else conditions.signal_timing == "timers"
     # Streets of a grid agree in four times their bearing.
-    axis = np.angle(np.exp(4j * np.radians(intersections.bearing)) @ graph.length_m, deg=True) / 4
+    axis = float(np.angle(np.exp(4j * np.radians(intersections.bearing)) @ graph.length_m, deg=True)) / 4
     habit = profile.habit if conditions.habit is None else conditions.habit
     city = City(conditions.profile, streets, signals, timed | on_timers, on_timers, axis, habit, profile.contraflow)
 
