@@ -5,6 +5,8 @@ from typing import Any
 
 from .terminal import show, show_json, show_paragraph, show_table
 
+_WIDEST_CELL = 80
+
 
 def show_summary(summary: Mapping[str, Any], *, as_json: bool) -> None:
     """The headline, then the figures, then what each measure is worth and what to check."""
@@ -28,7 +30,7 @@ def show_summary(summary: Mapping[str, Any], *, as_json: bool) -> None:
 
 
 def show_side_by_side(summaries: Mapping[str, Mapping[str, Any]]) -> None:
-    """One column for each summary, under its title."""
+    """One column for each summary, under its title. Rows that hold sentences or lists would not fit."""
     from ropp_geo.model.display import summary_rows
     from ropp_geo.model.headline import headline
 
@@ -38,4 +40,5 @@ def show_side_by_side(summaries: Mapping[str, Mapping[str, Any]]) -> None:
             show()
     columns = [dict(summary_rows(summary)) for summary in summaries.values()]
     labels = dict.fromkeys(label for column in columns for label in column)
-    show_table([[label, *(column.get(label, "") for column in columns)] for label in labels], header=["", *summaries])
+    rows = ([label, *(column.get(label, "") for column in columns)] for label in labels)
+    show_table([row for row in rows if max(map(len, row)) <= _WIDEST_CELL], header=["", *summaries])

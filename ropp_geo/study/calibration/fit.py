@@ -81,7 +81,7 @@ def fit_times(minutes: Callable[[Mapping[str, float]], Floats], observed: Floats
 
 
 def _covariance(slopes: Floats) -> Floats:
-    return np.linalg.inv(slopes.T @ slopes / _TIMING_ERROR**2 + np.eye(slopes.shape[1]))
+    return np.linalg.inv(slopes.T @ slopes / _TIMING_ERROR**2 + np.eye(slopes.shape[1])).astype(float)
 
 
 def _keys(factors: Sequence[Factor], at: Floats, usual: Mapping[str, float]) -> dict[str, float]:
