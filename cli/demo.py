@@ -1,5 +1,7 @@
 """`ropp-geo demo`."""
 
+from __future__ import annotations
+
 from dataclasses import replace
 from functools import partial
 from pathlib import Path

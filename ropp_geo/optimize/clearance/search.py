@@ -20,6 +20,7 @@ _KEPT, _NEW = 20, 10  # edits that stay for the next round, and that join them
 _TAKE_BACK = 0.2  # the share of the edits that do
 _ONE_MORE = 0.3  # the chance that an edit adds a further measure: those along one way out often pay only together
 _TAKEN, _SURE, _SURE_TO_DROP = 3, 1.0, 0.25  # edits in a round at most, each ahead by so many standard errors
+_REGRET = 0.1  # a round that loses so much is undone: the regression cannot see what pays only together
 _STAGE, _CHECKS = 10, 8  # after so many rounds, the plan is set against the best so far in so many cities
 _WORTH_GOING_ON, _PATIENCE = 0.01, 4  # the search has converged after so many stages that save less, together
 _ON_SAMPLES = 0.7  # of the budget
@@ -31,7 +32,7 @@ class LocalSearch:
     def __init__(self, rules: Rules, trials: Trials, first: Scheme, seed: int, on_better: Callable[[], None]) -> None:
         self.rules, self.trials, self.seed, self.on_better = rules, trials, seed, on_better
         self.rng, self.worth = np.random.default_rng(seed), Worth()
-        self.best, self.ends = first, [first]
+        self.best, self._last, self.ends = first, first, [first]
         self._size, self._drawn = "sample", 0
         self._edits: dict[Edit, frozenset[Measure]] = {}  # with what each brings, its posts included
         most = rules.limits.most
@@ -83,16 +84,21 @@ class LocalSearch:
             found = self.trials.objective([*map(self.rules.regime, field)], [case])
             self.worth.learn([*map(self.rules.measures, field)], found)
         self.worth.fit()
-        self._take(tried)
+        before, after = self.trials.objective([*map(self.rules.regime, (self._last, self.best))], cases)
+        if after > before + _REGRET:
+            self.best = self._last
+        else:
+            self._last = self.best
+            self._take(tried)
         for edit in self._ranked(tried)[_KEPT:]:
             del self._edits[edit]
 
     def _variations(self) -> Iterable[Scheme]:
-        """The scheme itself, and then with a few edits at a time. Each edit gets its turn equally often."""
+        """The scheme, that of the round before, and the scheme with a few edits. Each gets its turn equally often."""
         edits, seen, spare = list(self._edits), {self.best.key}, self._by_worth(self.best)
         size = min(_AT_ONCE, len(edits) // _AT_ONCE + 1)
         deck = [edits[row] for _ in range(_TRIALS * size if edits else 0) for row in self.rng.permutation(len(edits))]
-        yield self.best
+        yield from dict.fromkeys((self.best, self._last))
         for first in range(0, (_TRIALS - 1) * size, size):
             hand = deck[first : first + size]
             while hand and not (scheme := self.rules.apply(self.best, _joined(hand), spare, to_sign=False)):

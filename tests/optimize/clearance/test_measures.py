@@ -71,6 +71,12 @@ def test_going_straight_on_along_a_main_road_is_never_banned(rules):
     assert not [ban for ban in bans if {ban.street, ban.onward} <= main]
 
 
+@pytest.mark.parametrize(("length_m", "posted"), [(30, False), (60, True)])
+def test_no_officer_stands_where_no_queue_has_room(length_m, posted):
+    problem = build_problem(grid(3, 3, length_m), make_demand([(4, 6, 300), (2, 8, 300)]))
+    assert bool(proposed(Rules(Simulator(problem, Conditions(3, 0)), Limits()), Officer)) is posted
+
+
 def test_only_car_parks_are_held(rules):
     holds = proposed(rules, Hold)
     assert holds

@@ -206,9 +206,9 @@ def test_the_judge_chooses_among_different_plans_that_all_gain():
         offered.extend(plans)
         return [30.0, *(20.0 - index for index in range(len(plans)))]
 
-    network = rg.Network(grid(4, 4).streets.assign(lanes_source="given"))
-    problem = build_problem(network, make_demand([(6, 16, 450), (7, 13, 300)]))
-    plan = solve(problem, verify=True, judge=judge, most_trials=600)
+    network = rg.Network(grid(3, 4).streets.assign(lanes_source="given"))
+    problem = build_problem(network, make_demand([(1, 4, 500), (9, 12, 500)]))
+    plan = solve(problem, verify=True, judge=judge, most_trials=700)
     assert 1 < len({(each.directions.tobytes(), each.measures) for each in offered}) == len(offered) <= 6
     assert (plan.directions.tolist(), plan.measures) == (offered[-1].directions.tolist(), offered[-1].measures)
     assert plan.summary["gain"] > 0.03
