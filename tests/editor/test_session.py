@@ -104,7 +104,7 @@ def test_improving_gains_and_keeps_the_planners_own_choices(session):
     start = edit(
         session, directions=own, officers={"11": True}, posts={"7": False}, settings={"officers": 3}, cars={"V6": 2000}
     )
-    plan = improve(session)
+    plan = improve(session, seconds=10)
     assert plan.summary["p95_arrival_min"] < start.summary["p95_arrival_min"]
     assert plan.directions[[0, 4, 7]].tolist() == [0, 3, 2]
     assert "11" in plan.measures.officers
