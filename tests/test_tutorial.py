@@ -20,6 +20,7 @@ def test_its_steps_lead_from_a_name_to_a_permit(tmp_path):
     printed = dict(follow(tmp_path))
     assert list(printed) == [1, 2, 3, 4, 5, 6]
     assert [line for line in ("matched Kasarmitori", "95% of the cars", "Held back by") if line not in printed[1]] == []
+    assert ["Rules for some hours only" in printed[step] for step in (1, 3)] == [True, False]
     assert "is valid" in printed[6]
     assert [path for path in re.findall(r"`(event/[\w.]+)`", PAGE) if not (tmp_path / path).exists()] == []
 

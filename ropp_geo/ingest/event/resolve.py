@@ -10,7 +10,7 @@ from ropp_geo.ingest.event.facts import changed_car_parks, with_facts
 from ropp_geo.ingest.event.gazetteer import Gazetteer, plain
 from ropp_geo.ingest.event.measures import records_of
 from ropp_geo.ingest.event.places import with_places
-from ropp_geo.ingest.osm.at_hour import at_hour
+from ropp_geo.ingest.osm.at_hour import at_hour, reading_for
 from ropp_geo.ingest.places.snap import snap_demand
 from ropp_geo.ingest.places.spread import spread_fleet
 from ropp_geo.model import Demand, Network, Place, as_network
@@ -81,7 +81,8 @@ def gather(event: Event) -> Gathered:
         trips = read_demand(path, places=event.path("places"), encoding=event.text_encoding)
     if path := event.path("network"):
         progress(f"Reading {path}")
-        network = read_network(path, fields=event.fields)
+        with reading_for(event.ends):
+            network = read_network(path, fields=event.fields)
         venues = [] if trips else _venues(event, network)
         if not event.ends and event.objective == "clearance":
             at_hour(network, None)  # names them, as a fetch does
@@ -90,7 +91,8 @@ def gather(event: Event) -> Gathered:
             network.context = tuple(changed.get(each, each) for each in network.context)
     else:
         venues = _venues(event, None)
-        network = _fetched(event, [*(trips.venues if trips else ()), *venues])
+        with reading_for(event.ends):
+            network = _fetched(event, [*(trips.venues if trips else ()), *venues])
     if event.car_park and trips:
         log.warning("The trips say where the cars start, so [[car_park]] moves none. It goes with vehicles.")
     return Gathered(event, prepared(network, event, trips or venues or None), trips, venues)

@@ -1,6 +1,9 @@
 """A network as it is at one hour, with the closures, directions and turn bans that hold then."""
 
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from datetime import datetime, timedelta
 from typing import Any
 
@@ -16,7 +19,18 @@ from ropp_geo.report import log
 
 SOON_MIN = 120  # the event's cars may still meet a rule that begins within this time
 _MOST_NAMED = 20
+_hour_is_known = ContextVar("hour_is_known", default=False)
 _WORDS = {"no": "shut", "yes": "open", "destination": "no way through", "only": "open only"}
+
+
+@contextmanager
+def reading_for(ends: datetime | None) -> Iterator[None]:
+    """While streets are read for an event that has its hour, no reader warns that timed rules go unapplied."""
+    token = _hour_is_known.set(ends is not None)
+    try:
+        yield
+    finally:
+        _hour_is_known.reset(token)
 
 
 def at_hour(network: Network, ends: datetime | None) -> Network:
@@ -32,7 +46,8 @@ def at_hour(network: Network, ends: datetime | None) -> Network:
     timed = {row: _Street(streets.loc[row]) for row in rows}
     if ends is None:
         message = "Rules for some hours only are not applied, unless the event file says when the event `ends`: %s."
-        _tell(message, [words for street in timed.values() for words in street.described()])
+        if not _hour_is_known.get():
+            _tell(message, [words for street in timed.values() for words in street.described()])
         return network
 
     clock = _Clock(ends, streets.geometry.iloc[0].coords[0])
