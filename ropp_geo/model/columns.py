@@ -134,7 +134,8 @@ def _column(frame: pd.DataFrame, name: str) -> pd.Series:
 
 
 def _text(frame: pd.DataFrame, name: str) -> pd.Series:
-    return _column(frame, name).astype(object).fillna("").astype(str)
+    values = _column(frame, name).astype(object)
+    return values.astype(str).where(values.notna(), "")
 
 
 def _refuse(frame: pd.DataFrame, bad: Any, fault: str, column: str | None = None) -> None:

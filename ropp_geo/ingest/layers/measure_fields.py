@@ -31,7 +31,8 @@ def tidy_measures(frame: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
     for column in Officer.columns:
         frame[column] = flags_of(frame, column)
     for column in (*Green.columns, *Hold.columns):
-        given = numbers_of(frame[column]).fillna(0) if column in frame else pd.Series(0, frame.index)
+        given = numbers_of(frame[column]) if column in frame else pd.Series(0, frame.index)
+        given = given.map(lambda value: 0 if pd.isna(value) else value)
         amounts, most = (
             pd.to_numeric(given, errors="coerce"),
             _MOST_GREEN_S if column in Green.columns else THROUGHOUT_MIN,
