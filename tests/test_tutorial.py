@@ -17,7 +17,7 @@ def test_the_table_that_it_shows_is_the_start_of_the_one_that_it_copies():
 
 def test_its_steps_lead_from_a_name_to_a_permit(tmp_path):
     need(find_spec("sumo") and shutil.which("bash"), "bash and the extra sumo")
-    printed = dict(follow(tmp_path))
+    printed = dict(follow(tmp_path, search_s=3))
     assert list(printed) == [1, 2, 3, 4, 5, 6]
     assert [line for line in ("matched Kasarmitori", "95% of the cars", "Held back by") if line not in printed[1]] == []
     assert ["Rules for some hours only" in printed[step] for step in (1, 3)] == [True, False]

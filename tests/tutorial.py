@@ -18,7 +18,7 @@ def type_in(path, lines):
     path.write_text(text.replace(header, lines, 1) if header in text else f"{text}\n{lines}", "utf-8")
 
 
-def follow(folder):
+def follow(folder, search_s=None):
     """Run each numbered step's commands in a stand-in for a clone, and yield its number and what it printed."""
     for part in ("examples", "ropp_geo/ingest/helsinki"):
         shutil.copytree(ROOT / part, folder / part, ignore=shutil.ignore_patterns("*.py", "__pycache__"))
@@ -29,6 +29,7 @@ def follow(folder):
             if language == "toml":
                 type_in(folder / "event/event.toml", code)
                 continue
+            code = re.sub(r"--time-limit \d+", f"--time-limit {search_s}", code) if search_s else code
             done = subprocess.run(["bash", "-ec", code], cwd=folder, env=environment, capture_output=True)
             assert done.returncode == 0, f"{code}\n{done.stderr.decode()}"
             printed += (done.stderr + done.stdout).decode()
