@@ -41,6 +41,7 @@ def test_in_chinese_it_holds_no_english_but_names_and_units(browser, tmp_path):
         page.get_by_text("The event and its crowd").click()
         page.get_by_label("Language").select_option("zh-Hant")
         expect(planner.button("儲存")).to_be_visible()
+        planner.wait()
         seen = []
         for name, action in (("中山路4段", "往東單行"), ("11", "派駐員警"), ("7", "復原"), ("V7", "儲存")):
             planner.find(name)
