@@ -3,13 +3,11 @@
 from __future__ import annotations
 
 import os
-import re
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from copy import copy
 from datetime import UTC, date, datetime, time, timedelta
 from difflib import get_close_matches
-from numbers import Real
 from pathlib import Path
 from typing import Any
 from zoneinfo import ZoneInfo
@@ -20,16 +18,19 @@ from ropp_geo.errors import InputError
 from ropp_geo.files import PathLike
 from ropp_geo.model.conditions import Conditions, TrafficModel
 from ropp_geo.model.crowd import crowd_of
+from ropp_geo.model.event_forms import FORMS
 from ropp_geo.model.event_keys import KEYS, LISTS, OBSERVED, TABLES
 from ropp_geo.model.keys import Key, keys_of
 from ropp_geo.model.limits import Limits
 from ropp_geo.model.measures import KINDS
 
 _LATEST_MIN = 720  # a clock time that is further off is more likely one before the end
-_CLOCK = re.compile(r"\s*(\d{1,2})[:：](\d\d)(?::\d\d)?\s*(?:([ap])\.?m\.?)?\s*", re.IGNORECASE)
 _EXCLUSIVE = (
-    *(("vehicles", "trips"), ("vehicles", "attendance")),
-    *(("osm", "overpass_url"), ("osm", "network"), ("overpass_url", "network")),
+    ("vehicles", "trips"),
+    ("vehicles", "attendance"),
+    ("osm", "overpass_url"),
+    ("osm", "network"),
+    ("overpass_url", "network"),
 )
 
 
@@ -196,8 +197,8 @@ class Event:
         """The value in the form that is kept."""
         value = _frozen(value)
         demand = key.demand(value)
-        if key.kind in _FORMS:
-            form, words = _FORMS[key.kind]
+        if key.kind in FORMS:
+            form, words = FORMS[key.kind]
             try:
                 return form(value)
             except (ValueError, TypeError):
@@ -322,43 +323,3 @@ def _plain(value: Any) -> Any:
     if isinstance(value, tuple):
         return [*map(_plain, value)]
     return value.isoformat() if isinstance(value, date | time) else value
-
-
-def _as_text(value: Any) -> str:
-    if isinstance(value, os.PathLike):
-        return Path(value).as_posix()
-    if isinstance(value, bool) or not isinstance(value, str | int) or not str(value).strip():
-        raise ValueError
-    return str(value)
-
-
-def _as_venues(value: Any) -> str | tuple[str, ...]:
-    if isinstance(value, tuple) and len(value) in (2, 3) and all(isinstance(each, Real) for each in value[-2:]):
-        return f"{value[-2]},{value[-1]}"
-    if isinstance(value, tuple):
-        return tuple(_as_text(_as_venues(each)) for each in value)
-    return _as_text(value)
-
-
-def _as_until(value: Any) -> float | str:
-    if isinstance(value, Real) and not isinstance(value, bool):
-        return value  # type: ignore[return-value]
-    if isinstance(value, str) and (found := _CLOCK.fullmatch(value)):
-        hour = int(found[1]) % 12 + 12 * (found[3] in "pP") if found[3] else int(found[1])
-        value = time(hour * (hour != 24), int(found[2]))
-    return time.isoformat(value, "minutes")
-
-
-def _as_moment(value: Any) -> datetime:
-    if isinstance(value, str) and ":" not in value:
-        raise ValueError
-    return value if isinstance(value, datetime) else datetime.fromisoformat(value)
-
-
-_FORMS = {
-    Path: (_as_text, "text in quotes"),
-    list: (_as_venues, 'a point such as "22.9804,120.2063", a name, or a list of them'),
-    dict: (lambda value: dict(**value), "a table such as { name = value }"),
-    time: (_as_until, 'minutes, or a time such as "16:15"'),
-    datetime: (_as_moment, "a date and a time, such as 2027-11-27T15:30:00-05:00"),
-}

@@ -32,7 +32,7 @@ class LocalSearch:
     def __init__(self, rules: Rules, trials: Trials, first: Scheme, seed: int, on_better: Callable[[], None]) -> None:
         self.rules, self.trials, self.seed, self.on_better = rules, trials, seed, on_better
         self.rng, self.worth = np.random.default_rng(seed), Worth()
-        self.best, self._last, self.ends = first, first, [first]
+        self.best, self._last, self.ends = first, first, list[Scheme]()
         self._size, self._drawn = "sample", 0
         self._edits: dict[Edit, frozenset[Measure]] = {}  # with what each brings, its posts included
         most = rules.limits.most
@@ -59,7 +59,7 @@ class LocalSearch:
 
     def shortlist(self, count: int) -> list[Scheme]:
         """The best, then the ends of the last stages."""
-        return list({each.key: each for each in (self.best, *self.ends[:0:-1])}.values())[:count]
+        return list({each.key: each for each in (self.best, *reversed(self.ends))}.values())[:count]
 
     def _new_cities(self, count: int) -> list[TrialCase]:
         self._drawn += count
