@@ -36,15 +36,16 @@ def test_costs_match_networkx_on_mixed_networks():
 
 def test_scoring_allocates_nothing_per_sequence():
     search, scorer = new_search()
-    sequences, costs = search.random_sequences(2000), np.empty(2000)
+    many = 20_000
+    sequences, costs = search.random_sequences(many), np.empty(many)
     scorer.warm_up()
     peaks = []
-    for count in (1, 2000) * 5:  # other threads allocate too, so the least of several counts
+    for count in (1, many) * 3:  # other threads allocate too, so the least of several counts
         tracemalloc.start()  # numba's arrays come from Python's allocator, so they are traced
         scorer.score(sequences[:count], costs[:count])
         peaks.append(tracemalloc.get_traced_memory()[1])
         tracemalloc.stop()
-    assert min(peaks[1::2]) <= min(peaks[::2]) + 200
+    assert min(peaks[1::2]) < min(peaks[::2]) + many / 2  # half a byte each; the call itself varies by 500
 
 
 def test_rank_is_a_stable_argsort():
