@@ -49,11 +49,7 @@ VARIANTS: dict[str, list[tuple[Any, str, Any]]] = {
 @click.option("--only", multiple=True, type=click.Choice(list(VARIANTS)))
 def main(names: tuple[str, ...], events: Path, most: int, seeds: int, only: tuple[str, ...]) -> None:
     logging.disable(logging.WARNING)
-    rules = []
-    for name in names:
-        network = rg.read_network(events / name / "network.geojson")
-        demand = rg.snap_demand(network, rg.read_demand(events / name / "demand.csv"))
-        rules.append(Rules(Simulator(build_problem(network, demand), Conditions()), Limits()))
+    rules = [rules_of(events / name) for name in names]
     print("| Variant |", " | ".join(names), "|\n" + "|---" * (len(names) + 1) + "|")
     for variant in only or VARIANTS:
         with ExitStack() as patches:
@@ -62,6 +58,12 @@ def main(names: tuple[str, ...], events: Path, most: int, seeds: int, only: tupl
             found = [[gain(each, most, seed) for seed in range(seeds)] for each in rules]
         cells = [f"{statistics.mean(each):.1%} ({min(each):.0%} to {max(each):.0%})" for each in found]
         print("|", " | ".join([variant, *cells]), "|", flush=True)
+
+
+def rules_of(folder: Path) -> Rules:
+    network = rg.read_network(folder / "network.geojson")
+    demand = rg.snap_demand(network, rg.read_demand(folder / "demand.csv"))
+    return Rules(Simulator(build_problem(network, demand), Conditions()), Limits())
 
 
 def gain(rules: Rules, most: int, seed: int) -> float:

@@ -50,6 +50,15 @@ class Problem:
     def guarantee(self) -> Guarantee:
         return Guarantee(self.turns)
 
+    @cached_property
+    def nodes(self) -> dict[str, int]:
+        """By the junction's id."""
+        return {junction: node for node, junction in enumerate(self.network.junctions.index)}
+
+    @cached_property
+    def street_ids(self) -> list[str]:
+        return list(self.network.streets["street_id"])
+
     def trip_lengths_m(self, directions: Directions) -> Floats:
         return trip_costs(self.graph, arc_costs(self.graph.length_m, directions), self.origins, self.destinations)
 

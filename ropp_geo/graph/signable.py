@@ -48,9 +48,9 @@ class Signing:
     def posts_needed(self, directions: Directions, officers: Iterable[int] = ()) -> dict[int, str]:
         """The nodes that need an officer and have none in sight, each with the reason. One may cover the next."""
         graph, changed = self.graph, self._contraflow(directions)
-        ends = np.setdiff1d(graph.head[changed & self._wide], graph.tail[changed])
+        ends = set(graph.head[changed & self._wide].tolist()) - set(graph.tail[changed].tolist())
         unfaced = graph.head[changed & ~open_arcs(self._today) & self._at_signal]
-        wanted = dict.fromkeys(unfaced.tolist(), "signal_faces_away") | dict.fromkeys(ends.tolist(), "wide_contraflow")
+        wanted = dict.fromkeys(unfaced.tolist(), "signal_faces_away") | dict.fromkeys(ends, "wide_contraflow")
         covered, posts = {near for node in officers for near in self._in_sight(node)}, {}
         for node in sorted(wanted):
             if node not in covered:

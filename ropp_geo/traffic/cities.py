@@ -146,10 +146,10 @@ def widened(streets: Streets, by: Counts) -> Streets:
 def _stratified(seed: Seed) -> dict[str, float]:
     """Shares from 0 to 1. In eight seeds in a row, the low and high halves of any two are paired evenly.
 
-    They are the columns of a Hadamard matrix. All but the last are also balanced within four seeds.
+    They are the columns of a Hadamard matrix. The first four are balanced within two seeds, and two more within four.
     """
     block, row = divmod(seed[-1], 8)
-    columns = {"profile": 1, "timers": 2, "narrow": 3, "habit": 7, "cars": 5, "signals": 6, "background": 4}
+    columns = {"timers": 1, "profile": 3, "narrow": 5, "habit": 7, "cars": 2, "signals": 6, "background": 4}
     flips = np.random.default_rng([*seed[:-1], block, 4]).integers(2, size=len(columns))
     within = np.random.default_rng([*seed, 5]).random(len(columns))
     return {

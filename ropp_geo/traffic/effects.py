@@ -49,8 +49,8 @@ def _ban(problem: Problem, regime: Regime, records: list[TurnBan]) -> Regime:
 
 
 def _post(problem: Problem, regime: Regime, records: list[Officer]) -> Regime:
-    nodes = problem.network.junctions.index.get_indexer([each.junction for each in records])
-    return regime._replace(officers=frozenset(nodes[nodes >= 0].tolist()))
+    nodes = problem.nodes
+    return regime._replace(officers=frozenset(nodes[each.junction] for each in records if each.junction in nodes))
 
 
 def _retime(problem: Problem, regime: Regime, records: list[Green]) -> Regime:
@@ -59,15 +59,13 @@ def _retime(problem: Problem, regime: Regime, records: list[Green]) -> Regime:
 
 
 def _arriving(problem: Problem, street: str, junction: str) -> list[int]:
-    graph, nodes, ids = problem.graph, problem.network.junctions.index, problem.network.streets["street_id"].array
-    node = nodes.get_loc(junction) if junction in nodes else None
-    leaving = graph.out[graph.first[node] : graph.first[node + 1]].tolist() if isinstance(node, int) else []
-    return [arc ^ 1 for arc in leaving if ids[arc >> 1] == street]
+    graph, node = problem.graph, problem.nodes.get(junction)
+    leaving = [] if node is None else graph.out[graph.first[node] : graph.first[node + 1]].tolist()
+    return [arc ^ 1 for arc in leaving if problem.street_ids[arc >> 1] == street]
 
 
 def _hold(problem: Problem, regime: Regime, records: list[Hold]) -> Regime:
-    nodes = problem.network.junctions.index.get_indexer([each.junction for each in records]).tolist()
-    holds = ((node, each.until_min) for node, each in zip(nodes, records, strict=True) if node >= 0)
+    holds = ((problem.nodes[each.junction], each.until_min) for each in records if each.junction in problem.nodes)
     return regime._replace(holds=frozenset(holds))
 
 

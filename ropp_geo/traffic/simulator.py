@@ -69,7 +69,7 @@ class Simulator:
         self.problem, self.conditions, self.time_share = problem, conditions, 1.0
         self.intersections = find_intersections(problem.network, problem.graph)
         self.facts, self.unknowns = own_city(problem.network, problem.graph, self.intersections, conditions)
-        self.today, self._by_the_rules = regime_under(problem, problem.today, ()), False
+        self.today = regime_under(problem, problem.today, ())
         self._own, self._bases = self.facts, dict[str, tuple[RoadBuilder, Built]]()
         self.builder, self._today = self._base(conditions.profile, drivers)
         self.drivers = self.builder.drivers
@@ -200,10 +200,8 @@ class Simulator:
 
     @cached_property
     def sample(self) -> "Simulator":
-        """Shorter still, with junctions that go by the rules: it ranks plans nearly as well, in half the time."""
-        sample = self._with_at_most(max(self.shortened._cars / 2, _SAMPLE_CARS))._copy()
-        sample._by_the_rules = True
-        return sample
+        """Shorter still: it ranks plans nearly as well, in half the time."""
+        return self._with_at_most(max(self.shortened._cars / 2, _SAMPLE_CARS))
 
     @property
     def _cars(self) -> float:
@@ -224,7 +222,7 @@ class Simulator:
         return self.builder.build(regime, self._today)
 
     def start(self, roads: Roads, replication: Replication) -> World:
-        roads = with_quirks(roads, replication.quirks * (not self._by_the_rules), self.move_from, self.drivers)
+        roads = with_quirks(roads, replication.quirks, self.move_from, self.drivers)
         closed_s = 60 * self.time_share * self.facts.streets.closed_min
         roads.links["closed_s"] = np.where(closed_s > 0, WARM_UP_S + closed_s, replication.start_s)
         cars = with_holds(self.problem, replication, roads.holds * [1, self.time_share])

@@ -107,7 +107,7 @@ KINDS: dict[type[Measure], Kind] = {
     Green: Kind(_green, 2, _PRICE / 2),
     TurnBan: Kind(_ban, 2),
     LiftedBan: Kind(_lift, 0.3),
-    Hold: Kind(_hold, 0.3),
+    Hold: Kind(_hold, 0.3, 3 * _PRICE),  # if the held car park is in truth the last, all of its wait is lost
 }
 
 

@@ -56,9 +56,9 @@ class Rules:
         self.problem = problem = simulator.problem
         network, streets = problem.network, problem.network.streets
         self.signing = Signing(problem.turns)
-        self.street_ids, self.junctions = streets["street_id"].tolist(), network.junctions.index.tolist()
+        self.street_ids, self.junctions = problem.street_ids, list(problem.nodes)
         self.rows = {street: row for row, street in enumerate(self.street_ids)}
-        self.nodes = {junction: node for node, junction in enumerate(self.junctions)}
+        self.nodes = problem.nodes
         buses = streets["bus_routes"] if limits.keep_buses and "bus_routes" in streets else [""] * len(streets)
         self._buses = [set(filter(None, text.split(";"))) for text in buses]
         self._dead_ends = problem.turns.dead_ends(problem.destinations)
@@ -74,7 +74,7 @@ class Rules:
         # The guarantee does not cover a trip that today's own bans rule out.
         self._unowed = self.stranded(today, problem.turns.standing)
         self._lifts = lru_cache(1024)(self._lifts_needed)
-        self.regime = lru_cache(256)(self._regime)
+        self.regime, self.measures = lru_cache(256)(self._regime), lru_cache(256)(self._measures)
         self._excused_posts = set[Officer]()
         posts = sorted(self._posts(self.kept.directions, self.kept.chosen), key=repr)
         room = max(limits.officers - count_by_limit(self.kept.chosen).get("officers", 0), 0)
@@ -137,7 +137,7 @@ class Rules:
     def size(self, scheme: Scheme) -> int:
         return sum(map(len, self.parts(scheme)))
 
-    def measures(self, scheme: Scheme) -> frozenset[Measure]:
+    def _measures(self, scheme: Scheme) -> frozenset[Measure]:
         """Its records, and one for each street that it changes."""
         return scheme.records.union(*map(self.corridor, self.changes.corridors(scheme.directions)))
 

@@ -1,6 +1,6 @@
-"""A local search under noise. Each trial makes several edits at once, and a regression tells which of them pay."""
+"""A local search under noise. An edit is tried alone, then among others, and at last in a race against the plan."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from itertools import chain
 
 import numpy as np
@@ -15,14 +15,16 @@ from ropp_geo.optimize.clearance.worth import Worth
 from ropp_geo.report import progress
 from ropp_geo.traffic.journeys import Journeys
 
-_CITIES, _TRIALS, _AT_ONCE = 2, 16, 4  # in a round; in each city; edits in each trial
-_KEPT, _NEW = 20, 10  # edits that stay for the next round, and that join them
+_CITIES, _NEW, _MIXED = 2, 8, 6  # in a round; in each city, trials of one new edit and of several that did well
+_KEPT, _AT_ONCE = 14, 4  # edits that stay for the next round, and in one trial
+_HOPE = 0.5  # standard errors in an edit's favour, when those that stay are chosen
+_WORTH_TRYING = 0.005  # what a new edit may yet save, by one standard error
 _TAKE_BACK = 0.2  # the share of the edits that do
 _ONE_MORE = 0.3  # the chance that an edit adds a further measure: those along one way out often pay only together
-_TAKEN, _SURE, _SURE_TO_DROP = 3, 1.0, 0.25  # edits in a round at most, each ahead by so many standard errors
-_REGRET = 0.1  # a round that loses so much is undone: the regression cannot see what pays only together
-_STAGE, _CHECKS = 10, 8  # after so many rounds, the plan is set against the best so far in so many cities
-_WORTH_GOING_ON, _PATIENCE = 0.01, 4  # the search has converged after so many stages that save less, together
+_RACED, _SURE = 3, 0.5  # edits in a round at most, each ahead by so many standard errors
+_PANEL = 8  # cities in a race
+_STAGE = 8  # rounds
+_WORTH_GOING_ON, _PATIENCE = 0.01, 5  # the search has converged after so many stages that save less, together
 _ON_SAMPLES = 0.7  # of the budget
 
 
@@ -32,16 +34,15 @@ class LocalSearch:
     def __init__(self, rules: Rules, trials: Trials, first: Scheme, seed: int, on_better: Callable[[], None]) -> None:
         self.rules, self.trials, self.seed, self.on_better = rules, trials, seed, on_better
         self.rng, self.worth = np.random.default_rng(seed), Worth()
-        self.best, self._last, self.ends = first, first, list[Scheme]()
+        self.best, self.ends = first, list[Scheme]()
         self._size, self._drawn = "sample", 0
-        self._edits: dict[Edit, frozenset[Measure]] = {}  # with what each brings, its posts included
+        self._edits: dict[Edit, tuple[frozenset[Measure], frozenset[Measure]]] = {}  # what comes with each, and goes
         most = rules.limits.most
         self._kinds = [how for kind, how in KINDS.items() if most(COUNTED.get(kind.kind, "max_changes"))]
 
     def run(self, spent: Callable[[], float]) -> bool:
         """Until the share of the budget that is `spent` reaches 1. Returns whether it ended by itself."""
         mark, fruitless = self.best, 0
-        self._think(self._new_cities(1)[0])
         while fruitless < _PATIENCE:
             for _ in range(_STAGE):
                 if spent() >= 1:
@@ -51,100 +52,106 @@ class LocalSearch:
                 progress(f"Searching: {self.trials.count:,} trials")
                 self._round()
             self.ends.append(self.best)
-            before, after = self.trials.objective(
-                [*map(self.rules.regime, (mark, self.best))], self._last_cities(_CHECKS)
-            )
-            mark, fruitless = (self.best, 0) if before - after > _WORTH_GOING_ON else (mark, fruitless + 1)
+            saved = self._saved(mark, self.best, self._last_cities(_PANEL))
+            mark, fruitless = (self.best, 0) if saved > _WORTH_GOING_ON else (mark, fruitless + 1)
         return True
 
     def shortlist(self, count: int) -> list[Scheme]:
         """The best, then the ends of the last stages."""
         return list({each.key: each for each in (self.best, *reversed(self.ends))}.values())[:count]
 
-    def _new_cities(self, count: int) -> list[TrialCase]:
-        self._drawn += count
-        return self._last_cities(count)
+    def _city(self, number: int) -> TrialCase:
+        return TrialCase((1, self.seed, number), self._size)
 
     def _last_cities(self, count: int) -> list[TrialCase]:
-        return [TrialCase((1, self.seed, number), self._size) for number in range(self._drawn - count, self._drawn)]
+        return [*map(self._city, range(self._drawn)[-count:])]
 
     def _round(self) -> None:
         """Each trial begins as soon as it is made, so that the cores are busy while the next are thought of."""
-        cases, fields = self._new_cities(_CITIES), list[list[Scheme]]()
-        for case in cases:
+        self._drawn += _CITIES
+        fields, known = {case: [self.best] for case in self._last_cities(_CITIES)}, list(self._edits)
+        for case in fields:
             self.trials.begin(self.trials.before, case)
-        for case in cases:
-            fields.append([])
-            for scheme in self._variations():
-                self.trials.begin(self.rules.regime(scheme), case)
-                fields[-1].append(scheme)
-        tried = list(self._edits)
-        self._think(cases[self._drawn // _CITIES % _CITIES])
-        for case, field in zip(cases, fields, strict=True):
-            found = self.trials.objective([*map(self.rules.regime, field)], [case])
-            self.worth.learn([*map(self.rules.measures, field)], found)
-        self.worth.fit()
-        before, after = self.trials.objective([*map(self.rules.regime, (self._last, self.best))], cases)
-        if after > before + _REGRET:
-            self.best = self._last
-        else:
-            self._last = self.best
-            self._take(tried)
-        for edit in self._ranked(tried)[_KEPT:]:
-            del self._edits[edit]
+        for case, field in fields.items():
+            for scheme in chain(self._mixed(known), self._new(case)):
+                if all(scheme.key != other.key for other in field):
+                    self.trials.begin(self.rules.regime(scheme), case)
+                    field.append(scheme)
+        for number in range(self._drawn, self._drawn + _CITIES):
+            self.trials.begin(self.trials.before, self._city(number))
+        for case, field in fields.items():
+            self._learn(field, case)
+        for edit in self._ranked(_SURE)[:_RACED]:
+            self._race(edit)
+        self._edits = {edit: self._edits[edit] for edit in self._ranked(-_HOPE)[:_KEPT]}
 
-    def _variations(self) -> Iterable[Scheme]:
-        """The scheme, that of the round before, and the scheme with a few edits. Each gets its turn equally often."""
-        edits, seen, spare = list(self._edits), {self.best.key}, self._by_worth(self.best)
-        size = min(_AT_ONCE, len(edits) // _AT_ONCE + 1)
-        deck = [edits[row] for _ in range(_TRIALS * size if edits else 0) for row in self.rng.permutation(len(edits))]
-        yield from dict.fromkeys((self.best, self._last))
-        for first in range(0, (_TRIALS - 1) * size, size):
+    def _mixed(self, edits: Sequence[Edit]) -> Iterator[Scheme]:
+        """The scheme with a few of the edits that did well. Each gets its turn equally often."""
+        spare, size = self._by_worth(self.best), min(_AT_ONCE, len(edits) // _AT_ONCE + 1)
+        decks = _MIXED * size // len(edits) + 1 if edits else 0
+        deck = [edits[row] for _ in range(decks) for row in self.rng.permutation(len(edits))]
+        for first in range(0, _MIXED * size, size):
             hand = deck[first : first + size]
             while hand and not (scheme := self.rules.apply(self.best, _joined(hand), spare, to_sign=False)):
                 hand = hand[: len(hand) // 2]
-            if hand and scheme and scheme.key not in seen:
-                seen.add(scheme.key)
+            if hand and scheme:
                 yield scheme
 
-    def _take(self, edits: Sequence[Edit]) -> None:
-        for edit in self._ranked(edits, _SURE_TO_DROP)[:_TAKEN]:
-            if (edited := self.rules.apply(self.best, edit, self._by_worth(self.best))) is None:
-                self._edits[edit] = frozenset()
-                continue
-            old, new = self.rules.measures(self.best), self.rules.measures(edited)
-            saved, error = self.worth.of(new - old, old - new)
-            saved += price(self.rules, self.best) - price(self.rules, edited)
-            if saved > error * (_SURE if edit.add else _SURE_TO_DROP):
-                self.best = edited
-                self.on_better()
+    def _new(self, case: TrialCase) -> Iterator[Scheme]:
+        """The scheme with one new edit, from where the late cars wait in this city.
 
-    def _ranked(self, edits: Sequence[Edit], caution: float = 0) -> list[Edit]:
-        """By what they would save now. Those that would change nothing are forgotten."""
-        present, saved = self.rules.measures(self.best), dict[Edit, float]()
-        for edit in filter(self._edits.__contains__, edits):
-            added, dropped = self._edits[edit] - present, present.intersection(chain(*edit.drop))
-            if dropped or (added and not present.issuperset(chain(*edit.add))):
-                mean, error = self.worth.of(added, dropped)
-                saved[edit] = mean - caution * error
-            else:
-                del self._edits[edit]
-        return sorted(saved, key=lambda edit: -saved[edit])
-
-    def _think(self, case: TrialCase) -> None:
-        """Add new edits, from where the late cars wait in one city."""
+        It is tried alone, since many do such harm that they would drown the others of a trial.
+        """
         regime, parts, present = self.rules.regime(self.best), self._by_worth(self.best), self.rules.measures(self.best)
         simulator, outcome = self.trials.watch(regime, case)
-        car, seen = LateCar(self.rules, Journeys(simulator, regime, outcome), self.rng), {Edit(), *self._edits}
-        wanted = len(self._edits) + (_NEW if self._edits else _KEPT)
-        for _ in range(4 * _KEPT):
+        car, wanted = LateCar(self.rules, Journeys(simulator, regime, outcome), self.rng), len(self._edits) + _NEW
+        for edit in dict.fromkeys(self._propose(parts, car) for _ in range(4 * _NEW)):
+            saved, error = self.worth.of({*chain(*edit.add)} - present, [*chain(*edit.drop)])
+            if saved + error > _WORTH_TRYING and (edited := self.rules.apply(self.best, edit, parts, to_sign=False)):
+                brings = self.rules.measures(edited) - present
+                add = tuple(filter(None, (tuple(filter(brings.__contains__, part)) for part in edit.add)))
+                if (edit := Edit(add, edit.drop)) not in self._edits and self.rules.legal(edited):
+                    self._edits[edit] = brings, present - self.rules.measures(edited)
+                    yield edited
             if len(self._edits) == wanted:
                 break
-            if (edit := self._propose(parts, car)) not in seen and (edited := self.rules.apply(self.best, edit, parts)):
-                brings = self.rules.measures(edited) - present
-                add = (tuple(filter(brings.__contains__, part)) for part in edit.add)
-                self._edits[Edit(tuple(filter(None, add)), edit.drop)] = brings
-            seen.add(edit)
+
+    def _race(self, edit: Edit) -> None:
+        """Take an edit that promises to pay, if it does so in the last few cities. One city alone often misleads."""
+        best, panel = self.best, self._last_cities(_PANEL)
+        if (edited := self.rules.apply(best, edit, self._by_worth(best))) is None:
+            del self._edits[edit]
+            return
+        old, new = self.rules.measures(best), self.rules.measures(edited)
+        self._edits[edit] = new - old, old - new
+        (saved, error), cost = self.worth.of(new - old, old - new), price(self.rules, edited) - price(self.rules, best)
+        if saved - cost < _SURE * error * bool(edit.add):
+            return
+        for cases in (panel[: _PANEL // 2], panel):
+            if self._saved(best, edited, cases) <= cost:
+                del self._edits[edit]
+                break
+        else:
+            self.best = edited
+            self.on_better()
+        for case in cases:
+            self._learn([best, edited], case)
+
+    def _saved(self, old: Scheme, new: Scheme, cases: Sequence[TrialCase]) -> float:
+        return float(np.subtract(*self.trials.objective([*map(self.rules.regime, (old, new))], cases)))
+
+    def _learn(self, schemes: Sequence[Scheme], case: TrialCase) -> None:
+        found = self.trials.objective([*map(self.rules.regime, schemes)], [case])
+        self.worth.learn([*map(self.rules.measures, schemes)], found)
+
+    def _ranked(self, caution: float) -> list[Edit]:
+        """By what they would save now, less so many standard errors. Those that would change nothing are left out."""
+        present, saved = self.rules.measures(self.best), dict[Edit, float]()
+        for edit, (brings, costs) in self._edits.items():
+            if present.intersection(chain(*edit.drop)) or not present.issuperset(chain(*edit.add)):
+                mean, error = self.worth.of(brings - present, costs & present)
+                saved[edit] = mean - error * (caution if edit.add else min(caution, 0))
+        return sorted(saved, key=lambda edit: -saved[edit])
 
     def _propose(self, parts: Sequence[Part], car: LateCar) -> Edit:
         if parts and self.rng.random() < _TAKE_BACK:

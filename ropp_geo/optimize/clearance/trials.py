@@ -18,7 +18,7 @@ LATENESS = 4  # the power of the mean over cars and cities: the late cars count 
 _ENOUGH = 0.98  # of the cars: a trial ends when these have arrived
 _GIVE_UP = 1.3  # times the minutes without a plan
 _OTHERS_WEIGHT = 0.5  # of an hour of everybody else's delay, against an hour of an event car's time
-_UNFAIR, _UNFAIR_PENALTY = 1.5, 0.12  # times today's delay for everybody else, and the cost of each further time
+_UNFAIR, _UNFAIR_PENALTY = 1.4, 0.1  # times today's delay for everybody else, and the cost of each further time
 _U_TURN_PENALTY = 0.3  # per further car that turns round: a dead end of the map is no place for a stream to do so
 
 
@@ -102,10 +102,10 @@ class Trials:
         """[regime][case]"""
         for case in cases:
             self.begin(self.before, case)
-        for case in cases:
-            for regime in regimes:
-                self.begin(regime, case)
-        return [[self._wait((regime.key, case)) for case in cases] for regime in regimes]
+        begun = {(regime.key, case): self.begin(regime, case) for case in cases for regime in regimes}
+        if running := {key: future for key, future in begun.items() if not isinstance(future, Result)}:
+            self._begun.update(zip(running, self.workers.results(list(running.values())), strict=True))
+        return [[self._begun[regime.key, case] for case in cases] for regime in regimes]
 
     def minutes(self, regimes: Sequence[Regime], cases: Sequence[TrialCase]) -> Floats:
         """[regime, case]: until 95% have arrived."""
@@ -117,16 +117,10 @@ class Trials:
         event = self.workers.simulator
         return np.array([_objective(row, before) + slowing_penalty(event, row, before) for row in rows])
 
-    def _wait(self, key: tuple[Any, TrialCase]) -> Result:
-        if not isinstance(found := self._begun[key], Result):
-            found = self._begun[key] = self.workers.result(found)
-        return found
-
 
 def _objective(planned: Sequence[Result], before: Sequence[Result]) -> float:
     new, old = (np.rec.fromrecords([each[:-1] for each in own], names=Result._fields[:-1]) for own in (planned, before))  # type: ignore[call-overload]
     late = np.mean((new.late_min / old.late_min) ** LATENESS) ** (1 / LATENESS)
     others = _OTHERS_WEIGHT * (new.others_h - old.others_h).sum() / old.event_h.sum()
-    # These two are of all cities together: in any one of them, chance alone would often trip them.
-    unfair = _UNFAIR_PENALTY * max(new.others_h.mean() / (old.others_h.mean() + 1) - _UNFAIR, 0)
+    unfair = _UNFAIR_PENALTY * (new.others_h / (old.others_h + 1) - _UNFAIR).clip(0).mean()
     return float(late + others + unfair + _U_TURN_PENALTY * max((new.turned_round - old.turned_round).mean(), 0))

@@ -3,7 +3,7 @@
 import pickle
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any
 
 import joblib
@@ -33,14 +33,16 @@ class Workers:
         self._look_up()
         return found
 
-    def result(self, future: Any) -> Any:
-        while True:
-            try:
-                return future.result(_LOOK_UP_S)
-            except TimeoutError:
-                continue
-            finally:
-                self._look_up()
+    def results(self, futures: list[Any]) -> list[Any]:
+        while running := [future for future in futures if not future.done()]:
+            with suppress(TimeoutError):
+                running[-1].exception(_LOOK_UP_S)
+            self._look_up()
+        self._look_up()
+        return self._gather(futures)
+
+    def _gather(self, futures: list[Any]) -> list[Any]:
+        return [future.result() for future in futures]
 
     def _look_up(self) -> None:
         if self._interrupted():
@@ -57,6 +59,10 @@ class _Cluster(Workers):
     def submit(self, function: Callable[..., Any], *arguments: Any, **options: Any) -> Any:
         # Dask would look through every tuple and set among the arguments for further tasks.
         return self._executor.submit(_unpack, self._shared, pickle.dumps((function, arguments, options)), pure=False)
+
+    def _gather(self, futures: list[Any]) -> list[Any]:
+        """In one call: each takes some milliseconds."""
+        return list(self._executor.gather(futures))
 
     def _look_up(self) -> None:
         super()._look_up()

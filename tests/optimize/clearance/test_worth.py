@@ -15,7 +15,6 @@ def taught(worth, true, cities, rng):
         has = rng.random((16, len(POSTS))) < 0.3
         plans = [frozenset(post for post, chosen in zip(POSTS, row, strict=True) if chosen) for row in has]
         worth.learn(plans, rng.uniform(0.5, 1.5) - has @ true + rng.normal(0, 0.03, 16))
-    worth.fit()
     return worth
 
 
