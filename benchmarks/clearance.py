@@ -1,6 +1,6 @@
 """What `plan_event` gains with its defaults, as it prints it and as the referee finds it in both of its worlds.
 
-Each folder in EVENTS holds network.geojson and demand.csv, and has an extract of its name in the shared data. All plans
+Each folder in EVENTS holds network.geojson and demand.csv, and has an extract in the shared data that is named as it is up to any dash. All plans
 are made first, one at a time. OUT keeps each plan and each verdict, and a run that was stopped goes on from there.
 
 python -m benchmarks.clearance [NAME]... --out DIR [--today DIR] [--seeds 2]
@@ -79,7 +79,7 @@ def planned(folder: Path, out: Path) -> dict[str, Any]:
 def referee(name: str, world: str, out: Path, today: Path | None, seeds: int) -> dict[str, Any]:
     result = out / f"{name}-{world}.json"
     if not result.exists():
-        extract = next((SHARED / "data").glob(f"{name}.osm*"))
+        extract = next((SHARED / "data").glob(f"{name.partition('-')[0]}.osm*"))
         command = [sys.executable, SHARED / "tools" / "referee.py", extract, out / f"{name}.geojson", "--world", world]
         known = today / result.name if today else None
         if known and known.exists() and len(json.loads(known.read_text())["today"]["p95_by_seed"]) >= seeds:
