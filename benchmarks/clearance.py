@@ -1,7 +1,8 @@
 """What `plan_event` gains with its defaults, as it prints it and as the referee finds it in both of its worlds.
 
-Each folder in EVENTS holds network.geojson and demand.csv, and has an extract in the shared data that is named as it is up to any dash. All plans
-are made first, one at a time. OUT keeps each plan and each verdict, and a run that was stopped goes on from there.
+Each folder in EVENTS holds network.geojson and demand.csv, and is named after its extract in the shared data, up to any
+dash. All plans are made first, one at a time. OUT keeps each plan and each verdict, and a run that was stopped goes on
+from there.
 
 python -m benchmarks.clearance [NAME]... --out DIR [--today DIR] [--seeds 2]
 """

@@ -30,3 +30,12 @@ def test_it_forgets_what_no_longer_holds():
     rng = np.random.default_rng(0)
     worth = taught(taught(Worth(), TRUE, 30, rng), -TRUE, 30, rng)
     assert worth.of(POSTS[:1])[0] > 0 > worth.of(POSTS[-1:])[0]
+
+
+def test_the_least_harmful_of_harmful_measures_is_not_taken_to_pay():
+    rng, worth, true = np.random.default_rng(0), Worth(), np.linspace(-0.04, -0.01, len(POSTS))
+    for _ in range(6):
+        hands = [rng.permutation(len(POSTS))[:4] for _ in range(15)]
+        plans = [frozenset(), *(frozenset(POSTS[index] for index in hand) for hand in hands)]
+        worth.learn(plans, np.array([1, *(1 - true[hand].sum() for hand in hands)]))
+    assert max(worth.of([post])[0] for post in POSTS) < -0.005
