@@ -5,6 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ropp_geo.graph.arrays import arc_costs
+from ropp_geo.graph.paths import shortest_tree
+from ropp_geo.model.directions import TWO_WAY
 from ropp_geo.model.measures import Green, Hold, LiftedBan, Measure, Officer, OneWay, TurnBan
 from ropp_geo.model.plane import wrap_degrees
 from ropp_geo.model.roads import MAIN_ROAD_RANK, road_class
@@ -15,6 +18,7 @@ from ropp_geo.traffic.control import STRAIGHT_DEGREES
 _PRICE, _STREET_PRICE = 0.003, 0.0002  # what a measure and a changed street must save, as shares of today's time
 _SAME_SIGNAL_M = 25.0  # an officer this near to a signal or another officer would work against them
 _QUEUE_ROOM_M = 40.0  # with less on every approach, as inside a gyratory, a stopped stream blocks the next junction
+_RING_M = 250.0  # a stream that is stopped on a shorter ring soon blocks its entries, and then itself
 _GREENS_S = (60.0, 90.0, 120.0)
 _HOLD_STEP_MIN = 5
 
@@ -44,7 +48,16 @@ def _officer(car: LateCar, spot: int) -> list[Part]:
         return []
     if not (car.graph.length_m[arms] * (car.roads.links["lanes"][arms] > 0) >= _QUEUE_ROOM_M).any():
         return []
+    if not car.simulator.builder.has_signal[car.intersection(spot)] and _is_on_a_ring(car, arms):
+        return []
     return [(Officer(car.rules.junctions[min(nodes)]),)]
+
+
+def _is_on_a_ring(car: LateCar, arms: list[int]) -> bool:
+    """Of one-way streets, whether or not the map calls it a roundabout."""
+    graph, directions = car.graph, car.journeys.regime.directions
+    cost = arc_costs(graph.length_m, directions * (directions != TWO_WAY))
+    return any(cost[arc] + shortest_tree(graph, cost, graph.head[arc])[0][graph.tail[arc]] < _RING_M for arc in arms)
 
 
 def _green(car: LateCar, spot: int) -> list[Part]:

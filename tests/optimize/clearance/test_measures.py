@@ -77,6 +77,16 @@ def test_no_officer_stands_where_no_queue_has_room(length_m, posted):
     assert bool(proposed(Rules(Simulator(problem, Conditions(3, 0)), Limits()), Officer)) is posted
 
 
+@pytest.mark.parametrize(
+    ("side_m", "today", "posted"), [(50, "one_way", False), (80, "one_way", True), (50, "two_way", True)]
+)
+def test_no_officer_stops_a_small_one_way_ring_that_the_map_does_not_call_a_roundabout(side_m, today, posted):
+    ring = [(n, n % 4 + 1, side_m, "free", today) for n in (1, 2, 3, 4)]
+    network = make_network([*ring, *((n, n + 10, 200) for n in (1, 2, 3, 4))])
+    problem = build_problem(network, make_demand([(11, 13, 300), (12, 14, 300)]))
+    assert bool(proposed(Rules(Simulator(problem, Conditions(3, 0)), Limits()), Officer)) is posted
+
+
 def test_only_car_parks_are_held(rules):
     holds = proposed(rules, Hold)
     assert holds
