@@ -15,6 +15,7 @@ from ropp_geo.graph.turns import TurnTable
 from ropp_geo.model.directions import Directions
 
 _AT_ONCE = 200  # searches, whose rows are in memory together
+_MOST_PAIRS = 2000**2  # of junctions, that `surely_within` measures: a few seconds
 _NO_LENGTH_M = 1e-9  # a sparse matrix has no edge of length 0
 
 
@@ -36,6 +37,16 @@ class Detours:
 
     def longest(self, directions: Directions, banned: Flags, beyond_m: float = 0) -> Detour | None:
         """Of the pairs of junctions that are joined both today and under the plan. None if it is within `beyond_m`."""
+        return self._longest(*self._bounds(directions, banned), beyond_m)
+
+    def surely_within(self, directions: Directions, banned: Flags, most_m: float) -> bool:
+        """For a search. It is also False where much of a whole city is suspect, which would take a minute to clear."""
+        plan, bound_m = self._bounds(directions, banned)
+        pairs = np.count_nonzero(bound_m > most_m + 1e-3) * len(bound_m)
+        return bool(pairs <= _MOST_PAIRS) and self._longest(plan, bound_m, most_m) is None
+
+    def _bounds(self, directions: Directions, banned: Flags) -> tuple[csr_array, Floats]:
+        """The plan's graph, and for each node the most that a way to it can have grown."""
         turns, is_open, legal = self.turns, open_arcs(directions), self.turns.legal(directions, banned)
         cut = np.unique(turns.arc[self._legal & ~legal & is_open[turns.arc]])
         sources = np.append(cut, self._set_off[np.unique(turns.graph.tail[self._open & ~is_open])]).astype(np.intp)
@@ -43,6 +54,9 @@ class Detours:
         for first in range(0, len(sources), _AT_ONCE):
             extra_m = _extra_m(self._today, plan, sources[first : first + _AT_ONCE], self._arrive)
             bound_m = np.maximum(bound_m, extra_m.max(axis=0))
+        return plan, bound_m
+
+    def _longest(self, plan: csr_array, bound_m: Floats, beyond_m: float) -> Detour | None:
         longest, ends = None, np.argsort(-bound_m, kind="stable")
         # The worst suspect is mostly the culprit, and then clears the others.
         count = 1

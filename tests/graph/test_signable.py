@@ -128,3 +128,17 @@ def test_the_longest_detour_is_that_of_all_pairs(seed):
     assert (found.extra_m if found else 0) == pytest.approx(most, abs=0.01)
     assert found is None or extra[found.start, found.end] == pytest.approx(most)
     assert detours.longest(directions, banned, most + 1) is None
+    assert detours.surely_within(directions, banned, most + 1)
+    assert most < 1 or not detours.surely_within(directions, banned, most - 1)
+
+
+def test_a_search_refuses_what_it_cannot_afford_to_measure(monkeypatch):
+    """A banned turn is a long way round for a car on that street, though hardly for one that can start otherwise."""
+    turns = problem_of(grid(3, 3)).turns
+    detours, today = Signing(turns).detours, ruled_today_directions(turns.network)
+    bans = [np.arange(len(turns.arc)) == turn for turn in range(len(turns.arc))]
+    harmless = [banned for banned in bans if detours.longest(today, banned, 1) is None]
+    assert harmless and all(detours.surely_within(today, banned, 1) for banned in harmless)
+    monkeypatch.setattr("ropp_geo.graph.detours._MOST_PAIRS", 0)
+    assert not all(detours.surely_within(today, banned, 1) for banned in harmless)
+    assert detours.surely_within(today, turns.standing, 1)

@@ -229,7 +229,7 @@ class Rules:
         blocked, detour_m = self._excused
         if (np.logical_or(*self.signing.blocked(directions, banned)) & ~blocked).any():
             return False
-        return self.signing.detours.longest(directions, banned, detour_m) is None
+        return self.signing.detours.surely_within(directions, banned, detour_m)
 
     @cached_property
     def _excused(self) -> tuple[Flags, float]:
