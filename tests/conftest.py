@@ -3,6 +3,7 @@
 import os
 import runpy
 import socket
+from collections import Counter
 from pathlib import Path
 
 import pytest
@@ -14,6 +15,12 @@ os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, [str(OFFLINE), os.enviro
 os.environ["NO_PROXY"] = os.environ["no_proxy"] = "*"  # a proxy on loopback would carry requests out
 for name in ("ROPP_OSM", "FORCE_COLOR", "TTY_COMPATIBLE"):
     os.environ.pop(name, None)
+
+
+def pytest_collection_modifyitems(items):
+    """The tutorial takes minutes, so it starts first, and then the largest files: no core is left idle at the end."""
+    sizes = Counter(item.path for item in items)
+    items.sort(key=lambda item: (item.path.name != "test_tutorial.py", -sizes[item.path]))
 
 
 @pytest.fixture(scope="session", autouse=True)
