@@ -1,16 +1,21 @@
-"""What each stage and number of the clearance search is worth: the mean gain in fresh cities, with one changed.
+"""What taking a stage or a number out of the clearance search does to its mean gain in fresh cities.
 
-python -m benchmarks.search NAME... [--events DIR] [--trials 2000] [--seeds 3] [--only VARIANT]...
+One search tells little, so each run takes several out, by a Hadamard design: each is out in half of the runs, and any
+two in a quarter. Its effect is the difference between its halves, with the standard error over the events.
+
+python -m benchmarks.search NAME NAME... [--events DIR] [--trials 1600] [--only VARIANT]...
 """
 
 import logging
-import statistics
 from contextlib import ExitStack
+from itertools import chain, compress
 from pathlib import Path
 from typing import Any
 from unittest.mock import patch
 
 import click
+import numpy as np
+from scipy import linalg, stats
 
 import ropp_geo as rg
 from benchmarks.checker import SHARED
@@ -25,12 +30,10 @@ from ropp_geo.optimize.clearance.workers import workers_for
 from ropp_geo.traffic.simulator import Simulator
 
 VARIANTS: dict[str, list[tuple[Any, str, Any]]] = {
-    "as it is": [],
     "no race": [(search, "_PANEL", 2)],
     "no mixed trials": [(search, "_MIXED", 0), (search, "_NEW", 12)],
     "no shaking": [(search.LocalSearch, "_shaken", lambda self: self.best)],
     "no samples": [(search, "_ON_SAMPLES", 0)],
-    "samples only": [(search, "_ON_SAMPLES", 1)],
     "no margins": [(search, "_HOPE", 0), (search, "_SURE", 0), (search, "_WORTH_TRYING", -1)],
     "one measure an edit": [(search, "_ONE_MORE", 0)],
     "no taking back": [(search, "_TAKE_BACK", 0)],
@@ -46,20 +49,23 @@ VARIANTS: dict[str, list[tuple[Any, str, Any]]] = {
 @click.command(help=__doc__)
 @click.argument("names", nargs=-1, required=True)
 @click.option("--events", type=Path, default=SHARED / "events")
-@click.option("--trials", "most", default=2000)
-@click.option("--seeds", default=3)
+@click.option("--trials", "most", default=1600)
 @click.option("--only", multiple=True, type=click.Choice(list(VARIANTS)))
-def main(names: tuple[str, ...], events: Path, most: int, seeds: int, only: tuple[str, ...]) -> None:
+def main(names: tuple[str, ...], events: Path, most: int, only: tuple[str, ...]) -> None:
     logging.disable(logging.WARNING)
-    rules = [rules_of(events / name) for name in names]
-    print("| Variant |", " | ".join(names), "|\n" + "|---" * (len(names) + 1) + "|")
-    for variant in only or VARIANTS:
+    variants, rules = list(only or VARIANTS), [rules_of(events / name) for name in names]
+    design = linalg.hadamard(2 ** len(variants).bit_length())[:, 1 : len(variants) + 1] < 0
+    found = []
+    for seed, row in enumerate(design):
         with ExitStack() as patches:
-            for change in VARIANTS[variant]:
+            for change in chain(*(VARIANTS[each] for each in compress(variants, row))):
                 patches.enter_context(patch.object(*change))
-            found = [[gain(each, most, seed) for seed in range(seeds)] for each in rules]
-        cells = [f"{statistics.mean(each):.1%} ({min(each):.0%} to {max(each):.0%})" for each in found]
-        print("|", " | ".join([variant, *cells]), "|", flush=True)
+            found.append([100 * gain(each, most, seed) for each in rules])
+        print(", ".join(compress(variants, row)) or "as it is", np.round(found[-1]), flush=True)
+    print("\n| Variant | Points | Standard error |\n|---|---|---|")
+    for variant, out in zip(variants, design.T, strict=True):
+        effects = np.mean(np.array(found)[out], 0) - np.mean(np.array(found)[~out], 0)
+        print(f"| {variant} | {effects.mean():+.1f} | {stats.sem(effects):.1f} |")
 
 
 def rules_of(folder: Path) -> Rules:
