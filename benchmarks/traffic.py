@@ -35,9 +35,10 @@ def main(out: Path, events: Path) -> None:
             rows.append(minutes(events / name, out / f"{name}.geojson", profile, verdict))
             print("|", " | ".join([name.title(), *(f"{each:.0f}" for each in rows[-1])]), "|", flush=True)
         today, their_today, plan, calibrated, their_plan = np.array(rows).T
-        errors = np.abs([today / their_today - 1, plan / their_plan - 1, calibrated / their_plan - 1])
-        print("Median error: {:.1%} today, {:.1%} for the plan, {:.1%} once calibrated".format(*np.median(errors, 1)))
-        print(f"Calibration came nearer on {np.count_nonzero(errors[2] < errors[1])} of {len(rows)}")
+        errors = np.abs([plan / their_plan - 1, calibrated / their_plan - 1])[:, their_plan != their_today]
+        print(f"Median error: {np.median(np.abs(today / their_today - 1)):.1%} today")
+        print("Where a plan changes anything: {:.1%}, and {:.1%} once calibrated".format(*np.median(errors, 1)))
+        print(f"Calibration came nearer on {np.count_nonzero(errors[1] < errors[0])} of {errors.shape[1]}")
 
 
 def minutes(folder: Path, plan_path: Path, profile: str, verdict: Path) -> list[float]:
