@@ -104,7 +104,7 @@ def replicate(
         targets, event["table"][rides], event["column"][rides] = _with_tables(targets, goals[goal[rides]])
     cars = np.concatenate([event, others])
     cars["habit"] = rng.random(len(cars)) < city.habit
-    cars = cars[np.argsort(cars["ready_s"], kind="stable")]
+    cars = cars.take(np.argsort(cars["ready_s"], kind="stable"))
     quirks = draw_quirks(len(problem.graph.head), seed)
     return Replication(cars, targets, trip, start_s, end_s, quirks, carried, kind, len(targets) - shared)
 

@@ -2,6 +2,8 @@
 
 import math
 
+import numpy as np
+
 from ropp_geo.graph.compile import step
 from ropp_geo.traffic.navigation import NO_WAY, SAMPLE_S, SAMPLES, TICKS
 from ropp_geo.traffic.state import ARRIVES, CALENDAR_S, LOST, MOVING, NEVER, World
@@ -37,6 +39,7 @@ def enter(run: World, car: int, number: int, exit_: int, when: float, delay_s: f
     if link.passing_s > 0:
         _take_track(run, number, when)
     state.tallies[lane.link].entered += 1
+    state.tallies[lane.link].cars_on += 1
     if link.lanes > 1 and exit_ >= 0 and 2 * lane.cars > link.storage:
         move = run.roads.moves[link.first_move + exit_]
         for other in range(link.lanes):
@@ -92,6 +95,7 @@ def leave(run: World, number: int, when: float) -> None:
     state, lane = run.state, run.state.lanes[number]
     place, tally = state.places[lane.first_place + lane.front], state.tallies[lane.link]
     tally.cars += 1
+    tally.cars_on -= 1
     _note_wait(run, number, when)
     tally.delay_s += when - place.due_s
     if run.cars[place.car].event >= 0:
@@ -200,17 +204,23 @@ def think_again(run: World, number: int, any_lane: bool) -> None:
 @step
 def sample_speeds(run: World, now: int) -> None:
     """The mean speed on a link is its free speed times the share of its cars that have not yet had to wait."""
-    state, speeds = run.state, run.navigation.speeds[now // SAMPLE_S % SAMPLES]
+    tallies, speeds = run.state.tallies, run.navigation.speeds[now // SAMPLE_S % SAMPLES]
     for arc in range(len(speeds)):
-        link, cars, empty, running = run.roads.links[arc], 0, 0, 0.0
-        for number in range(link.first_lane, link.first_lane + link.lanes):
-            lane = state.lanes[number]
-            cars, empty = cars + lane.cars, empty + (lane.cars == 0)
-            for rank in range(lane.cars - 1, -1, -1):
-                if state.places[lane.first_place + wrap(lane.front + rank, link.storage)].due_s < now:
-                    break
-                running += 1
-        if link.travel_s < SAMPLE_S and running < cars:  # too short for a count at one moment
-            running = min(state.tallies[arc].entered * link.travel_s / SAMPLE_S, cars)
-        state.tallies[arc].entered = 0
-        speeds[arc] = (running + empty) / (cars + empty) if cars else 1.0
+        speed = np.float32(_speed(run, arc, now) if tallies[arc].cars_on else 1.0)
+        run.navigation.speed_sums[arc] += np.float64(speed) - speeds[arc]
+        speeds[arc], tallies[arc].entered = speed, 0
+
+
+@step
+def _speed(run: World, arc: int, now: int) -> float:
+    state, link, cars, empty, running = run.state, run.roads.links[arc], 0, 0, 0.0
+    for number in range(link.first_lane, link.first_lane + link.lanes):
+        lane = state.lanes[number]
+        cars, empty = cars + lane.cars, empty + (lane.cars == 0)
+        for rank in range(lane.cars - 1, -1, -1):
+            if state.places[lane.first_place + wrap(lane.front + rank, link.storage)].due_s < now:
+                break
+            running += 1
+    if link.travel_s < SAMPLE_S and running < cars:  # too short for a count at one moment
+        running = min(state.tallies[arc].entered * link.travel_s / SAMPLE_S, cars)
+    return (running + empty) / (cars + empty)

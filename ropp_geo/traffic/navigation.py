@@ -11,7 +11,7 @@ from numba import types
 from numba.extending import intrinsic
 from numpy.typing import NDArray
 
-from ropp_geo.graph.arrays import Ints
+from ropp_geo.graph.arrays import Floats, Indices, Ints
 from ropp_geo.graph.compile import step
 from ropp_geo.traffic.roads import Roads
 
@@ -29,34 +29,42 @@ class Navigation(NamedTuple):
     targets: Ints  # [table, column]: the intersection, or -1
     to_go: Ints  # [table, link, column], from the start of the link. Then all again, on empty streets
     speeds: NDArray[np.float32]  # [sample, link], as shares of the free speed
+    speed_sums: Floats  # per link
     cost: Ints  # [for cars or for scooters, link]
     barred: Ints  # the links that bar scooters
     first_scooter_table: int
-    first_feeder: Ints  # the movements into link `a` are `feeders[first_feeder[a]:first_feeder[a + 1]]`
-    feeders: Ints  # rows of the link that the movement comes from, and its toll
-    sweeps: Ints  # the links in order from each corner of the map
-    lowered: NDArray[np.bool_]  # per link: its feeders have yet to hear of it
+    sweeps: NDArray[np.uint32]  # [corner of the map, movement in order from there]: its two links and its toll
+
+
+def sweep_orders(xy: Floats) -> Indices:
+    """The order of some places from each corner of the map."""
+    x, y = xy.T
+    return np.argsort([x + y, x - y, -x - y, y - x], kind="stable")
 
 
 def new_navigation(
-    roads: Roads, targets: Ints, move_from: Ints, move_into: Ints, sweeps: Ints, barred: Ints, scooter_tables: int
+    roads: Roads, targets: Ints, move_from: Ints, move_into: Ints, orders: Indices, barred: Ints, scooter_tables: int
 ) -> Navigation:
-    count = len(roads.links)
-    moves = np.flatnonzero(roads.moves["lanes"])
-    moves = moves[np.argsort(move_into[moves], kind="stable")]
+    """`orders` are the `sweep_orders` of the movements, by where their second links end."""
+    count, is_open = len(roads.links), roads.moves["lanes"] > 0
+    moves = np.column_stack([move_from, move_into, roads.moves["toll_s"] * TICKS]).astype(np.uint32)
     return Navigation(
         period_s=int(REROUTE_S * np.clip(np.count_nonzero(roads.links["lanes"]) / _LARGE_LINKS, 1, 5)),
         targets=targets,
-        to_go=np.empty((len(targets) * 2, count, WIDTH), np.int32),
+        to_go=_aligned_rows(len(targets) * 2 * count).reshape(-1, count, WIDTH),
         speeds=np.ones((SAMPLES, count), np.float32),
+        speed_sums=np.full(count, float(SAMPLES)),
         cost=np.empty((1 + bool(scooter_tables), count), np.int32),
         barred=barred,
         first_scooter_table=len(targets) - scooter_tables,
-        first_feeder=np.searchsorted(move_into[moves], np.arange(count + 1)).astype(np.int32),
-        feeders=np.column_stack([move_from[moves], roads.moves["toll_s"][moves] * TICKS]).astype(np.int32),
-        sweeps=sweeps[roads.links["lanes"][sweeps] > 0].reshape(len(sweeps), -1),
-        lowered=np.zeros(count, bool),
+        sweeps=moves.take(orders[is_open[orders]], axis=0).reshape(len(orders), -1, 3),
     )
+
+
+def _aligned_rows(count: int) -> Ints:
+    """Each within one line of the processor's cache."""
+    room = np.empty((count + 1) * WIDTH, np.int32)
+    return room[-room.ctypes.data // room.itemsize % WIDTH :][: count * WIDTH]
 
 
 def _lower_row(_: Any, table: Any, row: Any, source: Any, step: Any) -> Any:
@@ -86,12 +94,9 @@ lower_row: Any = intrinsic(_lower_row)
 
 @step
 def price_links(roads: Roads, navigation: Navigation, now: int) -> None:
-    links, speeds = roads.links, navigation.speeds
+    links = roads.links
     for link in range(len(links)):
-        total = 0.0
-        for sample in range(SAMPLES):
-            total += speeds[sample, link]
-        seconds = links[link].travel_s / max(total / SAMPLES, _SLOWEST) + links[link].toll_s
+        seconds = links[link].travel_s / max(navigation.speed_sums[link] / SAMPLES, _SLOWEST) + links[link].toll_s
         seconds += max(links[link].closed_s - now, 0.0)
         navigation.cost[0, link] = navigation.cost[-1, link] = int(TICKS * min(seconds, _LONGEST_S)) + 1
     if len(navigation.cost) > 1:
@@ -111,31 +116,24 @@ def remember_ways(navigation: Navigation) -> None:
 
 @step
 def route(roads: Roads, navigation: Navigation, table: int) -> None:
-    """Fill one table backwards from its destinations, by label correcting in sweeps across the map (Zhao, 2005)."""
-    cost = navigation.cost[int(table >= navigation.first_scooter_table)]
-    first_feeder, feeders = navigation.first_feeder, navigation.feeders
-    to_go, sweeps, lowered = navigation.to_go[table], navigation.sweeps, navigation.lowered
+    """Fill one table backwards from its destinations, in sweeps across the map until one changes nothing (Zhao, 2005).
+
+    To skip the movements whose times have not changed would cost more, in branches, than it saves.
+    """
+    cost, to_go = navigation.cost[int(table >= navigation.first_scooter_table)], navigation.to_go[table]
     for link in range(len(to_go)):
         for column in range(WIDTH):
             to_go[link, column] = NO_WAY
-    unsettled = 0
     for column in range(WIDTH):
         intersection = navigation.targets[table, column]
         for arm in range(roads.signals[intersection].arms if intersection >= 0 else 0):
             link = roads.approach[roads.signals[intersection].first_arm + arm]
             if roads.links[link].lanes:
-                unsettled += not lowered[link]
-                to_go[link, column], lowered[link] = cost[link], True
-    sweep = 0
-    while unsettled:
-        for index in range(sweeps.shape[1]):
-            link = sweeps[sweep % len(sweeps), index]
-            if lowered[link]:
-                lowered[link] = False
-                unsettled -= 1
-                for feeder in range(first_feeder[link], first_feeder[link + 1]):
-                    before = feeders[feeder, 0]
-                    fresh = lower_row(to_go, before, link, feeders[feeder, 1] + cost[before]) & ~lowered[before]
-                    lowered[before] |= fresh
-                    unsettled += fresh
+                to_go[link, column] = cost[link]
+    sweep, changed = 0, True
+    while changed:
+        moves, changed = navigation.sweeps[sweep % len(navigation.sweeps)], False
+        for move in range(len(moves)):
+            link, onto = moves[move, 0], moves[move, 1]
+            changed |= lower_row(to_go, link, onto, np.int32(moves[move, 2]) + cost[link])
         sweep += 1

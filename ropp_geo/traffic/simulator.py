@@ -30,7 +30,7 @@ from ropp_geo.traffic.effects import Regime, regime_under
 from ropp_geo.traffic.fleet import fleet_of
 from ropp_geo.traffic.intersections import find_intersections
 from ropp_geo.traffic.loading import advance
-from ropp_geo.traffic.navigation import new_navigation
+from ropp_geo.traffic.navigation import new_navigation, sweep_orders
 from ropp_geo.traffic.ordinary import Streams, carried_vph
 from ropp_geo.traffic.outcome import HEADLINE_SHARE as HEADLINE_SHARE
 from ropp_geo.traffic.outcome import LockWatch, others_delay_h
@@ -77,8 +77,7 @@ class Simulator:
         self.move_from = np.repeat(approach, links["arms"][approach])
         arm = np.arange(len(self.move_from)) - links["first_move"][self.move_from]
         self.move_into = approach[links["first_arm"][self.move_from] + arm] ^ 1
-        x, y = self.intersections.xy[links["intersection"]].T
-        self._sweeps = np.argsort([x + y, x - y, -x - y, y - x], kind="stable").astype(np.int32)
+        self._sweeps = sweep_orders(self.intersections.xy[links["intersection"][self.move_into]])
         self._barred = np.flatnonzero(np.repeat(bars_scooters(problem.network.streets), 2)).astype(np.int32)
         walks = walks_of(problem, conditions.crowd)
         self.crossings = (

@@ -33,7 +33,7 @@ LANE = _record(
 # A lane's first car is held for `busy_s` by its own junction, and for `blocked_s` by a full link beyond.
 # The cars that wait to enter a link from the kerb or a car park are a list from `gate_front` to `gate_back`.
 TALLY = _record(
-    "cars event_cars entered gate_front gate_back gate_cars gridlocks forced",
+    "cars event_cars cars_on entered gate_front gate_back gate_cars gridlocks forced",
     "delay_s event_delay_s gate_delay_s event_gate_delay_s busy_s blocked_s gate_shut_s",
 )
 # `calls` has the phases that somebody waits for, as bits. A green wave keeps the other arms waiting until `held_s`.
