@@ -15,9 +15,13 @@ _DRIVERS = {"patience_s": 0.25, "courtesy": 0.5, "box_share": 0.4, "weave_s": 0.
 
 
 def other_drivers(drivers: DriverParameters, seed: tuple[int, ...]) -> DriverParameters:
-    """Those of a possible city, so that no plan is made to fit one guess at them."""
+    """Those of a possible city, so that no plan is made to fit one guess at them.
+
+    In no real city does everybody else keep driving into a jam for hours. That would lock it up, with any plan or none.
+    """
     rng = np.random.default_rng([*seed, 1])
-    return drivers._replace(**{name: getattr(drivers, name) * rng.lognormal(0, by) for name, by in _DRIVERS.items()})
+    drawn = {name: getattr(drivers, name) * rng.lognormal(0, by) for name, by in _DRIVERS.items()}
+    return drivers._replace(others_stay_away=True)._replace(**drawn)
 
 
 def draw_quirks(links: int, seed: tuple[int, ...]) -> Floats:

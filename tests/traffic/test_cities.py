@@ -38,6 +38,16 @@ def test_any_four_cities_in_a_block_have_every_kind_and_both_fewer_and_more_cars
         assert 800 <= cars[0] <= cars[1] <= 1000 <= cars[2] <= cars[3] <= 1200
 
 
+def test_in_no_possible_city_do_others_keep_driving_into_a_jam():
+    def stayed_away(simulator):
+        return simulator.judge([simulator.today], replications=1)[0][0].run.state.clock[0]["cut_off"]
+
+    network = rg.Network(grid(4, 2).streets.assign(highway="tertiary"))
+    simulator = simulator_of(network, [(1, 8, 3000)], background=200, profile="sumo", confirmed=frozenset({"profile"}))
+    assert stayed_away(simulator) == 0
+    assert min(stayed_away(simulator.city(seed)) for seed in SEEDS[:4]) > 0
+
+
 def test_what_is_given_is_the_same_in_every_city():
     given = {"habit": 0.2, "signal_timing": "actuated", "confirmed": frozenset({"profile", "background"})}
     network = main_crossroads(lanes=3, control_to="stop")
