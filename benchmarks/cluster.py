@@ -39,7 +39,7 @@ def rate(rules: Rules, scheduler: str | None, seconds: float) -> float:
         # Each worker first loads the kernel.
         Trials(workers, rules.regime(least)).results([], [TrialCase((4, number)) for number in range(8)])
         trials, started = Trials(workers, rules.regime(least)), time.perf_counter()
-        LocalSearch(rules, trials, least, 0, lambda: None).run(lambda: (time.perf_counter() - started) / seconds)
+        LocalSearch(rules, trials, least, 0, lambda: None).run(lambda: time.perf_counter() - started > seconds)
         return trials.count / (time.perf_counter() - started)
 
 

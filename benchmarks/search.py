@@ -3,10 +3,11 @@
 One search tells little, so each run takes several out, by a Hadamard design: each is out in half of the runs, and any
 two in a quarter. Its effect is the difference between its halves, with the standard error over the events.
 
-python -m benchmarks.search NAME NAME... [--events DIR] [--trials 1600] [--only VARIANT]...
+python -m benchmarks.search NAME NAME... [--events DIR] [--seconds 40] [--only VARIANT]...
 """
 
 import logging
+import time
 from contextlib import ExitStack
 from itertools import chain, compress
 from pathlib import Path
@@ -22,7 +23,7 @@ from benchmarks.checker import SHARED
 from ropp_geo.graph.problem import build_problem
 from ropp_geo.model.conditions import Conditions
 from ropp_geo.model.limits import Limits
-from ropp_geo.optimize.clearance import late_cars, search, trials, worth
+from ropp_geo.optimize.clearance import kinds, late_cars, search, trials
 from ropp_geo.optimize.clearance.offering import gains
 from ropp_geo.optimize.clearance.schemes import Rules
 from ropp_geo.optimize.clearance.starts import least_scheme
@@ -30,18 +31,12 @@ from ropp_geo.optimize.clearance.workers import workers_for
 from ropp_geo.traffic.simulator import Simulator
 
 VARIANTS: dict[str, list[tuple[Any, str, Any]]] = {
-    "no race": [(search, "_PANEL", 2)],
-    "no mixed trials": [(search, "_MIXED", 0), (search, "_NEW", 12)],
     "no shaking": [(search.LocalSearch, "_shaken", lambda self: self.best)],
-    "no samples": [(search, "_ON_SAMPLES", 0)],
-    "no margins": [(search, "_HOPE", 0), (search, "_SURE", 0), (search, "_WORTH_TRYING", -1)],
+    "short races": [(search, "_PANEL", 4)],
     "one measure an edit": [(search, "_ONE_MORE", 0)],
     "no taking back": [(search, "_TAKE_BACK", 0)],
-    "no forgetting": [(worth, "_HALF_LIFE", 100_000)],
-    "outliers count": [(worth, "_OUTLIER", 10)],
-    "cities are alike": [(worth, "_BY_CITY", 0)],
-    "plain mean": [(trials, "LATENESS", 1)],
-    "any junction": [(late_cars, "_ANY_JUNCTION", 100)],
+    "any junction": [(late_cars.LateCar, "spot", lambda self: int(self.rng.integers(len(self.links))))],
+    "any kind": [(search, "KINDS", {kind: how._replace(often=1) for kind, how in kinds.KINDS.items()})],
     "others do not count": [(trials, "_OTHERS_WEIGHT", 0), (trials, "_UNFAIR_PENALTY", 0)],
 }
 
@@ -49,7 +44,7 @@ VARIANTS: dict[str, list[tuple[Any, str, Any]]] = {
 @click.command(help=__doc__)
 @click.argument("names", nargs=-1, required=True)
 @click.option("--events", type=Path, default=SHARED / "events")
-@click.option("--trials", "most", default=1600)
+@click.option("--seconds", "most", default=40, help="Of processor time, for each search.")
 @click.option("--only", multiple=True, type=click.Choice(list(VARIANTS)))
 def main(names: tuple[str, ...], events: Path, most: int, only: tuple[str, ...]) -> None:
     logging.disable(logging.WARNING)
@@ -80,7 +75,8 @@ def gain(rules: Rules, most: int, seed: int) -> float:
     with workers_for(rules.simulator, None, lambda: False) as workers:
         runs = trials.Trials(workers, rules.regime(least))
         found = search.LocalSearch(rules, runs, least, seed, lambda: None)
-        found.run(lambda: runs.count / most)
+        started = time.process_time()
+        found.run(lambda: time.process_time() - started > most)
         return float(gains(runs, rules.regime(found.best), runs.before).mean())
 
 

@@ -51,7 +51,7 @@ def solve_clearance(
         trials = Trials(workers, rules.regime(least))
         search = LocalSearch(rules, trials, given_scheme(rules, least), seed, note_time)
         try:
-            converged = search.run(lambda: max(clock.elapsed_s / clock.limit_s, trials.count / limits.most_trials))
+            converged = search.run(lambda: clock.elapsed_s >= clock.limit_s or trials.count >= limits.most_trials)
             count, spent = trials.count, "iterations" if trials.count >= limits.most_trials else "time_limit"
             offers += _offers(search, least, plans, converged=converged)
             stopped_by = "converged" if converged else spent
@@ -87,7 +87,7 @@ def _offers(search: LocalSearch, least: Scheme, plans: int, *, converged: bool) 
     cases = _valuing_cases(trials.count, search.seed)
     for rank, end in enumerate(search.shortlist(plans)):
         progress("Taking back the measures that do not pay")
-        scheme, lost_min = prune(rules, trials, end, cases, search.worth)
+        scheme, lost_min = prune(rules, trials, end, cases, search.by_worth)
         scheme = within_protection(rules, scheme, least) if rules.may_stay_as_today else scheme
         details: dict[str, Any] = {"measures": describe_measures(rules, trials, scheme, cases, lost_min)}
         if not rules.may_stay_as_today:

@@ -1,48 +1,39 @@
 """Taking back each measure that does not pay, in cities that the search never saw."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from ropp_geo.graph.arrays import Floats
 from ropp_geo.optimize.clearance.kinds import price
 from ropp_geo.optimize.clearance.schemes import Edit, Part, Rules, Scheme
 from ropp_geo.optimize.clearance.trials import TrialCase, Trials
-from ropp_geo.optimize.clearance.worth import Worth
-
-_SURE = 0.5  # standard errors by which a measure must earn its price
 
 
 def prune(
-    rules: Rules, trials: Trials, scheme: Scheme, cases: Sequence[TrialCase], worth: Worth
+    rules: Rules, trials: Trials, scheme: Scheme, cases: Sequence[TrialCase], by_worth: Callable[[Scheme], list[Part]]
 ) -> tuple[Scheme, dict[Part, float | None]]:
     """The scheme in which every measure earns its price and saves minutes, and those minutes for each.
 
     Measures go one at a time, the least promising first, since two may stand in for each other.
     """
     lost_min = dict[Part, float | None]()
-    while waiting := [part for part in worth.rising(rules.parts(scheme)) if part not in lost_min]:
+    while waiting := [part for part in by_worth(scheme) if part not in lost_min]:
         leaner, minutes = without(rules, trials, scheme, waiting[0], cases)
         lost_min[waiting[0]] = minutes
         # Taking a corridor back may bring others or their posts.
         if not leaner or minutes is None or rules.size(leaner) >= rules.size(scheme):
             continue
-        if minutes <= 0 or not _pays(rules, trials, scheme, leaner, cases, worth):
+        if minutes <= 0 or savings(rules, trials, leaner, [scheme], cases)[0] <= 0:
             scheme = leaner
             del lost_min[waiting[0]]
     return scheme, lost_min
 
 
-def _pays(
-    rules: Rules, trials: Trials, scheme: Scheme, leaner: Scheme, cases: Sequence[TrialCase], worth: Worth
-) -> bool:
-    """By these cities and by the search's own trials, each weighed by its precision."""
-    regimes, has, keeps = [*map(rules.regime, (leaner, scheme))], rules.measures(scheme), rules.measures(leaner)
-    fresh = np.subtract(*trials.objective(regimes, cases))
-    variance = np.var([np.subtract(*trials.objective(regimes, [case])) for case in cases], ddof=1) / len(cases)
-    searched, error = worth.of(has - keeps, keeps - has)
-    share = variance / (variance + error**2)
-    saved = share * searched + (1 - share) * fresh - price(rules, scheme) + price(rules, leaner)
-    return bool(saved > _SURE * error * np.sqrt(share))
+def savings(rules: Rules, trials: Trials, old: Scheme, new: Sequence[Scheme], cases: Sequence[TrialCase]) -> Floats:
+    """What each new scheme saves in these cities, less its higher price, as a share of the time without a plan."""
+    costs = trials.objective([*map(rules.regime, (old, *new))], cases) + [price(rules, each) for each in (old, *new)]
+    return np.array(costs[0] - costs[1:])
 
 
 def without(

@@ -16,7 +16,6 @@ from ropp_geo.optimize.clearance.pruning import prune
 from ropp_geo.optimize.clearance.schemes import Edit, Rules
 from ropp_geo.optimize.clearance.trials import TrialCase, Trials, run
 from ropp_geo.optimize.clearance.workers import workers_for
-from ropp_geo.optimize.clearance.worth import Worth
 from ropp_geo.traffic.journeys import Journeys
 from ropp_geo.traffic.simulator import Simulator
 from tests.support import grid, make_demand, make_network
@@ -170,6 +169,6 @@ def test_pruning_takes_back_idle_measures_and_keeps_the_corridor_that_pays():
     assert len(rules.parts(scheme)) == 3
     with workers_for(rules.simulator, None, lambda: False) as workers:
         cases = [TrialCase((2, number)) for number in range(4)]
-        pruned, lost_min = prune(rules, Trials(workers, rules.simulator.today), scheme, cases, Worth())
+        pruned, lost_min = prune(rules, Trials(workers, rules.simulator.today), scheme, cases, rules.parts)
     assert rules.parts(pruned) == list(lost_min) == [corridor]
     assert lost_min[corridor] > 1
