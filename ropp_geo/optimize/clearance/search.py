@@ -20,7 +20,7 @@ _NEW, _KEPT = 12, 4  # edits in each of a round's two cities, and those that go 
 _PANEL = 8  # cities in a race
 _TAKE_BACK = 0.2  # the share of the edits that do
 _ONE_MORE = 0.3  # the chance that an edit adds a further measure: those along one way out often pay only together
-_STAGE, _WORTH_GOING_ON = 4, 0.01  # a descent ends when so many rounds save less
+_STAGE, _WORTH_GOING_ON = 10, 0.01  # a descent ends when so many rounds save less: the edit that matters may be rare
 _PATIENCE = 3  # the search has converged after so many descents in a row that save less
 
 
