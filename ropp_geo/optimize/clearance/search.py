@@ -25,7 +25,7 @@ _PATIENCE = 3  # the search has converged after so many descents in a row that s
 
 
 class LocalSearch:
-    """`best` is the scheme so far, and `ends` are those at which its descents ended."""
+    """`best` is the scheme so far, and `ends` are those at which its descents, or their stages, ended."""
 
     def __init__(self, rules: Rules, trials: Trials, first: Scheme, seed: int, on_better: Callable[[], None]) -> None:
         self.rules, self.trials, self.seed, self.on_better = rules, trials, seed, on_better
@@ -50,7 +50,7 @@ class LocalSearch:
         return not must_stop()
 
     def shortlist(self, count: int) -> list[Scheme]:
-        """The best, then the ends of the last descents."""
+        """The best, then the latest ends."""
         return list({each.key: each for each in (self.best, *reversed(self.ends))}.values())[:count]
 
     def by_worth(self, scheme: Scheme) -> list[Part]:
@@ -67,6 +67,7 @@ class LocalSearch:
                 self._round()
             if self._saved(mark, [self._plan], self._last_cities(_PANEL))[0] < _WORTH_GOING_ON:
                 return
+            self.ends.append(self._plan)
 
     def _cross(self, must_stop: Callable[[], bool]) -> None:
         """The better of this descent's end and the best so far is offered the other's measures."""

@@ -207,7 +207,7 @@ def test_the_judge_chooses_among_different_plans_that_all_gain():
         return [30.0, *(20.0 - index for index in range(len(plans)))]
 
     network = rg.Network(grid(3, 4).streets.assign(lanes_source="given"))
-    problem = build_problem(network, make_demand([(1, 4, 500), (9, 12, 500)]))
+    problem = build_problem(network, make_demand([(1, 12, 900)]))  # from corner to corner, many ways are as good
     plan = solve(problem, verify=True, judge=judge, most_trials=700)
     assert 1 < len({(each.directions.tobytes(), each.measures) for each in offered}) == len(offered) <= 6
     assert (plan.directions.tolist(), plan.measures) == (offered[-1].directions.tolist(), offered[-1].measures)
