@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
-from itertools import islice
+from itertools import compress, islice
 
 import numpy as np
 
@@ -45,6 +45,8 @@ class LocalSearch:
             self.ends.append(self._plan)
             if self._plan is not self.best:
                 self._cross(must_stop)
+            if must_stop():
+                break
             saved = self._saved(before, [self.best], self._last_cities(2 * _PANEL))[0]
             self._plan, fruitless = self._shaken(), 0 if saved > _WORTH_GOING_ON else fruitless + 1
         return not must_stop()
@@ -78,7 +80,7 @@ class LocalSearch:
         self._plan = self.best
         for part in reversed(self.by_worth(other)):
             if not must_stop():
-                self._race(Edit((part,)))
+                self._race([Edit((part,))])
 
     def _shaken(self) -> Scheme:
         """The best without half of its measures: the first that pay may stand in the way of better ones."""
@@ -100,8 +102,7 @@ class LocalSearch:
             self.trials.begin(self.trials.before, self._city(number))
         for case, field in zip(cases, fields, strict=True):
             kept |= self._heat(field, [case])
-        for edit in self._heat(kept, cases):
-            self._race(edit)
+        self._race([*self._heat(kept, cases)])
 
     def _new(self, case: TrialCase) -> Iterator[tuple[Edit, Scheme]]:
         """Edits from where the late cars wait in this city. Each one's trial begins while the next is thought of."""
@@ -121,14 +122,20 @@ class LocalSearch:
         entries, saved = list(field.items()), self._saved(self._plan, list(field.values()), cases)
         return dict(entries[row] for row in np.argsort(-saved, kind="stable")[:_KEPT])
 
-    def _race(self, edit: Edit) -> None:
-        """Take an edit if it pays in the last few cities, and first in those of them that did not choose it."""
-        plan, panel = self._plan, self._last_cities(_PANEL)
-        if (edited := self.rules.apply(plan, edit, self.by_worth(plan))) is None:
+    def _race(self, edits: Sequence[Edit]) -> None:
+        """Those that pay in cities that did not choose them are taken one by one, if they pay in the last few."""
+        field = {edit: edited for edit in edits if (edited := self._edited(edit))}
+        saved = self._saved(self._plan, [*field.values()], self._last_cities(_PANEL)[: _PANEL // 2])
+        for edit in compress(field, saved > 0):
+            self._offer(edit)
+
+    def _edited(self, edit: Edit) -> Scheme | None:
+        return self.rules.apply(self._plan, edit, self.by_worth(self._plan))
+
+    def _offer(self, edit: Edit) -> None:
+        plan, edited = self._plan, self._edited(edit)
+        if edited is None or (saved := self._saved(plan, [edited], self._last_cities(_PANEL))[0]) <= 0:
             return
-        for cases in (panel[: _PANEL // 2], panel):
-            if (saved := self._saved(plan, [edited], cases)[0]) <= 0:
-                return
         brings = self.rules.measures(edited) - self.rules.measures(plan)
         self._worth |= {each: saved / len(brings) for each in brings}
         self._plan = edited
