@@ -4,6 +4,8 @@ A search finds the junctions of which a model thinks too well, and leans on them
 somewhat better or worse than the rules say, alike for today's streets and for any plan.
 """
 
+from typing import Any
+
 import numpy as np
 
 from ropp_geo.graph.arrays import Floats, Ints
@@ -20,8 +22,8 @@ def other_drivers(drivers: DriverParameters, seed: tuple[int, ...]) -> DriverPar
     In no real city does everybody else keep driving into a jam for hours. That would lock it up, with any plan or none.
     """
     rng = np.random.default_rng([*seed, 1])
-    drawn = {name: getattr(drivers, name) * rng.lognormal(0, by) for name, by in _DRIVERS.items()}
-    return drivers._replace(others_stay_away=True)._replace(**drawn)
+    drawn: dict[str, Any] = {name: getattr(drivers, name) * rng.lognormal(0, by) for name, by in _DRIVERS.items()}
+    return drivers._replace(others_stay_away=True, **drawn)
 
 
 def draw_quirks(links: int, seed: tuple[int, ...]) -> Floats:

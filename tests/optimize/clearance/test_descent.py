@@ -38,7 +38,7 @@ def posts_found(share, seed, start=()):
         trials = Scripted(workers, simulator.today)
         trials.share = share
         search = LocalSearch(rules, trials, first, seed, lambda: None)
-        assert search.run(lambda: 0)
+        assert search.run(lambda: False)
     return {each.junction for each in search.best.chosen}
 
 
