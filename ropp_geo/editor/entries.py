@@ -7,6 +7,7 @@ import numpy as np
 
 import ropp_geo as rg
 from ropp_geo.editor.draft import STRETCH, Entry
+from ropp_geo.graph.chains import chains
 from ropp_geo.ingest.event.gazetteer import Gazetteer
 from ropp_geo.ingest.event.measures import entry_for
 from ropp_geo.model.measures import Measure, OneWay
@@ -46,15 +47,7 @@ def _by_name(places: Gazetteer, run: list[int]) -> Entry | None:
 def entries_for(places: Gazetteer, records: Collection[Measure]) -> list[Entry]:
     """The blocks of one road are one entry."""
     arcs = [2 * places.street_ids.index(it.street) + (not it.forward) for it in records if isinstance(it, OneWay)]
-    entries = [{"kind": OneWay.kind} | each for each in stretches(places, _in_driving_order(places, arcs))]
+    entries = [
+        {"kind": OneWay.kind} | each for run in chains(places.graph, sorted(arcs)) for each in stretches(places, [*run])
+    ]
     return entries + [entry_for(places, each) for each in sorted(records, key=repr) if not isinstance(each, OneWay)]
-
-
-def _in_driving_order(places: Gazetteer, arcs: list[int]) -> list[int]:
-    graph, left, ordered = places.graph, sorted(arcs), list[int]()
-    while left:
-        heads = {graph.head[arc] for arc in left}
-        onward = [arc for arc in left if ordered and graph.tail[arc] == graph.head[ordered[-1]]]
-        ordered.append((onward or [arc for arc in left if graph.tail[arc] not in heads] or left)[0])
-        left.remove(ordered[-1])
-    return ordered

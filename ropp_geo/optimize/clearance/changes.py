@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from ropp_geo.graph.arrays import Graph, Indices, Ints, arc_costs
+from ropp_geo.graph.arrays import Ints, arc_costs
+from ropp_geo.graph.chains import chains
 from ropp_geo.graph.problem import Problem
 from ropp_geo.model.directions import BACKWARD, FORWARD, TWO_WAY, Directions
 from ropp_geo.optimize.distance.exact.routing import can_close, new_workspace
@@ -60,7 +61,8 @@ class Changes:
 
     def corridors(self, directions: Directions) -> list[tuple[int, ...]]:
         """The changed streets, but for those that a rule forces."""
-        return chains(self.problem.graph, directions, np.flatnonzero(directions != self.least))
+        streets = np.flatnonzero((directions != self.least) & ((directions == FORWARD) | (directions == BACKWARD)))
+        return chains(self.problem.graph, (2 * streets + (directions[streets] >> 1)).tolist())
 
     def without_scraps(self, directions: Directions) -> Directions:
         """Give back each short block that is changed alone, in a street that goes on two-way."""
@@ -74,22 +76,3 @@ class Changes:
                 if any(directions[other] == TWO_WAY and names[other] == names[first >> 1] for other in beside):
                     scraps.append(first >> 1)
         return self.give_back(directions, np.array(scraps, np.int32)) if scraps else directions
-
-
-def chains(graph: Graph, directions: Directions, streets: Indices) -> list[tuple[int, ...]]:
-    """Those of some streets that are one-way, as runs of arcs in driving order. Where they fork, one run goes on."""
-    streets = streets[(directions[streets] == FORWARD) | (directions[streets] == BACKWARD)]
-    arcs = (2 * streets + (directions[streets] >> 1)).tolist()
-    leaving: dict[int, list[int]] = {}
-    for arc in arcs:
-        leaving.setdefault(int(graph.tail[arc]), []).append(arc)
-    onward = {arc: waiting.pop(0) for arc in arcs if (waiting := leaving.get(int(graph.head[arc])))}
-    followers, done, found = set(onward.values()), set(), []
-    for start in sorted(arcs, key=followers.__contains__):  # rings come last, and start anywhere
-        chain, arc = [], start
-        while arc >= 0 and arc not in done:
-            done.add(arc)
-            chain.append(arc)
-            arc = onward.get(arc, -1)
-        found += [tuple(chain)] * bool(chain)
-    return found
