@@ -16,8 +16,7 @@ from ropp_geo.optimize.clearance.schemes import Part, Rules, Scheme
 from ropp_geo.traffic.control import STRAIGHT_DEGREES
 
 _PRICE, _STREET_PRICE = 0.003, 0.0002  # what a measure and a changed street must save, as shares of today's time
-_SAME_SIGNAL_M = 25.0  # an officer this near to a signal or another officer would work against them
-_QUEUE_ROOM_M = 40.0  # with less on every approach, as inside a gyratory, a stopped stream blocks the next junction
+_QUEUE_ROOM_M = 40.0  # with less, a stream that an officer stops blocks the next junction, or works against its signal
 _RING_M = 250.0  # a stream that is stopped on a shorter ring soon blocks its entries, and then itself
 _GREENS_S = (60.0, 90.0, 120.0)
 _HOLD_STEP_MIN = 5
@@ -44,7 +43,7 @@ def _officer(car: LateCar, spot: int) -> list[Part]:
     xy, arms = car.simulator.intersections.xy, car.arms(spot)
     near = np.hypot(*(xy[car.roads.signals["phases"] > 1] - xy[car.intersection(spot)]).T)
     nodes = car.graph.head[arms].tolist()
-    if len(arms) < 3 or ((near > 0) & (near < _SAME_SIGNAL_M)).any() or car.rules.signing.fast_nodes & {*nodes}:
+    if len(arms) < 3 or ((near > 0) & (near < _QUEUE_ROOM_M)).any() or car.rules.signing.fast_nodes & {*nodes}:
         return []
     if not (car.graph.length_m[arms] * (car.roads.links["lanes"][arms] > 0) >= _QUEUE_ROOM_M).any():
         return []

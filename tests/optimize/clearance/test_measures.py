@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+import shapely
 
 import ropp_geo as rg
 from ropp_geo.errors import InputError
@@ -84,6 +85,18 @@ def test_no_officer_stops_a_small_one_way_ring_that_the_map_does_not_call_a_roun
     network = make_network([*ring, *((n, n + 10, 200) for n in (1, 2, 3, 4))])
     problem = build_problem(network, make_demand([(11, 13, 300), (12, 14, 300)]))
     assert bool(proposed(Rules(Simulator(problem, Conditions(3, 0)), Limits()), Officer)) is posted
+
+
+@pytest.mark.parametrize(("apart_m", "posted"), [(35, False), (60, True)])
+def test_no_officer_stands_just_beside_another_junctions_signal(apart_m, posted):
+    east = np.cumsum([0, 200, apart_m, 200]) / 111_320
+    places = {str(n + 1): (x, 0) for n, x in enumerate(east)} | {"12": (east[1], 0.002), "13": (east[2], -0.002)}
+    streets = make_network([(1, 2, 200), (2, 3, apart_m), (3, 4, 200), (2, 12, 220), (3, 13, 220)]).streets
+    lines = [shapely.LineString([places[a], places[b]]) for a, b in streets[["from_node", "to_node"]].to_numpy()]
+    signals = {f"signal_{end}": streets[f"{end}_node"] == "3" for end in ("from", "to")}
+    network = rg.Network(streets.assign(geometry=lines, **signals))
+    problem = build_problem(network, make_demand([(1, 4, 300), (12, 13, 300)]))
+    assert (Officer("2") in proposed(Rules(Simulator(problem, Conditions(3, 0)), Limits()), Officer)) is posted
 
 
 def test_only_car_parks_are_held(rules):
