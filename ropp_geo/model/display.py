@@ -100,7 +100,8 @@ def summary_tables(summary: Facts) -> list[WordTable]:
     def worth(entry: Facts) -> tuple[str, ...]:
         kind, lost = str(entry.get("kind")), figure(entry, "minutes_lost_without")
         wording = WORDINGS.get("one_way" if kind == "corridor" else kind)
-        loss = tr("cannot be spared") if lost is None else tr("{minutes} min", minutes=f"{lost:+z.1f}")
+        unvalued = tr("not measured") if summary.get("stopped_by") == "interrupt" else tr("cannot be spared")
+        loss = unvalued if lost is None else tr("{minutes} min", minutes=f"{lost:+z.1f}")
         loss = tr("contraflow needs the post") if entry.get("needed") and kind == "officer" else loss
         return tr(wording.label) if wording else kind, _place(entry), loss
 

@@ -172,3 +172,10 @@ def test_the_terminal_in_chinese_holds_no_english(capsys):
     ]
     show_summary(summary, as_json=False)
     assert re.findall("[A-Za-z]+", capsys.readouterr().out) == []
+
+
+@pytest.mark.parametrize(("stopped_by", "words"), [("converged", "cannot be spared"), ("interrupt", "not measured")])
+def test_a_stopped_search_does_not_call_its_unvalued_measures_essential(stopped_by, words):
+    measure = {"kind": "officer", "name": "Mill Lane", "lat": 1, "lon": 2, "minutes_lost_without": None}
+    (table,) = summary_tables({"measures": [measure], "stopped_by": stopped_by})
+    assert table.rows[0][-1] == words
