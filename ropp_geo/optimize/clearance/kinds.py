@@ -12,11 +12,10 @@ from ropp_geo.model.measures import Green, Hold, LiftedBan, Measure, Officer, On
 from ropp_geo.model.plane import wrap_degrees
 from ropp_geo.model.roads import MAIN_ROAD_RANK, road_class
 from ropp_geo.optimize.clearance.late_cars import LateCar
-from ropp_geo.optimize.clearance.schemes import Part, Rules, Scheme
+from ropp_geo.optimize.clearance.schemes import QUEUE_ROOM_M, Part, Rules, Scheme
 from ropp_geo.traffic.control import STRAIGHT_DEGREES
 
 _PRICE, _STREET_PRICE = 0.003, 0.0002  # what a measure and a changed street must save, as shares of today's time
-_QUEUE_ROOM_M = 40.0  # with less, a stream that an officer stops blocks the next junction, or works against its signal
 _RING_M = 250.0  # a stream that is stopped on a shorter ring soon blocks its entries, and then itself
 _GREENS_S = (60.0, 90.0, 120.0)
 _HOLD_STEP_MIN = 5
@@ -40,16 +39,16 @@ def _corridor(car: LateCar, spot: int) -> list[Part]:
 
 
 def _officer(car: LateCar, spot: int) -> list[Part]:
-    xy, arms = car.simulator.intersections.xy, car.arms(spot)
-    near = np.hypot(*(xy[car.roads.signals["phases"] > 1] - xy[car.intersection(spot)]).T)
+    rules, arms = car.rules, car.arms(spot)
     nodes = car.graph.head[arms].tolist()
-    if len(arms) < 3 or ((near > 0) & (near < _QUEUE_ROOM_M)).any() or car.rules.signing.fast_nodes & {*nodes}:
+    posts = car.journeys.regime.officers
+    if len(arms) < 3 or rules.signing.fast_nodes & {*nodes} or not rules.has_room(nodes[0], posts):
         return []
-    if not (car.graph.length_m[arms] * (car.roads.links["lanes"][arms] > 0) >= _QUEUE_ROOM_M).any():
+    if not (car.graph.length_m[arms] * (car.roads.links["lanes"][arms] > 0) >= QUEUE_ROOM_M).any():
         return []
     if not car.simulator.builder.has_signal[car.intersection(spot)] and _is_on_a_ring(car, arms):
         return []
-    return [(Officer(car.rules.junctions[min(nodes)]),)]
+    return [(Officer(rules.junctions[min(nodes)]),)]
 
 
 def _is_on_a_ring(car: LateCar, arms: list[int]) -> bool:

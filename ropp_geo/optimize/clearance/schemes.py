@@ -18,9 +18,12 @@ from ropp_geo.optimize.clearance.changes import Changes
 from ropp_geo.optimize.routes import quickest_legal_routes
 from ropp_geo.optimize.solution import ArcRoute
 from ropp_geo.traffic.effects import Regime, regime_under
+from ropp_geo.traffic.intersections import JOIN_M
 from ropp_geo.traffic.simulator import Simulator
 
 Part = tuple[Measure, ...]  # what is added or taken back as one: a corridor in driving order, or a single record
+
+QUEUE_ROOM_M = 40.0  # with less, a stream that an officer stops blocks the junction behind it
 
 
 class Edit(NamedTuple):
@@ -62,6 +65,7 @@ class Rules:
         buses = streets["bus_routes"] if limits.keep_buses and "bus_routes" in streets else [""] * len(streets)
         self._buses = [set(filter(None, text.split(";"))) for text in buses]
         self._dead_ends = problem.turns.dead_ends(problem.destinations)
+        self._lights = np.flatnonzero(simulator.roads(simulator.today).signals["phases"] > 1).tolist()
         self._forbidden = {(each.kind, self._place(each)) for each in limits.forbid}
         if both := [each for each in limits.keep if (each.kind, self._place(each)) in self._forbidden]:
             raise InputError(f"The event both asks for and forbids the same {both[0].kind}. Take one of them out.")
@@ -106,7 +110,15 @@ class Rules:
         found = self.legal(edited, to_sign=to_sign)
         if found is None or found.key == scheme.key or (edit.add and self._cornered(found) - self._cornered(scheme)):
             return None
-        return found
+        posts, new = self.regime(found).officers, found.needed - scheme.needed
+        fits = (self.has_room(self.nodes[each.junction], posts) for each in new if isinstance(each, Officer))
+        return found if all(fits) else None
+
+    def has_room(self, node: int, posts: Iterable[int]) -> bool:
+        """Whether a queue fits between an officer at a node and every other junction with a signal or a post."""
+        xy, of_node = self.simulator.intersections.xy, self.simulator.intersections.of_node
+        others = [*{*self._lights, *of_node[[*posts]].tolist()} - {of_node[node]}]
+        return bool((np.hypot(*(xy[others] - xy[of_node[node]]).T) >= QUEUE_ROOM_M + JOIN_M).all())
 
     def legal(self, scheme: Scheme, *, to_sign: bool = True) -> Scheme | None:
         """The scheme with the posts and the lifted bans that it needs, or None if it cannot be allowed."""

@@ -15,6 +15,7 @@ from ropp_geo.optimize.clearance.kinds import KINDS
 from ropp_geo.optimize.clearance.late_cars import LateCar
 from ropp_geo.optimize.clearance.pruning import prune
 from ropp_geo.optimize.clearance.schemes import Edit, Rules
+from ropp_geo.optimize.clearance.starts import least_scheme
 from ropp_geo.optimize.clearance.trials import TrialCase, Trials, run
 from ropp_geo.optimize.clearance.workers import workers_for
 from ropp_geo.traffic.journeys import Journeys
@@ -87,16 +88,31 @@ def test_no_officer_stops_a_small_one_way_ring_that_the_map_does_not_call_a_roun
     assert bool(proposed(Rules(Simulator(problem, Conditions(3, 0)), Limits()), Officer)) is posted
 
 
-@pytest.mark.parametrize(("apart_m", "posted"), [(35, False), (60, True)])
-def test_no_officer_stands_just_beside_another_junctions_signal(apart_m, posted):
+def beside_a_signal(apart_m, **limits):
+    """A road 1-2-3-4 with a signal at 3, and side streets at 2 and 3. A loop 1-12-2 goes round its wide first block."""
     east = np.cumsum([0, 200, apart_m, 200]) / 111_320
     places = {str(n + 1): (x, 0) for n, x in enumerate(east)} | {"12": (east[1], 0.002), "13": (east[2], -0.002)}
-    streets = make_network([(1, 2, 200), (2, 3, apart_m), (3, 4, 200), (2, 12, 220), (3, 13, 220)]).streets
+    links = [(1, 2, 200), (2, 3, apart_m), (3, 4, 200), (2, 12, 220), (3, 13, 220), (1, 12, 300)]
+    streets = make_network(links).streets.assign(lanes=4, lanes_forward=2, lanes_backward=2)
     lines = [shapely.LineString([places[a], places[b]]) for a, b in streets[["from_node", "to_node"]].to_numpy()]
     signals = {f"signal_{end}": streets[f"{end}_node"] == "3" for end in ("from", "to")}
     network = rg.Network(streets.assign(geometry=lines, **signals))
     problem = build_problem(network, make_demand([(1, 4, 300), (12, 13, 300)]))
-    assert (Officer("2") in proposed(Rules(Simulator(problem, Conditions(3, 0)), Limits()), Officer)) is posted
+    return Rules(Simulator(problem, Conditions(3, 0)), Limits(**limits))
+
+
+@pytest.mark.parametrize(("apart_m", "posted"), [(50, False), (75, True)])
+def test_no_officer_stands_just_beside_another_junctions_signal_not_even_for_a_contraflow(apart_m, posted):
+    rules = beside_a_signal(apart_m)
+    assert (Officer("2") in proposed(rules, Officer)) is posted
+    scheme = with_parts(rules, (OneWay("s0", True),))
+    assert (scheme and scheme.records) == ({Officer("2")} if posted else None)
+
+
+def test_the_planners_own_contraflow_keeps_its_officer_beside_a_signal():
+    rules = beside_a_signal(50, keep=(OneWay("s0", True),))
+    scheme = rules.apply(least_scheme(rules), Edit(((Hold("12", 5.0),),)))
+    assert scheme.records == {Officer("2"), Hold("12", 5.0)}
 
 
 def test_only_car_parks_are_held(rules):
