@@ -1,6 +1,7 @@
 """Where the runs are made: on this machine's cores, or on a Dask cluster."""
 
 import pickle
+import warnings
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
@@ -54,7 +55,9 @@ class _Cluster(Workers):
         super().__init__(simulator, interrupted, client)
         self._patience = Patience(client)
         # As the result of a task, unlike scattered data, the simulator is made again when its worker dies.
-        self._shared = client.submit(pickle.loads, pickle.dumps(simulator))
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Sending large graph")
+            self._shared = client.submit(pickle.loads, pickle.dumps(simulator))
 
     def submit(self, function: Callable[..., Any], *arguments: Any, **options: Any) -> Any:
         # Dask would look through every tuple and set among the arguments for further tasks.

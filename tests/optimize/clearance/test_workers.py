@@ -12,6 +12,8 @@ from ropp_geo.model.scenario import Scenario
 from ropp_geo.optimize.solve import Request, solve_scenario
 from tests.support import grid, make_demand
 
+HERE = {"protocol": "tcp", "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "processes": False}
+
 
 def summary_of(most_trials=40, scheduler=None, should_stop=None):
     network = rg.Network(grid(2, 3).streets.assign(lanes_source="given"))
@@ -23,8 +25,7 @@ def summary_of(most_trials=40, scheduler=None, should_stop=None):
 def test_a_cluster_that_loses_a_worker_finds_the_same_plan():
     distributed = pytest.importorskip("distributed")
     looks, local = itertools.count(), summary_of()
-    where = {"protocol": "tcp", "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
-    with distributed.LocalCluster(n_workers=2, threads_per_worker=1, processes=False, **where) as cluster:
+    with distributed.LocalCluster(n_workers=2, threads_per_worker=1, **HERE) as cluster:
 
         def lose_a_worker():
             if next(looks) == 10:
@@ -35,6 +36,16 @@ def test_a_cluster_that_loses_a_worker_finds_the_same_plan():
         assert len(cluster.scheduler.workers) == 1
     assert summary["measures"] == local["measures"] != []
     assert summary["gain_low"] == local["gain_low"]
+
+
+def test_large_streets_go_to_a_cluster_without_dasks_advice(recwarn):
+    distributed, dask = pytest.importorskip("distributed"), pytest.importorskip("dask")
+    with (
+        dask.config.set({"distributed.admin.large-graph-warning-threshold": "20 kB"}),
+        distributed.LocalCluster(n_workers=1, **HERE) as cluster,
+    ):
+        assert summary_of(1, cluster.scheduler_address)["trials"]
+    assert not [each for each in recwarn if "large graph" in str(each.message)]
 
 
 def test_a_bad_address_is_named():
