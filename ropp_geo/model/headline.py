@@ -78,7 +78,7 @@ def _traffic(summary: Facts) -> Headline | None:
     if figure(summary, "roads_closed"):
         said.append(tr("Today's minutes are with the roads open that its rules close."))
     if timing.good and min(figure(summary, key) or 0 for key in ("gain_low", "gain_worst")) < 0:
-        said.append(tr("In some of the traffic that it was tried in, it gains nothing."))
+        said.append(tr("If some of its assumptions are wrong, it may gain nothing."))
     if not idle:
         said.append(_others(summary))
     if ring := (figure(summary, "gridlocks") or 0) >= 1:

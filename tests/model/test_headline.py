@@ -44,7 +44,7 @@ def test_a_plan_that_gains():
         ({"p95_arrival_min": 60.8}, "60.8 minutes, against 61.0 today: hardly sooner.", False),
         (NOTHING | {"p95_arrival_min": 61}, "changes nothing. 95% of the cars are out in 61 minutes, as today.", False),
         (LOCKED, "Traffic locks up under this plan, with 1,420 cars still to get out. Do not use it.", False),
-        ({"gain_low": -0.05}, "In some of the traffic that it was tried in, it gains nothing.", True),
+        ({"gain_low": -0.05}, "If some of its assumptions are wrong, it may gain nothing.", True),
         ({"gridlocks": 1.5}, "Queues lock up in a ring", False),
         ({"not_arrived": 30}, "Traffic locks up under this plan", False),
         (LOCKED | NOTHING, "This plan changes nothing, and traffic locks up as it does today", False),
