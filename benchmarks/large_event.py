@@ -1,6 +1,6 @@
 """Time and peak memory of a plan for a full stadium, from its car parks, on every street of an extract.
 
-python -m benchmarks.large_event [--osm FILE] [--vehicles 30000] [--time-limit 60]
+python -m benchmarks.large_event [--osm FILE] [--vehicles 30000] [--time-limit 60] [--keep DIR]
 """
 
 import json
@@ -19,9 +19,11 @@ from benchmarks.scale import run
 @extracts_option
 @click.option("--vehicles", default=30_000)
 @click.option("--time-limit", default=60)
-def main(extracts: list[Path], vehicles: int, time_limit: int) -> None:
+@click.option("--keep", type=Path, help="A folder for its files, which `benchmarks.cluster` can read as an event.")
+def main(extracts: list[Path], vehicles: int, time_limit: int, keep: Path | None) -> None:
     osm, venue = large_city(extracts)
-    with tempfile.TemporaryDirectory() as folder:
+    with tempfile.TemporaryDirectory() as scratch:
+        folder = keep or scratch
         where = ("--venue", f"{venue.lat},{venue.lon}", "--osm", osm, "--radius", 30_000, "--walk", 2500)
         seconds, megabytes, printed = run(
             "plan", *where, "--vehicles", vehicles, "--time-limit", time_limit, "--json", "-o", folder
