@@ -27,17 +27,16 @@ from ropp_geo.optimize.clearance import kinds, late_cars, search, trials
 from ropp_geo.optimize.clearance.offering import gains
 from ropp_geo.optimize.clearance.schemes import Rules
 from ropp_geo.optimize.clearance.starts import least_scheme
+from ropp_geo.optimize.clearance.trials import result_of
 from ropp_geo.optimize.clearance.workers import workers_for
 from ropp_geo.traffic.simulator import Simulator
 
 VARIANTS: dict[str, list[tuple[Any, str, Any]]] = {
     "no shaking": [(search.LocalSearch, "_shaken", lambda self: self.best)],
     "short races": [(search, "_PANEL", 4)],
-    "one measure an edit": [(search, "_ONE_MORE", 0)],
-    "no taking back": [(search, "_TAKE_BACK", 0)],
     "any junction": [(late_cars.LateCar, "spot", lambda self: int(self.rng.integers(len(self.links))))],
     "any kind": [(search, "KINDS", {kind: how._replace(often=1) for kind, how in kinds.KINDS.items()})],
-    "others do not count": [(trials, "_OTHERS_WEIGHT", 0), (trials, "_UNFAIR_PENALTY", 0)],
+    "others do not count": [(trials, "result_of", lambda outcome: result_of(outcome)._replace(others_h=0.0))],
 }
 
 

@@ -15,18 +15,21 @@ def prune(
 ) -> tuple[Scheme, dict[Part, float | None]]:
     """The scheme in which every measure earns its price and saves minutes, and those minutes for each.
 
-    Measures go one at a time, the least promising first, since two may stand in for each other.
+    Measures go one at a time, the least promising first, since two may stand in for each other. So may half a corridor.
     """
     lost_min = dict[Part, float | None]()
     while waiting := [part for part in by_worth(scheme) if part not in lost_min]:
-        leaner, minutes = without(rules, trials, scheme, waiting[0], cases)
-        lost_min[waiting[0]] = minutes
-        # Taking a corridor back may bring others or their posts.
-        if not leaner or minutes is None or rules.size(leaner) >= rules.size(scheme):
-            continue
-        if minutes <= 0 or savings(rules, trials, leaner, [scheme], cases)[0] <= 0:
-            scheme = leaner
-            del lost_min[waiting[0]]
+        part, middle = waiting[0], len(waiting[0]) // 2
+        for piece in (part, part[:middle], part[middle:]) if middle else (part,):
+            leaner, minutes = without(rules, trials, scheme, piece, cases)
+            lost_min.setdefault(part, minutes)
+            # Taking a corridor back may bring others or their posts.
+            if not leaner or minutes is None or rules.size(leaner) >= rules.size(scheme):
+                continue
+            if minutes <= 0 or savings(rules, trials, leaner, [scheme], cases)[0] <= 0:
+                scheme = leaner
+                del lost_min[part]
+                break
     return scheme, lost_min
 
 

@@ -18,8 +18,6 @@ from ropp_geo.traffic.journeys import Journeys
 
 _NEW, _KEPT = 12, 4  # edits in each of a round's two cities, and those that go on from a heat
 _PANEL = 8  # cities in a race
-_TAKE_BACK = 0.2  # the share of the edits that do
-_ONE_MORE = 0.3  # the chance that an edit adds a further measure: those along one way out often pay only together
 _STAGE, _WORTH_GOING_ON = 10, 0.01  # a descent ends when so many rounds save less: the edit that matters may be rare
 _PATIENCE = 3  # the search has converged after so many descents in a row that save less
 
@@ -110,7 +108,7 @@ class LocalSearch:
         simulator, outcome = self.trials.watch(regime, case)
         car = LateCar(self.rules, Journeys(simulator, regime, outcome), self.rng)
         for _ in range(4 * _NEW):
-            edit = self._propose(parts, car)
+            edit = self._propose(car)
             edited = self.rules.apply(self._plan, edit, parts, to_sign=False)
             if edited and edited.key not in seen and self.rules.legal(edited):
                 seen.add(edited.key)
@@ -143,13 +141,8 @@ class LocalSearch:
             self.best = edited
             self.on_better()
 
-    def _propose(self, parts: Sequence[Part], car: LateCar) -> Edit:
-        if parts and self.rng.random() < _TAKE_BACK:
-            part = parts[int(len(parts) * self.rng.random() ** 2)]
-            cut = int(self.rng.integers(len(part)))
-            return Edit(drop=((part, part[cut:], part[: cut + 1])[int(self.rng.integers(3))],))
-        add: list[Part] = []
-        if self._kinds and car.follow():
-            for _ in range(self.rng.geometric(1 - _ONE_MORE)):
-                add += self._kinds[car.pick([kind.often for kind in self._kinds])].propose(car, car.spot())
-        return Edit(tuple(dict.fromkeys(add)))
+    def _propose(self, car: LateCar) -> Edit:
+        if not (self._kinds and car.follow()):
+            return Edit()
+        kind = self._kinds[car.pick([each.often for each in self._kinds])]
+        return Edit(tuple(kind.propose(car, car.spot())))

@@ -17,7 +17,6 @@ from ropp_geo.traffic.simulator import Simulator
 LATENESS = 4  # the power of the mean over cars and cities: the late cars count most, and the cities that gain least
 _ENOUGH = 0.98  # of the cars: a trial ends when these have arrived
 _GIVE_UP = 1.3  # times the minutes without a plan
-_OTHERS_WEIGHT = 0.5  # of an hour of everybody else's delay, against an hour of an event car's time
 _UNFAIR, _UNFAIR_PENALTY = 1.4, 0.1  # times today's delay for everybody else, and the cost of each further time
 _U_TURN_PENALTY = 0.3  # per further car that turns round: a dead end of the map is no place for a stream to do so
 
@@ -121,6 +120,6 @@ class Trials:
 def _objective(planned: Sequence[Result], before: Sequence[Result]) -> float:
     new, old = (np.rec.fromrecords([each[:-1] for each in own], names=Result._fields[:-1]) for own in (planned, before))  # type: ignore[call-overload]
     late = np.mean((new.late_min / old.late_min) ** LATENESS) ** (1 / LATENESS)
-    others = _OTHERS_WEIGHT * (new.others_h - old.others_h).sum() / old.event_h.sum()
+    others = (new.others_h - old.others_h).sum() / old.event_h.sum()
     unfair = _UNFAIR_PENALTY * (new.others_h / (old.others_h + 1) - _UNFAIR).clip(0).mean()
     return float(late + others + unfair + _U_TURN_PENALTY * max((new.turned_round - old.turned_round).mean(), 0))
