@@ -13,6 +13,7 @@ from ropp_geo.traffic.simulator import Simulator
 FRESH = [TrialCase((3, number), "whole") for number in range(16)]
 LEAST_GAIN = 0.03  # a smaller one may be all the model's error
 _CONFIDENCE = 0.95
+_LOSS_WEIGHT = 2  # a large gain in some cities does not make up for a loss in others
 _RANGE_DEVIATIONS = 1.28  # either side of the mean: four cities in five
 _MODEL_ERROR = 0.07  # the standard deviation of what no drawn city shows, since all share one model
 
@@ -25,6 +26,11 @@ def gains(trials: Trials, regime: Regime, before: Regime) -> Floats:
 def lower_bound(paired: Floats) -> float:
     """Of the mean, by Student's t."""
     return float(paired.mean() - stdtrit(len(paired) - 1, _CONFIDENCE) * paired.std(ddof=1) / np.sqrt(len(paired)))
+
+
+def is_sure(paired: Floats) -> bool:
+    """The one rule for offering a plan, from its gain in each city."""
+    return lower_bound(np.minimum(paired, _LOSS_WEIGHT * paired)) > LEAST_GAIN
 
 
 def range_of(trials: Trials, regime: Regime) -> dict[str, float]:

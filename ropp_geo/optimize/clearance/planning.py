@@ -12,7 +12,7 @@ from ropp_geo.model.limits import Limits
 from ropp_geo.optimize.clearance.all_one_way import AllOneWay
 from ropp_geo.optimize.clearance.bound import lower_bound_min
 from ropp_geo.optimize.clearance.explaining import assumptions, describe_measures, gain_by_officers
-from ropp_geo.optimize.clearance.offering import LEAST_GAIN, gains, lower_bound, range_of
+from ropp_geo.optimize.clearance.offering import LEAST_GAIN, gains, is_sure, range_of
 from ropp_geo.optimize.clearance.pruning import prune
 from ropp_geo.optimize.clearance.safety import with_crossing_officers, within_protection
 from ropp_geo.optimize.clearance.schemes import Rules, Scheme
@@ -97,14 +97,15 @@ def _offers(search: LocalSearch, least: Scheme, plans: int, *, converged: bool) 
         regime = rules.regime(scheme)
         paired = np.zeros(2) if scheme.key in seen else gains(trials, regime, trials.before)
         seen.add(scheme.key)
-        if lower_bound(paired) > LEAST_GAIN:
+        if is_sure(paired):
             progress("Finding what the plan leans on")
             details["gain_by_officers"] = gain_by_officers(rules, trials, scheme, lost_min)
             details["assumptions"] = assumptions(trials, regime, min(len(cases) // 2, 4))
             yield scheme, details | range_of(trials, regime)
         elif rank == 0 and paired.mean() > LEAST_GAIN:
             log.warning(
-                f"The best plan gains about {paired.mean():.0%}, but that could be chance, so it is not offered. "
+                f"The best plan gains about {paired.mean():.0%}, but anything from {paired.min():.0%} to "
+                f"{paired.max():.0%} by what the map does not say, so it is not offered. "
                 "Confirm lanes and signals in the event file" + ("." if converged else ", or raise --time-limit.")
             )
         elif rank == 0 and not converged:
