@@ -15,7 +15,8 @@ def prune(
 ) -> tuple[Scheme, dict[Part, float | None]]:
     """The scheme in which every measure earns its price and saves minutes, and those minutes for each.
 
-    Measures go one at a time, the least promising first, since two may stand in for each other. So may half a corridor.
+    Measures go one at a time, the least promising first, since two may stand in for each other.
+    A corridor that pays as a whole may still lose a half that does not.
     """
     lost_min = dict[Part, float | None]()
     while waiting := [part for part in by_worth(scheme) if part not in lost_min]:
