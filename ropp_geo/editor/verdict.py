@@ -7,8 +7,8 @@ import numpy as np
 import ropp_geo as rg
 from ropp_geo.graph.faults import without_trips
 from ropp_geo.graph.signable import Signing
+from ropp_geo.model.buses import KeptBuses
 from ropp_geo.model.limits import Limits
-from ropp_geo.model.measures import OneWay, TurnBan
 from ropp_geo.model.naming import street_name
 from ropp_geo.model.scenario import measures_of
 from ropp_geo.model.words import speaking, tr
@@ -37,14 +37,5 @@ def objections(plan: rg.Plan) -> list[str]:
 
 def is_within(plan: rg.Plan, limits: Limits) -> bool:
     """Whether a search could have offered it."""
-    streets = plan.network.streets
-    if not (plan.summary["valid"] and plan.summary["signable"]):
-        return False
-    if not (limits.keep_buses and "bus_routes" in streets):
-        return True
-    buses = {street: {*text.split(";")} - {""} for street, text in streets[["street_id", "bus_routes"]].to_numpy()}
-    return not any(
-        (isinstance(each, OneWay) and buses[each.street])
-        or (isinstance(each, TurnBan) and buses[each.street] & buses[each.onward])
-        for each in set(measures_of(plan)) - set(limits.keep)
-    )
+    hinders = map(KeptBuses(plan.network, limits).hindered_by, set(measures_of(plan)) - set(limits.keep))
+    return bool(plan.summary["valid"] and plan.summary["signable"]) and not any(hinders)

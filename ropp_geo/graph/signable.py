@@ -11,9 +11,10 @@ from ropp_geo.graph.arrays import Flags, build_graph, open_arcs, ruled_today_dir
 from ropp_geo.graph.detours import Detours
 from ropp_geo.graph.turns import TurnTable
 from ropp_geo.model import Measures, Network
+from ropp_geo.model.buses import KeptBuses
 from ropp_geo.model.directions import BACKWARD, FORWARD, Directions
 from ropp_geo.model.limits import COUNTED, Limits
-from ropp_geo.model.measures import Green, Measure, Officer, OneWay
+from ropp_geo.model.measures import Green, Measure, Officer, OneWay, TurnBan
 from ropp_geo.model.naming import distance, junction_name, street_name
 from ropp_geo.model.words import N_, tr
 
@@ -116,10 +117,11 @@ class Signing:
             if count > (most := limits.most(name)):
                 message = N_("The plan is over the event's limit `{name}`, with {count} where {most} are allowed.")
                 yield tr(message, name=name, count=f"{count:,}", most=f"{most:,.0f}")
-        streets = self.network.streets
-        if limits.keep_buses and "bus_routes" in streets:
-            for row in np.flatnonzero((directions != self._ruled) & (streets["bus_routes"] != "")).tolist():
-                yield tr("Buses lose a direction on {street}.", street=self._street(row))
+        buses = KeptBuses(self.network, limits)
+        for row in np.flatnonzero((directions != self._ruled) & buses.on_street).tolist():
+            yield tr("Buses lose a direction on {street}.", street=self._street(row))
+        for ban in filter(buses.hindered_by, measures.of_kind(TurnBan)):
+            yield tr("Buses lose a turn at {junction}.", junction=junction_name(self.network, ban.junction))
         for row in np.flatnonzero((directions != self._ruled) & forbidden_streets(self.network, limits)).tolist():
             yield tr("The event forbids a change to {street}.", street=self._street(row))
 

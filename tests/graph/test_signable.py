@@ -99,6 +99,15 @@ def test_each_limit_of_the_event_is_named(limits, words):
     assert words in reason
 
 
+@pytest.mark.parametrize(
+    ("onward", "keep_buses", "lost"), [("5;7", True, True), ("5;7", False, False), ("57", True, False)]
+)
+def test_a_ban_between_two_streets_of_a_kept_bus_route_is_named(onward, keep_buses, lost):
+    network = block(bus_routes=["7", onward, *[""] * 5])
+    reasons = verdict(network, [TurnBan("s0", "2", "s1")], keep_buses=keep_buses)["unsignable_because"]
+    assert [each.startswith("Buses lose a turn") for each in reasons] == [True] * lost
+
+
 def legal_metres(turns, directions, banned):
     graph, twin = turns.graph, nx.DiGraph()
     for arc in np.flatnonzero(open_arcs(directions)).tolist():

@@ -10,6 +10,7 @@ import numpy as np
 from ropp_geo.errors import InputError
 from ropp_geo.graph.arrays import Flags, Ints, open_arcs, ruled_today_directions
 from ropp_geo.graph.signable import Signing, count_by_limit, forbidden_streets
+from ropp_geo.model.buses import KeptBuses
 from ropp_geo.model.directions import Directions
 from ropp_geo.model.limits import COUNTED, Limits
 from ropp_geo.model.measures import Green, LiftedBan, Measure, Officer, OneWay, TurnBan
@@ -57,13 +58,12 @@ class Rules:
     def __init__(self, simulator: Simulator, limits: Limits) -> None:
         self.simulator, self.limits = simulator, limits
         self.problem = problem = simulator.problem
-        network, streets = problem.network, problem.network.streets
+        network = problem.network
         self.signing = Signing(problem.turns)
         self.street_ids, self.junctions = problem.street_ids, list(problem.nodes)
         self.rows = {street: row for row, street in enumerate(self.street_ids)}
         self.nodes = problem.nodes
-        buses = streets["bus_routes"] if limits.keep_buses and "bus_routes" in streets else [""] * len(streets)
-        self._buses = [set(filter(None, text.split(";"))) for text in buses]
+        self._buses = KeptBuses(network, limits)
         self._dead_ends = problem.turns.dead_ends(problem.destinations)
         self._lights = np.flatnonzero(simulator.roads(simulator.today).signals["phases"] > 1).tolist()
         self._forbidden = {(each.kind, self._place(each)) for each in limits.forbid}
@@ -71,7 +71,7 @@ class Rules:
             raise InputError(f"The event both asks for and forbids the same {both[0].kind}. Take one of them out.")
 
         today, kept = ruled_today_directions(network), directions_under(network, limits.keep)
-        held = np.array([*map(bool, self._buses)]) | forbidden_streets(network, limits) | (kept != today)
+        held = forbidden_streets(network, limits) | self._buses.on_street | (kept != today)
         self.changes = self._changes((kept * held).astype(np.int8), self.signing.interchange)
         self.kept = Scheme(self.changes.least, frozenset(each for each in limits.keep if each.columns))
         self._taken = {self._place(each) for each in self.kept.chosen}
@@ -135,10 +135,8 @@ class Rules:
     def allows(self, record: Measure) -> bool:
         """Whether the search may add it."""
         place = self._place(record)
-        if (record.kind, place) in self._forbidden or place in self._taken:
+        if (record.kind, place) in self._forbidden or place in self._taken or self._buses.hindered_by(record):
             return False
-        if isinstance(record, TurnBan):
-            return not self._buses[self.rows[record.street]] & self._buses[self.rows[record.onward]]
         return not isinstance(record, Officer) or self.nodes[record.junction] not in self.signing.fast_nodes
 
     def parts(self, scheme: Scheme) -> list[Part]:
