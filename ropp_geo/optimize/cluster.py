@@ -1,6 +1,7 @@
 """A connection to a Dask cluster, whose failures are told in the user's words."""
 
 import time
+import warnings
 from collections.abc import Iterator
 from concurrent.futures import CancelledError
 from contextlib import closing, contextmanager
@@ -24,7 +25,9 @@ def connected(address: str) -> Iterator[Any]:
         raise InputError(f"The scheduler's address is {address!r}, but must be like tcp://HOST:8786.") from error
     except (OSError, RuntimeError) as error:
         raise ServiceError(f"No Dask scheduler answers at {address}. Is `dask scheduler` running there?") from error
-    with closing(client):
+    with closing(client), warnings.catch_warnings():
+        # Dask advises to scatter large data, but that would be lost with its worker.
+        warnings.filterwarnings("ignore", "Sending large graph")
         try:
             yield client
         except (OSError, CancelledError, ImportError, distributed.KilledWorker) as error:

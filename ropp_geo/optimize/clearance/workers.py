@@ -1,7 +1,6 @@
 """Where the runs are made: on this machine's cores, or on a Dask cluster."""
 
 import pickle
-import warnings
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
@@ -28,9 +27,9 @@ class Workers:
     def submit(self, function: Callable[..., Any], *arguments: Any, **options: Any) -> Any:
         return self._executor.submit(function, self.simulator, *arguments, should_stop=self._interrupted, **options)
 
-    def call(self, function: Callable[..., Any], *arguments: Any) -> Any:
+    def call(self, function: Callable[..., Any], *arguments: Any, **options: Any) -> Any:
         """Here and now."""
-        found = function(self.simulator, *arguments, should_stop=self._interrupted)
+        found = function(self.simulator, *arguments, should_stop=self._interrupted, **options)
         self._look_up()
         return found
 
@@ -55,9 +54,7 @@ class _Cluster(Workers):
         super().__init__(simulator, interrupted, client)
         self._patience = Patience(client)
         # As the result of a task, unlike scattered data, the simulator is made again when its worker dies.
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "Sending large graph")
-            self._shared = client.submit(pickle.loads, pickle.dumps(simulator))
+        self._shared = client.submit(pickle.loads, pickle.dumps(simulator))
 
     def submit(self, function: Callable[..., Any], *arguments: Any, **options: Any) -> Any:
         # Dask would look through every tuple and set among the arguments for further tasks.

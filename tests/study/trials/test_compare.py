@@ -217,6 +217,15 @@ def local_cluster(workers):
     return LocalCluster(n_workers=workers, threads_per_worker=1, host="127.0.0.1", dashboard_address=None)
 
 
+def test_large_streets_go_to_a_cluster_without_dasks_advice(recwarn):
+    with local_cluster(1) as cluster:
+        import dask
+
+        with dask.config.set({"distributed.admin.large-graph-warning-threshold": "100 B"}):
+            compare(NETWORK, DEMAND, trials=1, population=4, iterations=1, scheduler=cluster.scheduler_address)
+    assert not [each for each in recwarn if "large graph" in str(each.message)]
+
+
 def test_a_dask_cluster_that_loses_a_worker_gives_the_serial_results():
     options, killed = {"trials": 4, "population": 20, "iterations": 300}, []
     with local_cluster(2) as cluster, cluster.get_client() as client:
