@@ -15,9 +15,10 @@ from ropp_geo.optimize.clearance.late_cars import LateCar
 from ropp_geo.optimize.clearance.schemes import QUEUE_ROOM_M, Part, Rules, Scheme
 from ropp_geo.traffic.control import STRAIGHT_DEGREES
 
-_PRICE, _STREET_PRICE = 0.003, 0.0002  # what a measure and a changed street must save, as shares of today's time
+# What a measure and a changed street must save, as shares of today's time. Less may be all the model's error.
+_PRICE, _STREET_PRICE = 0.006, 0.0002
 _RING_M = 250.0  # a stream that is stopped on a shorter ring soon blocks its entries, and then itself
-_GREENS_S = (60.0, 90.0, 120.0)
+_GREENS_S = (60.0, 90.0)  # on a timer, a longer one would halve what the cross street can pass
 _HOLD_STEP_MIN = 5
 
 
@@ -115,10 +116,10 @@ class Kind(NamedTuple):
 KINDS: dict[type[Measure], Kind] = {
     OneWay: Kind(_corridor, 4),
     Officer: Kind(_officer, 3),
-    Green: Kind(_green, 2, _PRICE / 2),
+    Green: Kind(_green, 2),
     TurnBan: Kind(_ban, 2),
     LiftedBan: Kind(_lift, 0.3),
-    Hold: Kind(_hold, 0.3, 3 * _PRICE),  # if the held car park is in truth the last, all of its wait is lost
+    Hold: Kind(_hold, 0.3, 2 * _PRICE),  # if the held car park is in truth the last, all of its wait is lost
 }
 
 

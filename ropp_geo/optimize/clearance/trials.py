@@ -43,6 +43,7 @@ class Result(NamedTuple):
     event_h: float
     others_h: float
     turned_round: float
+    end_s: int
     ways_min: tuple[float, ...]  # per protected way
 
 
@@ -58,6 +59,7 @@ def result_of(outcome: Outcome) -> Result:
         event_h=float(minutes.sum() / 60),
         others_h=outcome.others_delay_h,
         turned_round=outcome.turned_round,
+        end_s=outcome.end_s,
         ways_min=outcome.ways_min,
     )
 
@@ -81,18 +83,20 @@ class Trials:
 
     def begin(self, regime: Regime, case: TrialCase) -> Any:
         if (key := (regime.key, case)) not in self._begun:
-            most = np.inf
-            if case.size != "whole" and regime.key not in (self.before.key, self.workers.simulator.today.key):
-                most = _GIVE_UP * self.results([self.before], [case])[0][0].last_min + 1
-            self._begun[key] = self.workers.submit(_trial, case, regime, most_minutes=most)
+            self._begun[key] = self.workers.submit(_trial, case, regime, **self._until(regime, case))
             self.count += 1
         return self._begun[key]
 
+    def _until(self, regime: Regime, case: TrialCase) -> dict[str, float]:
+        """Everybody else's delay is summed for as long as without the plan, or a quick plan would hide its harm."""
+        if case.size == "whole" or regime.key in (self.before.key, self.workers.simulator.today.key):
+            return {}
+        before = self.results([self.before], [case])[0][0]
+        return {"most_minutes": _GIVE_UP * before.last_min + 1, "others_until_s": before.end_s}
+
     def watch(self, regime: Regime, case: TrialCase) -> tuple[Simulator, Outcome]:
         """A run on this machine, to see where its cars wait."""
-        if regime.key != self.before.key:
-            self.begin(self.before, case)
-        watched: tuple[Simulator, Outcome] = self.workers.call(run, case, regime)
+        watched: tuple[Simulator, Outcome] = self.workers.call(run, case, regime, **self._until(regime, case))
         self._begun[regime.key, case] = result_of(watched[1])
         self.count += 1
         return watched

@@ -10,7 +10,7 @@ from ropp_geo.model.measures import Officer
 from ropp_geo.optimize.clearance.schemes import Edit, Rules
 from ropp_geo.optimize.clearance.search import LocalSearch
 from ropp_geo.optimize.clearance.starts import least_scheme
-from ropp_geo.optimize.clearance.trials import Trials
+from ropp_geo.optimize.clearance.trials import Trials, run
 from ropp_geo.optimize.clearance.workers import workers_for
 from ropp_geo.traffic.simulator import Simulator
 from tests.support import make_demand, make_network
@@ -21,6 +21,9 @@ class Scripted(Trials):
 
     def begin(self, regime, case):
         self.count += 1
+
+    def watch(self, regime, case):
+        return run(self.workers.simulator, case, regime)
 
     def objective(self, regimes, cases):
         ids = list(self.workers.simulator.problem.nodes)
@@ -40,6 +43,13 @@ def posts_found(share, seed, start=()):
         search = LocalSearch(rules, trials, first, seed, lambda: None)
         assert search.run(lambda: False)
     return {each.junction for each in search.best.chosen}
+
+
+def test_a_post_that_saves_half_a_percent_is_not_worth_its_risk():
+    def share(posts, _):
+        return 1 - 0.05 * ("2" in posts) - 0.005 * ("3" in posts)
+
+    assert posts_found(share, 0) == {"2"}
 
 
 @pytest.mark.parametrize("seed", range(2))
