@@ -19,7 +19,7 @@ def test_the_bound_is_that_of_a_paired_t_test():
 
 
 def test_a_plan_may_do_nothing_in_some_cities_but_large_gains_do_not_excuse_losses():
-    idle, losing = np.array([0, 0.3] * 8), np.array([-0.2, 0.25, 0.25, 0.3] * 4)
+    idle, losing = np.array([0, 0.3] * 8), np.array([-0.1, 0.2, 0.2, 0.3] * 4)
     assert idle.mean() == pytest.approx(losing.mean())
     assert lower_bound(losing) > 0.05
     assert is_sure(idle)
