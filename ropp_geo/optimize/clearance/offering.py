@@ -13,7 +13,7 @@ from ropp_geo.traffic.simulator import Simulator
 FRESH = [TrialCase((3, number), "whole") for number in range(16)]
 LEAST_GAIN = 0.03  # a smaller one may be all the model's error
 _CONFIDENCE = 0.95
-_LOSS_WEIGHT = 4  # a large gain in some cities does not make up for a loss in others
+_LOSS_WEIGHT = 3  # a large gain in some cities does not make up for a loss in others
 _RANGE_DEVIATIONS = 1.28  # either side of the mean: four cities in five
 _MODEL_ERROR = 0.07  # the standard deviation of what no drawn city shows, since all share one model
 
