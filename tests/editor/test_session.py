@@ -9,6 +9,7 @@ import pytest
 import ropp_geo as rg
 from ropp_geo.editor.edits import EditRequest
 from ropp_geo.editor.session import ConflictError, Session
+from ropp_geo.optimize.clearance.search import LocalSearch
 from tests.editor.event import DEAD_END, FILES, checked, contents, edit, save, write_event
 
 
@@ -99,12 +100,15 @@ def test_a_refused_edit_changes_nothing(session):
     assert session.now is before
 
 
-def test_improving_gains_and_keeps_the_planners_own_choices(session):
+def test_improving_gains_and_keeps_the_planners_own_choices(session, monkeypatch):
+    """The search ends by its trials, since the plan at a time limit depends on the machine."""
+    run = LocalSearch.run
+    monkeypatch.setattr(LocalSearch, "run", lambda search, _: run(search, lambda: search.trials.count >= 800))
     own = {"s0": "closed", "s4": "two_way", "s7": "backward"}
     start = edit(
         session, directions=own, officers={"11": True}, posts={"7": False}, settings={"officers": 3}, cars={"V6": 2000}
     )
-    plan = improve(session, seconds=10)
+    plan = improve(session)
     assert plan.summary["p95_arrival_min"] < start.summary["p95_arrival_min"]
     assert plan.directions[[0, 4, 7]].tolist() == [0, 3, 2]
     assert "11" in plan.measures.officers
