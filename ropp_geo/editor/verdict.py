@@ -37,5 +37,6 @@ def objections(plan: rg.Plan) -> list[str]:
 
 def is_within(plan: rg.Plan, limits: Limits) -> bool:
     """Whether a search could have offered it."""
-    hinders = map(KeptBuses(plan.network, limits).hindered_by, set(measures_of(plan)) - set(limits.keep))
-    return bool(plan.summary["valid"] and plan.summary["signable"]) and not any(hinders)
+    if not (plan.summary["valid"] and plan.summary["signable"]):
+        return False
+    return not any(map(KeptBuses(plan.network, limits).hindered_by, set(measures_of(plan)) - set(limits.keep)))

@@ -12,10 +12,11 @@ class KeptBuses:
 
     def __init__(self, network: Network, limits: Limits) -> None:
         streets = network.streets
-        texts = streets["bus_routes"] if limits.keep_buses and "bus_routes" in streets else [""] * len(streets)
-        routes = [{*text.split(";")} - {""} for text in texts]
-        self._routes = defaultdict(set, zip(streets["street_id"], routes, strict=True))
-        self.on_street = [*map(bool, routes)]
+        self._routes = defaultdict[str, set[str]](set)
+        if limits.keep_buses and "bus_routes" in streets:
+            texts = zip(streets["street_id"], streets["bus_routes"], strict=True)
+            self._routes |= {street: routes for street, text in texts if (routes := {*text.split(";")} - {""})}
+        self.on_street = streets["street_id"].isin([*self._routes]).to_numpy()
 
     def hindered_by(self, measure: Measure) -> bool:
         """Whether it changes one of their streets, or bans a turn between two streets of one route."""
