@@ -33,7 +33,6 @@ from ropp_geo.traffic.simulator import Simulator
 
 VARIANTS: dict[str, list[tuple[Any, str, Any]]] = {
     "no shaking": [(search.LocalSearch, "_shaken", lambda self: self.best)],
-    "no bold stage": [(search.LocalSearch, "_venture", lambda self, must_stop: None)],
     "short races": [(search, "_PANEL", 4)],
     "any junction": [(late_cars.LateCar, "spot", lambda self: int(self.rng.integers(len(self.links))))],
     "any kind": [(search, "KINDS", {kind: how._replace(often=1) for kind, how in kinds.KINDS.items()})],

@@ -11,12 +11,7 @@ from ropp_geo.optimize.clearance.trials import TrialCase, Trials
 
 
 def prune(
-    rules: Rules,
-    trials: Trials,
-    scheme: Scheme,
-    cases: Sequence[TrialCase],
-    by_worth: Callable[[Scheme], list[Part]],
-    care: float = 1.0,
+    rules: Rules, trials: Trials, scheme: Scheme, cases: Sequence[TrialCase], by_worth: Callable[[Scheme], list[Part]]
 ) -> tuple[Scheme, dict[Part, float | None]]:
     """The scheme in which every measure earns its price and saves minutes, and those minutes for each.
 
@@ -32,22 +27,16 @@ def prune(
             # Taking a corridor back may bring others or their posts.
             if not leaner or minutes is None or rules.size(leaner) >= rules.size(scheme):
                 continue
-            if minutes <= 0 or savings(rules, trials, leaner, [scheme], cases, care)[0] <= 0:
+            if minutes <= 0 or savings(rules, trials, leaner, [scheme], cases)[0] <= 0:
                 scheme = leaner
                 del lost_min[part]
                 break
     return scheme, lost_min
 
 
-def savings(
-    rules: Rules, trials: Trials, old: Scheme, new: Sequence[Scheme], cases: Sequence[TrialCase], care: float = 1.0
-) -> Floats:
-    """What each new scheme saves in these cities, less its higher price, as a share of the time without a plan.
-
-    `care` multiplies the prices, and what the schemes cost everybody else.
-    """
-    prices = [care * price(rules, each) for each in (old, *new)]
-    costs = trials.objective([*map(rules.regime, (old, *new))], cases, care) + prices
+def savings(rules: Rules, trials: Trials, old: Scheme, new: Sequence[Scheme], cases: Sequence[TrialCase]) -> Floats:
+    """What each new scheme saves in these cities, less its higher price, as a share of the time without a plan."""
+    costs = trials.objective([*map(rules.regime, (old, *new))], cases) + [price(rules, each) for each in (old, *new)]
     return np.array(costs[0] - costs[1:])
 
 

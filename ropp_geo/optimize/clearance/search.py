@@ -1,16 +1,16 @@
 """A local search under noise. Many edits are tried in one city, the best in two, and the best of those in eight."""
 
 from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from itertools import compress, islice
 
 import numpy as np
 
-from ropp_geo.graph.arrays import Floats
 from ropp_geo.model.limits import COUNTED
 from ropp_geo.model.measures import Measure
 from ropp_geo.optimize.clearance.kinds import KINDS
 from ropp_geo.optimize.clearance.late_cars import LateCar
-from ropp_geo.optimize.clearance.pruning import prune, savings
+from ropp_geo.optimize.clearance.pruning import savings
 from ropp_geo.optimize.clearance.schemes import Edit, Part, Rules, Scheme
 from ropp_geo.optimize.clearance.trials import TrialCase, Trials
 from ropp_geo.report import progress
@@ -20,7 +20,6 @@ _NEW, _KEPT = 12, 4  # edits in each of a round's two cities, and those that go 
 _PANEL = 8  # cities in a race
 _STAGE, _WORTH_GOING_ON = 10, 0.01  # a descent ends when so many rounds save less: the edit that matters may be rare
 _PATIENCE = 3  # the search has converged after so many descents in a row that save less
-_BOLD_CARE = 0.25  # of the prices and of everybody else's delay, that count in a bold stage
 
 
 class LocalSearch:
@@ -28,7 +27,7 @@ class LocalSearch:
 
     def __init__(self, rules: Rules, trials: Trials, first: Scheme, seed: int, on_better: Callable[[], None]) -> None:
         self.rules, self.trials, self.seed, self.on_better = rules, trials, seed, on_better
-        self.rng, self._care = np.random.default_rng(seed), 1.0
+        self.rng, self._saved = np.random.default_rng(seed), partial(savings, rules, trials)
         self._drawn = _PANEL - 2  # cities: the first race has as many as any other
         self.best, self._plan, self.ends = first, first, list[Scheme]()
         self._worth: dict[Measure, float] = {}  # its share of what its edit saved
@@ -40,8 +39,6 @@ class LocalSearch:
         fruitless = 0
         while fruitless < _PATIENCE and not must_stop():
             before = self.best
-            if self.ends:
-                self._venture(must_stop)
             self._descend(must_stop)
             self.ends.append(self._plan)
             if self._plan is not self.best:
@@ -61,40 +58,16 @@ class LocalSearch:
         return sorted(self.rules.parts(scheme), key=lambda part: sum(self._worth.get(each, 0) for each in part))
 
     def _descend(self, must_stop: Callable[[], bool]) -> None:
-        mark = self._plan
-        while self._stage(must_stop):
-            if self._saved(mark, [self._plan], self._last_cities(_PANEL))[0] < _WORTH_GOING_ON:
-                self._prune()
-                return
-            self.ends.append(mark := self._plan)
-
-    def _venture(self, must_stop: Callable[[], bool]) -> None:
-        """A bold stage. Some measures pay only together, or once another has made up for their harm to others."""
-        self._care = _BOLD_CARE
-        if self._stage(must_stop):
-            self._prune()
-        self._care = 1.0
-
-    def _stage(self, must_stop: Callable[[], bool]) -> bool:
-        """Returns whether there is time for more."""
-        for _ in range(_STAGE):
-            if not must_stop():
+        while True:
+            mark = self._plan
+            for _ in range(_STAGE):
+                if must_stop():
+                    return
                 progress(f"Searching: {self.trials.count:,} trials")
                 self._round()
-        return not must_stop()
-
-    def _prune(self) -> None:
-        self._take(prune(self.rules, self.trials, self._plan, self._last_cities(_PANEL), self.by_worth, self._care)[0])
-
-    def _take(self, scheme: Scheme) -> None:
-        """Go on from it. What a bold stage finds has yet to beat the best."""
-        if self.best is self._plan and self._care == 1 and scheme is not self.best:
-            self.best = scheme
-            self.on_better()
-        self._plan = scheme
-
-    def _saved(self, old: Scheme, new: Sequence[Scheme], cases: Sequence[TrialCase]) -> Floats:
-        return savings(self.rules, self.trials, old, new, cases, self._care)
+            if self._saved(mark, [self._plan], self._last_cities(_PANEL))[0] < _WORTH_GOING_ON:
+                return
+            self.ends.append(self._plan)
 
     def _cross(self, must_stop: Callable[[], bool]) -> None:
         """The better of this descent's end and the best so far is offered the other's measures."""
@@ -163,7 +136,10 @@ class LocalSearch:
             return
         brings = self.rules.measures(edited) - self.rules.measures(plan)
         self._worth |= {each: saved / len(brings) for each in brings}
-        self._take(edited)
+        self._plan = edited
+        if self.best is plan:
+            self.best = edited
+            self.on_better()
 
     def _propose(self, car: LateCar) -> Edit:
         if not (self._kinds and car.follow()):

@@ -114,17 +114,16 @@ class Trials:
         """[regime, case]: until 95% have arrived."""
         return np.array([[each.p95_min for each in row] for row in self.results(regimes, cases)])
 
-    def objective(self, regimes: Sequence[Regime], cases: Sequence[TrialCase], care: float = 1.0) -> Floats:
-        """Per regime, its time as a share of that without it, and `care` times its cost to others. Less is better."""
+    def objective(self, regimes: Sequence[Regime], cases: Sequence[TrialCase]) -> Floats:
+        """Per regime, its time as a share of that without it, with what it costs everybody else. Less is better."""
         before, *rows = self.results([self.before, *regimes], cases)
         event = self.workers.simulator
-        return np.array([_objective(row, before, care) + slowing_penalty(event, row, before) for row in rows])
+        return np.array([_objective(row, before) + slowing_penalty(event, row, before) for row in rows])
 
 
-def _objective(planned: Sequence[Result], before: Sequence[Result], care: float) -> float:
+def _objective(planned: Sequence[Result], before: Sequence[Result]) -> float:
     new, old = (np.rec.fromrecords([each[:-1] for each in own], names=Result._fields[:-1]) for own in (planned, before))  # type: ignore[call-overload]
     late = np.mean((new.late_min / old.late_min) ** LATENESS) ** (1 / LATENESS)
     others = (new.others_h - old.others_h).sum() / old.event_h.sum()
     unfair = _UNFAIR_PENALTY * (new.others_h / (old.others_h + 1) - _UNFAIR).clip(0).mean()
-    u_turns = _U_TURN_PENALTY * max((new.turned_round - old.turned_round).mean(), 0)
-    return float(late + care * (others + unfair) + u_turns)
+    return float(late + others + unfair + _U_TURN_PENALTY * max((new.turned_round - old.turned_round).mean(), 0))

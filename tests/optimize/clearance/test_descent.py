@@ -25,13 +25,10 @@ class Scripted(Trials):
     def watch(self, regime, case):
         return run(self.workers.simulator, case, regime)
 
-    def minutes(self, regimes, cases):
+    def objective(self, regimes, cases):
         ids = list(self.workers.simulator.problem.nodes)
         posts = [{ids[node] for node in regime.officers} for regime in regimes]
-        return 100 * np.array([[self.share(own, case.seed[-1]) for case in cases] for own in posts])
-
-    def objective(self, regimes, cases, care=1.0):
-        return self.minutes(regimes, cases).mean(axis=1) / 100
+        return np.array([np.mean([self.share(own, case.seed[-1]) for case in cases]) for own in posts])
 
 
 def posts_found(share, seed, start=()):
@@ -70,15 +67,3 @@ def test_a_post_that_pays_can_give_way_to_a_better_one_that_it_spoils():
         return {("2",): 0.95, ("3",): 0.8, ("2", "3"): 0.96}.get(tuple(sorted(posts - {"4"})), 1)
 
     assert {"3"} in (posts_found(share, seed, start=["2"]) for seed in range(3))
-
-
-@pytest.mark.parametrize("seed", range(2))
-def test_posts_are_found_that_pay_only_together(seed):
-    def share(posts, _):
-        return 0.8 if {"2", "3"} <= posts else 1 - 0.003 * len(posts)
-
-    assert posts_found(share, seed) == {"2", "3"}
-
-
-def test_what_pays_only_in_a_bold_stage_is_not_kept():
-    assert posts_found(lambda posts, _: 1 - 0.003 * len(posts), 0) == set()
